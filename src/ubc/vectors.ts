@@ -1,0 +1,70 @@
+// Turns the published table into what the detector works with: names, linked bits and message differences.
+
+import { VECTOR_ROWS } from './conditions.js';
+
+export const VECTOR_COUNT = 32;
+export const EQUATION_COUNT = 373;
+export const STEPS = 80;
+
+/** A bit of the expanded message, numbered `32 * word + bit`. */
+export type MessageBit = number;
+
+/** One member of a group. The xor of two members' bits is the xor of their `inverted` values. */
+export interface Term {
+  bit: MessageBit;
+  inverted: number;
+}
+
+export function vectorName(vector: number): string {
+  const [type, k, b] = VECTOR_ROWS[vector];
+  return `${type}(${k},${b})`;
+}
+
+/** The step just before which the two blocks of an attack have the same working words. */
+export function recompressionStep(vector: number): 58 | 65 {
+  return VECTOR_ROWS[vector][3];
+}
+
+export function conditionGroups(vector: number): Term[][] {
+  return VECTOR_ROWS[vector][4].split(', ').map((group) => group.split(' ').map(parseTerm));
+}
+
+function parseTerm(text: string): Term {
+  const inverted = text[0] === '~' ? 1 : 0;
+  const dot = text.indexOf('.');
+  return { bit: 32 * Number(text.slice(inverted, dot)) + Number(text.slice(dot + 1)), inverted };
+}
+
+function rotateLeft(word: number, count: number): number {
+  return (word << count) | (word >>> (32 - count));
+}
+
+const differences: (Int32Array | undefined)[] = /* @__PURE__ */ Array.from({ length: VECTOR_COUNT });
+
+/** The 80 words by which the expanded blocks of an attack on this vector differ. */
+export function messageDifference(vector: number): Int32Array {
+  differences[vector] ??= deriveDifference(vector);
+  return differences[vector];
+}
+
+function deriveDifference(vector: number): Int32Array {
+  const [type, k, b] = VECTOR_ROWS[vector];
+  // The difference at step 0 reaches back to step -5, so the vector's word for step t is at t + 5.
+  const lead = 5;
+  const words = new Int32Array(lead + STEPS);
+  const first = lead + k;
+  words[first + 15] = 1 << b;
+  if (type === 'II') words[first + 1] = words[first + 3] = rotateLeft(1 << 31, b);
+  for (let t = first + 16; t < words.length; t++) {
+    words[t] = rotateLeft(words[t - 3] ^ words[t - 8] ^ words[t - 14] ^ words[t - 16], 1);
+  }
+  for (let t = first - 1; t >= 0; t--) {
+    words[t] = rotateLeft(words[t + 16], 31) ^ words[t + 13] ^ words[t + 8] ^ words[t + 2];
+  }
+  const difference = new Int32Array(STEPS);
+  for (let t = lead; t < words.length; t++) {
+    const corrections = rotateLeft(words[t - 3] ^ words[t - 4] ^ words[t - 5], 30);
+    difference[t - lead] = words[t] ^ rotateLeft(words[t - 1], 5) ^ words[t - 2] ^ corrections;
+  }
+  return difference;
+}
