@@ -1,0 +1,36 @@
+import { checkInput, type Input } from '../sha1/arguments.js';
+import { digestHex } from '../sha1/digest.js';
+import { beginOneShot, pad, refuseCollision, write } from '../sha1/engine.js';
+import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
+import { DEFAULT_SETTINGS } from '../sha1/state.js';
+import { byteLengthOf, encodePiece } from '../sha1/utf8.js';
+import { input } from '../sha1/workspace.js';
+import { checkObjectType, type ObjectType } from './header.js';
+
+/** Puts `objectHeader(type, size)` in the workspace. Building the string would add a fifth to a small object's time. */
+function writeHeader(type: ObjectType, size: number): number {
+  let end = encodePiece(type, 0);
+  input[end++] = 0x20;
+  end += encodePiece(`${size}`, end);
+  input[end++] = 0;
+  return end;
+}
+
+/**
+ * The id that git gives an object with this content. Throws `Sha1CollisionError` for a collision attack.
+ * The content's format is not checked: `ObjectChecker` in `sha1dc/git` does that.
+ *
+ * @example
+ * hashObject('blob', 'hello\n').toString(); // 'ce013625030ba8dba906f756967f9e9ca394464a'
+ */
+export function hashObject(type: ObjectType, content: Input): ObjectId {
+  checkObjectType(type);
+  const checked = checkInput(content);
+  const size = byteLengthOf(checked);
+  const state = beginOneShot(DEFAULT_SETTINGS);
+  state.pending = writeHeader(type, size);
+  write(state, checked);
+  pad(state);
+  refuseCollision(state);
+  return trustedObjectId(digestHex());
+}

@@ -1,0 +1,16 @@
+import { invalidValue } from '../sha1/errors.js';
+
+export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
+
+export function isObjectType(type: unknown): type is ObjectType {
+  return type === 'blob' || type === 'tree' || type === 'commit' || type === 'tag';
+}
+
+export function checkObjectType(type: unknown): void {
+  if (!isObjectType(type)) throw invalidValue('type', "'blob', 'tree', 'commit' or 'tag'", type);
+}
+
+/** What git hashes before an object's content. `size` counts bytes. */
+export function objectHeader(type: string, size: number): string {
+  return `${type} ${size}\0`;
+}

@@ -1,0 +1,83 @@
+import { checkInput, checkInteger, type Input } from '../sha1/arguments.js';
+import { digestHex } from '../sha1/digest.js';
+import { append, checkNotFinished, finish } from '../sha1/engine.js';
+import { invalidType, withCode } from '../sha1/errors.js';
+import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
+import type { StreamOptions } from '../sha1/pace.js';
+import { isBlob, type Source } from '../sha1/source.js';
+import { DEFAULT_SETTINGS, HashState } from '../sha1/state.js';
+import { consume, type Sink } from '../sha1/stream.js';
+import { byteLengthOf } from '../sha1/utf8.js';
+import { checkObjectType, type ObjectType, objectHeader } from './header.js';
+
+function sizeMismatch(message: string): RangeError {
+  return withCode('ERR_SIZE_MISMATCH', new RangeError(message));
+}
+
+/** Takes any word as the type, as `git hash-object --literally` does. */
+export function objectSink(type: string, size: number): Sink<ObjectId> {
+  let remaining = checkInteger('size', size, 0);
+  const state = new HashState(DEFAULT_SETTINGS);
+  append(state, objectHeader(type, size));
+  checkInteger('size', size, 0, Number.MAX_SAFE_INTEGER - state.length);
+  return {
+    write(chunk) {
+      checkNotFinished(state);
+      const length = byteLengthOf(chunk);
+      if (length > remaining) throw sizeMismatch(`the content is longer than its declared ${size} bytes`);
+      append(state, chunk);
+      remaining -= length;
+      return length;
+    },
+    end() {
+      if (remaining > 0) throw sizeMismatch(`the content ends after ${size - remaining} of its declared ${size} bytes`);
+      finish(state);
+      return trustedObjectId(digestHex());
+    },
+  };
+}
+
+/**
+ * Computes an object's id from content that arrives in pieces. `size` is the content's length in bytes.
+ *
+ * @example
+ * new ObjectHasher('blob', 6).update('hel').update('lo\n').digest(); // ce013625030ba8dba906f756967f9e9ca394464a
+ */
+export class ObjectHasher {
+  readonly #sink: Sink<ObjectId>;
+
+  constructor(type: ObjectType, size: number) {
+    checkObjectType(type);
+    this.#sink = objectSink(type, size);
+  }
+
+  /** Throws, and takes nothing, if `data` would pass the declared size. */
+  update(data: Input): this {
+    this.#sink.write(checkInput(data));
+    return this;
+  }
+
+  /** Throws if content is missing, and `Sha1CollisionError` for a collision attack. */
+  digest(): ObjectId {
+    return this.#sink.end();
+  }
+}
+
+/**
+ * An object's id from a stream of its content. Git hashes the size first, so any source but a Blob needs `size`.
+ *
+ * @example
+ * const id = await hashObjectStream('blob', fileInput.files[0]);
+ */
+export function hashObjectStream(
+  type: ObjectType,
+  source: Source,
+  options: { size?: number } & StreamOptions = {},
+): Promise<ObjectId> {
+  return consume(source, options, () => {
+    checkObjectType(type);
+    const { size = isBlob(source) ? source.size : undefined } = options;
+    if (size === undefined) throw invalidType('size', 'given for any source but a Blob', size);
+    return objectSink(type, size);
+  });
+}

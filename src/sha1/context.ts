@@ -1,0 +1,123 @@
+import { checkBoolean, checkInput, checkInteger, checkRoom, type Input } from './arguments.js';
+import type { Collision } from './collision.js';
+import { digestBytes, digestHex, writeDigest } from './digest.js';
+import { append, appendByte, appendBytes, checkNotFinished, finish } from './engine.js';
+import { invalidType, withCode } from './errors.js';
+import { type ObjectId, trustedObjectId } from './object-id.js';
+import { restoreState, saveState } from './saved-state.js';
+import { HashState, type Sha1Options, toSettings } from './state.js';
+import { DIGEST_LENGTH } from './workspace.js';
+
+/** Lets this package's adapters reach a context's state. */
+export let stateOf: (context: Sha1) => HashState;
+
+/**
+ * Hashes a message that arrives in pieces. `digest`, `digestHex`, `digestInto` and `toObjectId` each finish it, can be
+ * called again, and by default throw `Sha1CollisionError` if it holds a collision attack.
+ *
+ * @example
+ * new Sha1().update('a').update('bc').digestHex(); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
+ */
+export class Sha1 {
+  static {
+    stateOf = (context) => context.#state;
+  }
+
+  readonly #state: HashState;
+
+  constructor(options?: Sha1Options) {
+    this.#state = new HashState(toSettings(options));
+  }
+
+  /** Continues a hash from the bytes that `save` gave, in this or any earlier version. */
+  static restore(state: Uint8Array): Sha1 {
+    const context = new Sha1();
+    context.#state.copyFrom(restoreState(state));
+    return context;
+  }
+
+  /** The first 16 blocks so far that end an attack. The last bytes are examined only on finishing. */
+  get collisions(): readonly Collision[] {
+    return this.#state.collisions;
+  }
+
+  /** The (block, vector) pairs that met all their bit conditions: about one in 20 honest blocks. */
+  get candidateCount(): number {
+    return this.#state.candidateCount;
+  }
+
+  hasCollision(): boolean {
+    return this.#state.collisions.length > 0;
+  }
+
+  /** Changing this is allowed only before a message's first byte. */
+  setDetectCollision(detect: boolean): this {
+    const state = this.#state;
+    if (checkBoolean('detect', detect) === state.settings.detectCollision) return this;
+    checkNotFinished(state);
+    if (state.length > 0) {
+      throw withCode('ERR_HASH_STARTED', new Error('detection cannot be turned on or off in the middle of a message'));
+    }
+    state.settings = { ...state.settings, detectCollision: detect };
+    return this;
+  }
+
+  /** `offset` and `length` are in bytes, whatever the view's type, and are not for strings. */
+  update(data: Input, offset?: number, length?: number): this {
+    const checked = checkInput(data);
+    if (offset === undefined && length === undefined) {
+      append(this.#state, checked);
+      return this;
+    }
+    if (typeof checked === 'string') throw invalidType('data with an offset or a length', 'bytes', data);
+    const start = offset === undefined ? 0 : checkInteger('offset', offset, 0, checked.byteLength);
+    const rest = checked.byteLength - start;
+    appendBytes(this.#state, checked, start, length === undefined ? rest : checkInteger('length', length, 0, rest));
+    return this;
+  }
+
+  /** `byte` is an integer from 0 to 255. */
+  updateByte(byte: number): this {
+    appendByte(this.#state, checkInteger('byte', byte, 0, 255));
+    return this;
+  }
+
+  digest(): Uint8Array<ArrayBuffer> {
+    finish(this.#state);
+    return digestBytes();
+  }
+
+  digestHex(): string {
+    finish(this.#state);
+    return digestHex();
+  }
+
+  /** Writes the 20 bytes at `offset`, and allocates nothing. */
+  digestInto(target: Uint8Array, offset = 0): void {
+    checkRoom('target', target, offset, DIGEST_LENGTH);
+    finish(this.#state);
+    writeDigest(target, offset);
+  }
+
+  /** The digest as a value. No object header is added: `ObjectHasher` does that. */
+  toObjectId(): ObjectId {
+    return trustedObjectId(this.digestHex());
+  }
+
+  /** Starts a new message with the same options. */
+  reset(): this {
+    this.#state.reset();
+    return this;
+  }
+
+  clone(): Sha1 {
+    const copy = new Sha1();
+    copy.#state.copyFrom(this.#state);
+    return copy;
+  }
+
+  /** The whole state, for `Sha1.restore`: the options, what was detected, and up to 63 bytes of the message. */
+  save(): Uint8Array<ArrayBuffer> {
+    return saveState(this.#state);
+  }
+}

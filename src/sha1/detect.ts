@@ -1,0 +1,59 @@
+// Counter-cryptanalysis (Marc Stevens, CRYPTO 2013). If a block ends an attack that follows a known disturbance
+// vector, the colliding block can be rebuilt from it alone, and will give the same chaining output.
+
+import { exactCandidates } from '../ubc/filter.js';
+import { messageDifference, recompressionStep, STEPS } from '../ubc/vectors.js';
+import { describeCollision, MAX_COLLISIONS } from './collision.js';
+import { compress } from './generated/compress.js';
+import { compressUntilSuspect } from './generated/compress-until-suspect.js';
+import { recompress } from './generated/recompress.js';
+import type { HashState } from './state.js';
+import { BLOCK_LENGTH, chain, input, schedule, siblingInput, siblingOutput, suspects } from './workspace.js';
+
+/** Compresses the workspace's blocks up to `end`, and records in `state` each one that ends an attack. */
+export function compressAndDetect(state: HashState, end: number): void {
+  let offset = compressUntilSuspect(0, end);
+  while (offset < end) {
+    const candidates = exactCandidates(schedule, suspects[0]);
+    if (candidates !== 0) examineCandidates(state, offset, candidates);
+    offset = compressUntilSuspect(offset + BLOCK_LENGTH, end);
+  }
+}
+
+function examineCandidates(state: HashState, offset: number, candidates: number): void {
+  let attackVector = -1;
+  for (let rest = candidates; rest !== 0; rest &= rest - 1) {
+    const vector = 31 - Math.clz32(rest & -rest);
+    state.candidateCount++;
+    if (attackVector < 0 && hasCollidingSibling(vector, state.settings.reducedRound)) attackVector = vector;
+  }
+  if (attackVector >= 0) recordAttack(state, offset, attackVector);
+}
+
+function hasCollidingSibling(vector: number, reducedRound: boolean): boolean {
+  recompress(recompressionStep(vector), messageDifference(vector));
+  return sameWords(siblingOutput, chain) || (reducedRound && siblingSharesInput());
+}
+
+/** The kernel does not keep a block's own chaining input, but a sibling with no difference is the block itself. */
+function siblingSharesInput(): boolean {
+  const sibling = siblingInput.slice();
+  recompress(58, new Int32Array(STEPS));
+  return sameWords(sibling, siblingInput);
+}
+
+function sameWords(a: Int32Array, b: Int32Array): boolean {
+  return ((a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]) | (a[4] ^ b[4])) === 0;
+}
+
+function recordAttack(state: HashState, offset: number, vector: number): void {
+  const end = offset + BLOCK_LENGTH;
+  if (state.collisions.length < MAX_COLLISIONS) {
+    const collision = describeCollision(state.compressed + offset, vector, input.slice(offset, end));
+    state.collisions = Object.freeze([...state.collisions, collision]);
+  }
+  if (state.settings.onCollision === 'safe-hash') {
+    compress(offset, end);
+    compress(offset, end);
+  }
+}

@@ -1,0 +1,152 @@
+// Moves a message through the workspace: `load` a state, `write` bytes, then `pad` it or put it aside.
+// Arguments are already checked here, and no caller's code runs between `load` and the end of the call.
+
+import { viewLength } from './arguments.js';
+import { compressAndDetect } from './detect.js';
+import { digestHex } from './digest.js';
+import { Sha1CollisionError, withCode } from './errors.js';
+import { compress } from './generated/compress.js';
+import { DEFAULT_SETTINGS, HashState, type Settings } from './state.js';
+import { byteLengthOf, encodePiece, MAX_BYTES_PER_UNIT, PIECE_UNITS, pieceEnd } from './utf8.js';
+import { BLOCK_LENGTH, chain, INPUT_CAPACITY, input, inputView } from './workspace.js';
+
+/** FIPS 180-4, section 5.3.1. */
+const INITIAL_CHAIN = /* @__PURE__ */ new Int32Array([0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476, 0xc3d2e1f0]);
+
+function copyChain(from: Int32Array, to: Int32Array): void {
+  for (let i = 0; i < 5; i++) to[i] = from[i];
+}
+
+function load(state: HashState): void {
+  copyChain(state.compressed === 0 ? INITIAL_CHAIN : state.chain, chain);
+  if (state.pending > 0) input.set(state.tail);
+}
+
+/** Compresses the whole blocks among the pending bytes, and moves the rest to the front. */
+function flush(state: HashState): void {
+  const rest = state.pending % BLOCK_LENGTH;
+  const end = state.pending - rest;
+  if (end === 0) return;
+  if (state.settings.detectCollision) compressAndDetect(state, end);
+  else compress(0, end);
+  for (let i = 0; i < rest; i += 4) inputView.setInt32(i, inputView.getInt32(end + i));
+  state.compressed += end;
+  state.pending = rest;
+}
+
+function copyIn(view: ArrayBufferView, start: number, count: number, offset: number): void {
+  // Making a view costs more than hashing a block, most of all of a small array that V8 keeps on its heap.
+  if (view instanceof Uint8Array && count === view.length) input.set(view, offset);
+  else if (view instanceof Uint8Array && count <= BLOCK_LENGTH) {
+    for (let i = 0; i < count; i++) input[offset + i] = view[start + i];
+  } else input.set(new Uint8Array(view.buffer, view.byteOffset + start, count), offset);
+}
+
+function writeBytes(state: HashState, view: ArrayBufferView, start: number, end: number): void {
+  for (let position = start; position < end; ) {
+    if (state.pending === INPUT_CAPACITY) flush(state);
+    const count = Math.min(end - position, INPUT_CAPACITY - state.pending) | 0;
+    copyIn(view, position, count, state.pending);
+    state.pending += count;
+    position += count;
+  }
+}
+
+function writeText(state: HashState, text: string): void {
+  for (let start = 0, end = 0; start < text.length; start = end) {
+    end = pieceEnd(text, start, PIECE_UNITS);
+    if (state.pending + MAX_BYTES_PER_UNIT * (end - start) > INPUT_CAPACITY) flush(state);
+    state.pending += encodePiece(text.slice(start, end), state.pending);
+  }
+}
+
+export function write(state: HashState, data: string | ArrayBufferView): void {
+  if (typeof data === 'string') writeText(state, data);
+  else writeBytes(state, data, 0, viewLength(data));
+}
+
+/** Ends the message (FIPS 180-4, section 5.1.1), which leaves its digest in the workspace. */
+export function pad(state: HashState): void {
+  const { length, pending } = state;
+  const end = (pending + 9 + BLOCK_LENGTH - 1) & -BLOCK_LENGTH;
+  inputView.setInt32(pending, 0x80 << 24);
+  for (let i = pending + 4; i < end - 8; i += 4) inputView.setInt32(i, 0);
+  // The length in bits can pass 2^53, so its halves are taken from the length in bytes.
+  inputView.setInt32(end - 8, Math.floor(length / 2 ** 29));
+  inputView.setInt32(end - 4, length << 3);
+  state.pending = end;
+  flush(state);
+}
+
+export function refuseCollision(state: HashState): void {
+  if (state.collisions.length > 0 && state.settings.onCollision === 'throw') {
+    throw new Sha1CollisionError(digestHex(), state.collisions);
+  }
+}
+
+const sharedState = /* @__PURE__ */ new HashState(DEFAULT_SETTINGS);
+
+/** Loads a new message that will be padded within the same call, and so needs no state of its own. */
+export function beginOneShot(settings: Settings): HashState {
+  sharedState.reset();
+  sharedState.settings = settings;
+  load(sharedState);
+  return sharedState;
+}
+
+export function checkNotFinished(state: HashState): void {
+  if (state.finished) throw withCode('ERR_HASH_FINISHED', new Error('the hash is finished and takes no more data'));
+}
+
+function checkCanTake(state: HashState, count: number): void {
+  checkNotFinished(state);
+  if (count > Number.MAX_SAFE_INTEGER - state.length) {
+    throw withCode('ERR_MESSAGE_TOO_LONG', new RangeError('a message can have at most 2^53-1 bytes'));
+  }
+}
+
+function putAside(state: HashState): void {
+  flush(state);
+  copyChain(chain, state.chain);
+  const { tail, pending } = state;
+  for (let i = 0; i < pending; i++) tail[i] = input[i];
+}
+
+export function appendBytes(state: HashState, view: ArrayBufferView, start: number, count: number): void {
+  checkCanTake(state, count);
+  load(state);
+  writeBytes(state, view, start, start + count);
+  putAside(state);
+}
+
+export function append(state: HashState, data: string | ArrayBufferView): void {
+  if (typeof data !== 'string') {
+    appendBytes(state, data, 0, viewLength(data));
+    return;
+  }
+  const mostBytes = MAX_BYTES_PER_UNIT * data.length;
+  checkCanTake(state, mostBytes <= Number.MAX_SAFE_INTEGER - state.length ? mostBytes : byteLengthOf(data));
+  load(state);
+  writeText(state, data);
+  putAside(state);
+}
+
+export function appendByte(state: HashState, byte: number): void {
+  checkCanTake(state, 1);
+  state.tail[state.pending++] = byte;
+  if (state.pending < BLOCK_LENGTH) return;
+  load(state);
+  putAside(state);
+}
+
+/** Leaves the digest in the workspace, or throws. Called again, it does the same. */
+export function finish(state: HashState): void {
+  state.checkNotDestroyed();
+  load(state);
+  if (!state.finished) {
+    pad(state);
+    putAside(state);
+    state.finished = true;
+  }
+  refuseCollision(state);
+}

@@ -1,0 +1,54 @@
+import type { Collision } from './collision.js';
+
+/**
+ * The message holds the last block of a collision attack: another message with the same SHA-1 exists.
+ *
+ * @example
+ * try {
+ *   sha1(upload);
+ * } catch (error) {
+ *   if (error instanceof Sha1CollisionError) console.log(error.digest, error.collisions[0].offset);
+ * }
+ */
+export class Sha1CollisionError extends Error {
+  override readonly name = 'Sha1CollisionError';
+  readonly code = 'ERR_SHA1_COLLISION';
+  /** The plain SHA-1, in hex, that the colliding messages share. */
+  readonly digest: string;
+  readonly collisions: readonly Collision[];
+
+  constructor(digest: string, collisions: readonly Collision[]) {
+    super(`SHA-1 collision attack detected in the message with digest ${digest}`);
+    this.digest = digest;
+    this.collisions = collisions;
+  }
+}
+
+export function withCode<E extends Error>(code: string, error: E): E & { code: string } {
+  return Object.assign(error, { code });
+}
+
+/** Shows a caller's value in a message, briefly and without running any of its code. */
+function describe(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value !== 'object' || value === null) return String(value);
+  return Array.isArray(value) ? 'an array' : 'an object';
+}
+
+function mustBe(name: string, expected: string, value: unknown): string {
+  return `${name} must be ${expected}, but is ${describe(value)}`;
+}
+
+export function invalidType(name: string, expected: string, value: unknown): TypeError {
+  return withCode('ERR_INVALID_ARG_TYPE', new TypeError(mustBe(name, expected, value)));
+}
+
+export function invalidValue(name: string, expected: string, value: unknown): TypeError {
+  return withCode('ERR_INVALID_ARG_VALUE', new TypeError(mustBe(name, expected, value)));
+}
+
+export function outOfRange(name: string, expected: string, value: unknown): RangeError {
+  return withCode('ERR_OUT_OF_RANGE', new RangeError(mustBe(name, expected, value)));
+}

@@ -1,0 +1,52 @@
+// `sha1`, in the shape that @noble/hashes gives its hash functions, so that it can stand in for theirs.
+
+import type { Input } from './arguments.js';
+import { Sha1, stateOf } from './context.js';
+import { digestOf } from './one-shot.js';
+import type { Sha1Options } from './state.js';
+import { BLOCK_LENGTH, DIGEST_LENGTH } from './workspace.js';
+
+class NobleSha1 extends Sha1 {
+  readonly blockLen: number = BLOCK_LENGTH;
+  readonly outputLen: number = DIGEST_LENGTH;
+  readonly canXOF: boolean = false;
+
+  /** Wipes this context, which then neither takes data nor gives a digest until `reset`. */
+  destroy(): void {
+    stateOf(this).destroy();
+  }
+
+  _cloneInto(to: NobleSha1 = new NobleSha1()): NobleSha1 {
+    stateOf(to).copyFrom(stateOf(this));
+    return to;
+  }
+
+  override clone(): NobleSha1 {
+    return this._cloneInto();
+  }
+}
+
+interface Sha1Function {
+  (data: Input, options?: Sha1Options): Uint8Array<ArrayBuffer>;
+  create(options?: Sha1Options): NobleSha1;
+  readonly blockLen: number;
+  readonly outputLen: number;
+  readonly canXOF: boolean;
+}
+
+/**
+ * The SHA-1 of `data`. By default it throws `Sha1CollisionError` for a collision attack.
+ *
+ * @example
+ * sha1('abc'); // Uint8Array(20) [0xa9, 0x99, 0x3e, …]
+ * hmac(sha1, key, message); // with `hmac` from @noble/hashes
+ */
+export const sha1: Sha1Function = /* @__PURE__ */ Object.assign(
+  (data: Input, options?: Sha1Options): Uint8Array<ArrayBuffer> => digestOf(data, options),
+  {
+    create: (options?: Sha1Options): NobleSha1 => new NobleSha1(options),
+    blockLen: BLOCK_LENGTH,
+    outputLen: DIGEST_LENGTH,
+    canXOF: false,
+  },
+);

@@ -1,0 +1,35 @@
+const DIGITS = /* @__PURE__ */ Uint8Array.from('0123456789abcdef', (digit) => digit.charCodeAt(0));
+
+/** One call makes a flat string; concatenation would make a rope that costs more to build, compare and keep. */
+export function wordsToHex(a: number, b: number, c: number, d: number, e: number): string {
+  const x = DIGITS;
+  // biome-ignore format: one word on each line
+  return String.fromCharCode(
+    x[a >>> 28], x[a >> 24 & 15], x[a >> 20 & 15], x[a >> 16 & 15], x[a >> 12 & 15], x[a >> 8 & 15], x[a >> 4 & 15], x[a & 15],
+    x[b >>> 28], x[b >> 24 & 15], x[b >> 20 & 15], x[b >> 16 & 15], x[b >> 12 & 15], x[b >> 8 & 15], x[b >> 4 & 15], x[b & 15],
+    x[c >>> 28], x[c >> 24 & 15], x[c >> 20 & 15], x[c >> 16 & 15], x[c >> 12 & 15], x[c >> 8 & 15], x[c >> 4 & 15], x[c & 15],
+    x[d >>> 28], x[d >> 24 & 15], x[d >> 20 & 15], x[d >> 16 & 15], x[d >> 12 & 15], x[d >> 8 & 15], x[d >> 4 & 15], x[d & 15],
+    x[e >>> 28], x[e >> 24 & 15], x[e >> 20 & 15], x[e >> 16 & 15], x[e >> 12 & 15], x[e >> 8 & 15], x[e >> 4 & 15], x[e & 15],
+  );
+}
+
+export function readWord(bytes: Uint8Array, offset: number): number {
+  return (bytes[offset] << 24) | (bytes[offset + 1] << 16) | (bytes[offset + 2] << 8) | bytes[offset + 3];
+}
+
+/** The 20 bytes at `offset`, in hex. */
+export function digestToHex(bytes: Uint8Array, offset = 0): string {
+  return wordsToHex(
+    readWord(bytes, offset),
+    readWord(bytes, offset + 4),
+    readWord(bytes, offset + 8),
+    readWord(bytes, offset + 12),
+    readWord(bytes, offset + 16),
+  );
+}
+
+/** Writes the bytes of `hex`, which is already checked, at `offset`. */
+export function writeHex(hex: string, target: Uint8Array, offset: number): void {
+  const digitAt = (i: number): number => (hex.charCodeAt(i) & 15) + 9 * (hex.charCodeAt(i) >> 6);
+  for (let i = 0; i < hex.length; i += 2) target[offset + (i >> 1)] = (digitAt(i) << 4) | digitAt(i + 1);
+}

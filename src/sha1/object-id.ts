@@ -1,0 +1,88 @@
+import { checkInteger, checkRoom } from './arguments.js';
+import { invalidType, invalidValue } from './errors.js';
+import { digestToHex, writeHex } from './hex.js';
+import { DIGEST_LENGTH } from './workspace.js';
+
+const TRUSTED = /* @__PURE__ */ Symbol('trusted');
+
+/** Makes an id of lower-case hex that needs no check. */
+export let trustedObjectId: (hex: string) => ObjectId;
+
+/**
+ * A SHA-1 digest as an immutable value: the name of a git object.
+ *
+ * @example
+ * const id = ObjectId.fromHex('ce013625030ba8dba906f756967f9e9ca394464a');
+ * id.equals(hashObject('blob', 'hello\n')); // true
+ */
+export class ObjectId {
+  /** Forty zeros, git's name for no object. */
+  static readonly ZERO: ObjectId = new ObjectId('0'.repeat(2 * DIGEST_LENGTH), TRUSTED);
+
+  static {
+    trustedObjectId = (hex) => new ObjectId(hex, TRUSTED);
+  }
+
+  // Not a #field, so that deep-equality checks tell ids apart and logs show them.
+  private readonly hex: string;
+
+  private constructor(hex: string, trusted: symbol) {
+    if (trusted !== TRUSTED) throw invalidValue('an ObjectId', 'made by ObjectId.fromHex or ObjectId.fromBytes', hex);
+    this.hex = hex;
+    Object.freeze(this);
+  }
+
+  /** Whether `text` is 40 hex digits, in either case. */
+  static isId(text: unknown): boolean {
+    return typeof text === 'string' && /^[0-9a-f]{40}$/i.test(text);
+  }
+
+  static fromHex(hex: string): ObjectId {
+    if (typeof hex !== 'string') throw invalidType('an object id', 'a string', hex);
+    if (!ObjectId.isId(hex)) throw invalidValue('an object id', '40 hex digits', hex);
+    return new ObjectId(hex.toLowerCase(), TRUSTED);
+  }
+
+  /** Copies the 20 bytes at `offset`. */
+  static fromBytes(bytes: Uint8Array, offset = 0): ObjectId {
+    checkRoom('bytes', bytes, offset, DIGEST_LENGTH);
+    return new ObjectId(digestToHex(bytes, offset), TRUSTED);
+  }
+
+  /** Forty lower-case hex digits. */
+  toString(): string {
+    return this.hex;
+  }
+
+  toJSON(): string {
+    return this.hex;
+  }
+
+  toBytes(): Uint8Array<ArrayBuffer> {
+    const bytes = new Uint8Array(DIGEST_LENGTH);
+    writeHex(this.hex, bytes, 0);
+    return bytes;
+  }
+
+  /** `other` may be hex, in either case. */
+  equals(other: ObjectId | string | null | undefined): boolean {
+    return this.hex === (typeof other === 'string' ? other.toLowerCase() : other?.hex);
+  }
+
+  /** -1, 0 or 1, in the order of the ids' bytes. */
+  compare(other: ObjectId | string): number {
+    const { hex } = asObjectId('other', other);
+    return this.hex === hex ? 0 : this.hex < hex ? -1 : 1;
+  }
+
+  /** The first `length` hex digits. Only a repository can tell whether they are unique. */
+  abbreviate(length = 7): string {
+    return this.hex.slice(0, checkInteger('length', length, 1, this.hex.length));
+  }
+}
+
+export function asObjectId(name: string, id: ObjectId | string): ObjectId {
+  if (id instanceof ObjectId) return id;
+  if (typeof id !== 'string') throw invalidType(name, 'an ObjectId or 40 hex digits', id);
+  return ObjectId.fromHex(id);
+}

@@ -1,0 +1,40 @@
+import { checkInput, type Input } from './arguments.js';
+import type { Collision } from './collision.js';
+import { digestBytes, digestHex } from './digest.js';
+import { beginOneShot, pad, refuseCollision, write } from './engine.js';
+import { type HashState, type Sha1Options, toSettings } from './state.js';
+
+function hashWhole(data: Input, options?: Sha1Options): HashState {
+  const settings = toSettings(options);
+  const checked = checkInput(data);
+  const state = beginOneShot(settings);
+  write(state, checked);
+  pad(state);
+  return state;
+}
+
+export function digestOf(data: Input, options?: Sha1Options): Uint8Array<ArrayBuffer> {
+  refuseCollision(hashWhole(data, options));
+  return digestBytes();
+}
+
+/**
+ * The SHA-1 of `data` in lower-case hex. By default it throws `Sha1CollisionError` for a collision attack.
+ *
+ * @example
+ * sha1Hex('abc'); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
+ */
+export function sha1Hex(data: Input, options?: Sha1Options): string {
+  refuseCollision(hashWhole(data, options));
+  return digestHex();
+}
+
+/**
+ * The first 16 blocks of `data` that end a collision attack; none for an honest message.
+ *
+ * @example
+ * findCollisions(shatteredPdf); // [{ offset: 256, vector: 'II(52,0)', block, sibling }]
+ */
+export function findCollisions(data: Input): readonly Collision[] {
+  return hashWhole(data).collisions;
+}

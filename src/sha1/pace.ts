@@ -1,0 +1,67 @@
+// Long work on data that is already in memory would never let timers, input or an abort through.
+
+import { checkOptions } from './arguments.js';
+import { invalidType } from './errors.js';
+
+export interface StreamOptions {
+  /** Aborting rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?(bytesDone: number): void;
+}
+
+export function checkStreamOptions(options: StreamOptions): void {
+  checkOptions(options);
+  const { signal, onProgress } = options;
+  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
+    throw invalidType('signal', 'an AbortSignal', signal);
+  }
+  if (onProgress !== undefined && typeof onProgress !== 'function') {
+    throw invalidType('onProgress', 'a function', onProgress);
+  }
+  signal?.throwIfAborted();
+}
+
+/** A few milliseconds of hashing. */
+const BYTES_PER_TURN = 2 << 20;
+/** What a chunk costs besides its bytes, so that endless empty chunks give way too. */
+const CHUNK_COST = 512;
+
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => {
+    const { setImmediate } = globalThis as { setImmediate?(callback: () => void): unknown };
+    if (setImmediate) setImmediate(resolve);
+    else if (typeof MessageChannel !== 'function') setTimeout(resolve);
+    else {
+      // Browsers delay timers, by up to a second in a background tab.
+      const { port1, port2 } = new MessageChannel();
+      port1.onmessage = () => resolve(port1.close());
+      port2.postMessage(0);
+    }
+  });
+}
+
+/** Counts bytes done, reports them, and says when the event loop is owed a turn. */
+export class Pace {
+  readonly #options: StreamOptions;
+  #bytesDone = 0;
+  #workThisTurn = 0;
+
+  constructor(options: StreamOptions) {
+    this.#options = options;
+  }
+
+  /** Throws if aborted. When it returns true, await `rest` before going on. */
+  advance(bytes: number, work = bytes): boolean {
+    this.#bytesDone += bytes;
+    this.#workThisTurn += work + CHUNK_COST;
+    if (bytes > 0) this.#options.onProgress?.(this.#bytesDone);
+    this.#options.signal?.throwIfAborted();
+    return this.#workThisTurn >= BYTES_PER_TURN;
+  }
+
+  async rest(): Promise<void> {
+    this.#workThisTurn = 0;
+    await nextTurn();
+    this.#options.signal?.throwIfAborted();
+  }
+}

@@ -1,0 +1,94 @@
+import { checkBoolean, checkOptions } from './arguments.js';
+import { type Collision, NO_COLLISIONS } from './collision.js';
+import { invalidValue, withCode } from './errors.js';
+import { BLOCK_LENGTH } from './workspace.js';
+
+export interface Sha1Options {
+  /** Default `true`. With `false` this is plain SHA-1. */
+  detectCollision?: boolean;
+  /**
+   * What finishing does after an attack: throw `Sha1CollisionError` (the default), return the plain digest (`'flag'`),
+   * or return a digest that differs between the colliding messages (`'safe-hash'`).
+   */
+  onCollision?: 'throw' | 'flag' | 'safe-hash';
+  /** Also flags collisions of a shortened SHA-1, for research. Default `false`. */
+  reducedRound?: boolean;
+}
+
+export type Settings = Readonly<Required<Sha1Options>>;
+
+/** In the order of their numbers in a saved state. */
+export const COLLISION_MODES = ['throw', 'flag', 'safe-hash'] as const;
+
+export const DEFAULT_SETTINGS: Settings = { detectCollision: true, onCollision: 'throw', reducedRound: false };
+
+export function toSettings(options: Sha1Options | undefined): Settings {
+  if (options === undefined) return DEFAULT_SETTINGS;
+  checkOptions(options);
+  const { detectCollision = true, onCollision = 'throw', reducedRound = false } = options;
+  if (!COLLISION_MODES.includes(onCollision)) {
+    throw invalidValue('onCollision', "'throw', 'flag' or 'safe-hash'", onCollision);
+  }
+  return {
+    detectCollision: checkBoolean('detectCollision', detectCollision),
+    onCollision,
+    reducedRound: checkBoolean('reducedRound', reducedRound),
+  };
+}
+
+/** All that is known of one message. */
+export class HashState {
+  settings: Settings;
+  /** Meaningful once a block is compressed; until then the chaining value is the standard's. */
+  readonly chain = new Int32Array(5);
+  /** The pending bytes, between calls. During one they are in the workspace. */
+  readonly tail = new Uint8Array(BLOCK_LENGTH);
+  compressed = 0;
+  pending = 0;
+  finished = false;
+  destroyed = false;
+  candidateCount = 0;
+  collisions: readonly Collision[] = NO_COLLISIONS;
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+  }
+
+  /** The bytes taken so far. */
+  get length(): number {
+    return this.compressed + this.pending;
+  }
+
+  reset(): void {
+    this.compressed = this.pending = this.candidateCount = 0;
+    this.finished = this.destroyed = false;
+    this.collisions = NO_COLLISIONS;
+  }
+
+  destroy(): void {
+    this.chain.fill(0);
+    this.tail.fill(0);
+    this.finished = this.destroyed = true;
+  }
+
+  checkNotDestroyed(): void {
+    if (this.destroyed) throw withCode('ERR_HASH_FINISHED', new Error('the hash is destroyed'));
+  }
+
+  copyFrom(other: HashState): void {
+    this.settings = other.settings;
+    this.chain.set(other.chain);
+    this.tail.set(other.tail);
+    this.compressed = other.compressed;
+    this.pending = other.pending;
+    this.finished = other.finished;
+    this.destroyed = other.destroyed;
+    this.candidateCount = other.candidateCount;
+    this.collisions =
+      other.collisions.length === 0 ? NO_COLLISIONS : Object.freeze(other.collisions.map(copyCollision));
+  }
+}
+
+function copyCollision(collision: Collision): Collision {
+  return Object.freeze({ ...collision, block: collision.block.slice(), sibling: collision.sibling.slice() });
+}

@@ -1,0 +1,103 @@
+import { checkInput } from './arguments.js';
+import { digestBytes } from './digest.js';
+import { append, finish } from './engine.js';
+import { checkStreamOptions, Pace, type StreamOptions } from './pace.js';
+import { type ChunkReader, openSource, type Source } from './source.js';
+import { HashState, type Sha1Options, toSettings } from './state.js';
+import { pieceEnd } from './utf8.js';
+
+export interface Sink<Result> {
+  /** Returns the number of bytes in the chunk. */
+  write(chunk: string | ArrayBufferView): number;
+  end(): Result;
+}
+
+const SLICE_LENGTH = 1 << 20;
+
+function* slices(chunk: string | ArrayBufferView): Generator<string | ArrayBufferView> {
+  if (typeof chunk === 'string') {
+    for (let start = 0, end = 0; start < chunk.length; start = end) {
+      end = pieceEnd(chunk, start, SLICE_LENGTH);
+      yield chunk.slice(start, end);
+    }
+    return;
+  }
+  const { buffer, byteOffset, byteLength } = chunk;
+  for (let start = 0; start < byteLength; start += SLICE_LENGTH) {
+    // The buffer may have been detached or shrunk while the event loop ran.
+    checkInput(chunk);
+    yield new Uint8Array(buffer, byteOffset + start, Math.min(SLICE_LENGTH, byteLength - start));
+  }
+}
+
+async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOptions): Promise<void> {
+  const pace = new Pace(options);
+  for (let step = await reader.read(); !step.done; step = await reader.read()) {
+    options.signal?.throwIfAborted();
+    const chunk = checkInput(step.value);
+    const isSmall = (typeof chunk === 'string' ? chunk.length : chunk.byteLength) <= SLICE_LENGTH;
+    for (const slice of isSmall ? [chunk] : slices(chunk)) {
+      if (pace.advance(sink.write(slice))) await pace.rest();
+    }
+  }
+}
+
+/** Rejects as soon as the signal aborts, even while `work` waits for a source that has stalled. */
+function untilAborted(work: () => Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+  if (!signal) return work();
+  return new Promise((resolve, reject) => {
+    const onAbort = (): void => reject(signal.reason);
+    signal.addEventListener('abort', onAbort, { once: true });
+    work()
+      .finally(() => signal.removeEventListener('abort', onAbort))
+      .then(resolve, reject);
+  });
+}
+
+/** Feeds a source to a sink. The source is released whatever goes wrong, a refused argument included. */
+export async function consume<Result>(
+  source: Source,
+  options: StreamOptions,
+  createSink: () => Sink<Result>,
+): Promise<Result> {
+  const reader = openSource(source);
+  let sink: Sink<Result>;
+  try {
+    checkStreamOptions(options);
+    sink = createSink();
+    await untilAborted(() => pump(reader, sink, options), options.signal);
+  } catch (reason) {
+    // The first failure is the one to report. An abort does not wait, since a stalled source may never let go.
+    const released = (async () => reader.release({ reason }))().catch(() => {});
+    if (!options?.signal?.aborted) await released;
+    throw reason;
+  }
+  reader.release();
+  return sink.end();
+}
+
+/**
+ * The SHA-1 of a stream, in constant memory and without blocking the event loop.
+ *
+ * @example
+ * const digest = await sha1Stream(response.body, { signal: AbortSignal.timeout(60_000) });
+ */
+export function sha1Stream(
+  source: Source,
+  options: Sha1Options & StreamOptions = {},
+): Promise<Uint8Array<ArrayBuffer>> {
+  return consume(source, options, () => {
+    const state = new HashState(toSettings(options));
+    return {
+      write(chunk) {
+        const before = state.length;
+        append(state, chunk);
+        return state.length - before;
+      },
+      end() {
+        finish(state);
+        return digestBytes();
+      },
+    };
+  });
+}
