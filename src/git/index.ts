@@ -1,0 +1,13 @@
+export {
+  type BlobChecker,
+  type GitmodulesEntry,
+  ObjectChecker,
+  type ObjectCheckerOptions,
+} from './checker/object-checker.js';
+export { FileMode } from './file-mode.js';
+export { inflateLooseObject } from './loose-object.js';
+export type { LooseObject } from './loose-parser.js';
+export { comparePaths, compareSameName, isEqualOrPrefix, stripTrailingSeparator } from './paths.js';
+export { CorruptObjectError, type Problem, type ProblemId } from './problems.js';
+export { decodeName } from './text.js';
+export { encodeTree, hashTree, parseTree, type TreeEntry, type TreeEntryInput } from './tree.js';

@@ -1,0 +1,38 @@
+// What can be wrong with an object's zlib stream, in the same words whichever inflater found it.
+
+import { CorruptObjectError } from './problems.js';
+
+const MESSAGES = {
+  empty: 'the file is empty',
+  cut: 'the compressed data is cut short',
+  checksum: 'the compressed data fails its checksum',
+  invalid: 'the compressed data is not a valid zlib stream',
+  trailing: 'there are bytes after the end of the compressed data',
+};
+
+export type StreamDamage = keyof typeof MESSAGES;
+
+export function streamDamage(kind: StreamDamage): CorruptObjectError {
+  return new CorruptObjectError('badStream', MESSAGES[kind]);
+}
+
+/** Runtimes agree on no error code, so this goes by their words. */
+export function classifyInflateError(error: unknown): StreamDamage {
+  const { message, cause } = error as Error;
+  const words = `${message} ${(cause as Error | undefined)?.message}`;
+  if (/trailing|junk/i.test(words)) return 'trailing';
+  if (/data check|checksum/i.test(words)) return 'checksum';
+  return /unexpected end|truncated|incomplete/i.test(words) ? 'cut' : 'invalid';
+}
+
+export function contentTooLong(size: number): CorruptObjectError {
+  return new CorruptObjectError('sizeMismatch', `the content goes on past its declared ${size} bytes`, size);
+}
+
+export function contentTooShort(length: number, size: number): CorruptObjectError {
+  return new CorruptObjectError(
+    'sizeMismatch',
+    `the content ends after ${length} of its declared ${size} bytes`,
+    length,
+  );
+}

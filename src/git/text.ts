@@ -1,0 +1,74 @@
+// Git's names are bytes. These are the ways between them and text.
+
+import { checkBytes, isBytes } from '../sha1/arguments.js';
+import { invalidType } from '../sha1/errors.js';
+
+export const NUL = 0;
+export const NEWLINE = 0x0a;
+export const SPACE = 0x20;
+export const DOT = 0x2e;
+export const SLASH = 0x2f;
+export const DIGIT_0 = 0x30;
+
+const encoder = /* @__PURE__ */ new TextEncoder();
+const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
+
+export function nameToBytes(label: string, name: string | Uint8Array): Uint8Array {
+  if (typeof name === 'string') return encoder.encode(name);
+  if (!isBytes(name)) throw invalidType(label, 'a string or a Uint8Array', name);
+  return name;
+}
+
+/**
+ * A name as text. Bytes that are not UTF-8 become U+FFFD, so keep the bytes for anything but display.
+ *
+ * @example
+ * parseTree(content).map((entry) => decodeName(entry.name));
+ */
+export function decodeName(name: Uint8Array): string {
+  checkBytes('name', name);
+  // Browsers refuse to decode shared memory.
+  return decoder.decode(name.buffer instanceof ArrayBuffer ? name : new Uint8Array(name));
+}
+
+/** The text of valid UTF-8, and nothing for other bytes. */
+export function decodeExactly(bytes: Uint8Array): string | undefined {
+  const text = decodeName(bytes);
+  if (!text.includes('\ufffd')) return text;
+  const encoded = encoder.encode(text);
+  return encoded.length === bytes.length && encoded.every((byte, i) => byte === bytes[i]) ? text : undefined;
+}
+
+/** One character for each byte. For short runs only. */
+export function latin1(bytes: Uint8Array): string {
+  return String.fromCharCode(...bytes);
+}
+
+export function lowerAscii(byte: number): number {
+  return byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte;
+}
+
+export function isDigit(byte: number): boolean {
+  return byte >= DIGIT_0 && byte <= DIGIT_0 + 9;
+}
+
+function escapeCharacter(character: string): string {
+  const code = (character.codePointAt(0) as number).toString(16).padStart(2, '0');
+  return code.length === 2 ? `\\x${code}` : `\\u{${code}}`;
+}
+
+/** Escapes what could steer a terminal or hide from a reader. */
+export function escapeControls(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, escapeCharacter);
+}
+
+/** A name that is safe to show, cut at `maxBytes`. */
+export function printable(name: Uint8Array, maxBytes = 4096): string {
+  const shown = name.subarray(0, maxBytes);
+  const text = decodeExactly(shown) ?? latin1(shown).replace(/[\x80-\xff]/g, escapeCharacter);
+  return escapeControls(text) + (name.length > maxBytes ? '…' : '');
+}
+
+export function quoted(name: Uint8Array): string {
+  return `'${printable(name, 100)}'`;
+}

@@ -1,0 +1,69 @@
+import { DIGEST_LENGTH } from '../sha1/workspace.js';
+import { isPossibleMode, MAX_MODE } from './file-mode.js';
+import type { Problem } from './problems.js';
+import { DIGIT_0, NUL, SPACE } from './text.js';
+
+/** Steps through a tree's entries, `<octal mode> <name>\0<20 bytes>`, without allocating. */
+export class TreeCursor {
+  readonly #content: Uint8Array;
+  start = 0;
+  mode = 0;
+  nameStart = 0;
+  /** The id follows the NUL here. */
+  nameEnd = 0;
+  end = 0;
+  /** How much of the entry could be read. After anything less than all of it, the tree cannot be followed. */
+  reached: 'nothing' | 'mode' | 'name' | 'id' = 'id';
+  damage: Problem | undefined;
+
+  constructor(content: Uint8Array) {
+    this.#content = content;
+  }
+
+  /** Moves to the next entry, whole or damaged. Returns false when there is none. */
+  next(): boolean {
+    if (this.damage || this.end === this.#content.length) return false;
+    this.start = this.end;
+    this.damage = this.#readMode() ?? this.#readNameAndId();
+    return true;
+  }
+
+  #readMode(): Problem | undefined {
+    const content = this.#content;
+    this.reached = 'nothing';
+    let mode = 0;
+    let at = this.start;
+    for (; at < content.length && content[at] !== SPACE; at++) {
+      const digit = content[at] - DIGIT_0;
+      if (digit < 0 || digit > 7)
+        return { problem: 'badFilemode', message: "an entry's mode is not octal", offset: at };
+      if (mode <= MAX_MODE) mode = 8 * mode + digit;
+    }
+    if (at === content.length) return this.#cut('mode');
+    if (!isPossibleMode(mode)) {
+      const message = mode > MAX_MODE ? "an entry's mode is too large" : `mode ${mode.toString(8)} is no kind of entry`;
+      return { problem: 'badFilemode', message, offset: this.start };
+    }
+    this.mode = mode;
+    this.nameStart = at + 1;
+    this.reached = 'mode';
+    return undefined;
+  }
+
+  #readNameAndId(): Problem | undefined {
+    const content = this.#content;
+    let at = this.nameStart;
+    while (at < content.length && content[at] !== NUL) at++;
+    this.nameEnd = at;
+    if (at === content.length) return this.#cut('name');
+    this.reached = 'name';
+    this.end = at + 1 + DIGEST_LENGTH;
+    if (this.end > content.length) return this.#cut('id');
+    this.reached = 'id';
+    return undefined;
+  }
+
+  #cut(part: string): Problem {
+    return { problem: 'badTree', message: `the tree ends inside an entry's ${part}`, offset: this.start };
+  }
+}

@@ -1,0 +1,235 @@
+import fc from 'fast-check';
+import { describe, expect, vi } from 'vitest';
+import { CorruptObjectError, ObjectChecker } from '../../src/git/index.js';
+import { FATAL_PROBLEMS, IGNORABLE_PROBLEMS } from '../../src/git/problems.js';
+import { coded, concat, fromHex, latin1, nodeObjectId } from '../support/bytes.js';
+import { test } from '../support/fixture.js';
+import { commitBy, entry, ID, lines, PERSON, treeOf, VALID } from '../support/objects.js';
+import { dataLines, hasTestData } from '../support/test-data.js';
+
+const WINDOWS = { safeForWindows: true };
+const MACOS = { safeForMacOS: true };
+
+const problemsIn = (type, content, options) =>
+  new ObjectChecker(options).findProblems(type, content).map(({ problem }) => problem);
+const corrupt = (problem, rest) => coded('ERR_CORRUPT_OBJECT', { problem, ...rest });
+
+test.skipIf(!hasTestData)("the first problem is JGit's for all 2,000 reference objects", () => {
+  const cases = dataLines('object-checks.jsonl').map((line) => JSON.parse(line));
+  const disagreements = cases.filter(({ type, windows, macos, verdict, hex }) => {
+    const [first = 'ok'] = problemsIn(type, fromHex(hex), { safeForWindows: windows, safeForMacOS: macos });
+    return verdict === 'corrupt' ? first === 'ok' : first !== verdict;
+  });
+  expect([cases.length, disagreements]).toEqual([2000, []]);
+});
+
+test('what git makes passes the strictest checker', ({ repo }) => {
+  for (const name of ['a.b', 'a/b', 'a0', '.gitkeep', 'é/console']) repo.write(name, name);
+  repo.commit();
+  repo.commit();
+  repo.git(['tag', '-a', '-m', 'note', 'v1']);
+  const objects = repo.git(['cat-file', '--batch-all-objects', '--batch-check']).split('\n');
+  expect(objects).toHaveLength(11);
+  for (const [id, type] of objects.map((line) => line.split(' '))) {
+    expect(problemsIn(type, repo.gitBytes(['cat-file', type, id]), { ...WINDOWS, ...MACOS })).toEqual([]);
+  }
+});
+
+const tagLines = [`object ${ID}`, 'type commit', 'tag v1'];
+
+// The last column says that git fsck names the problem the same way; it gives up on the others before its checks.
+const RULES = [
+  ['missingTree', 'commit', lines(`author ${PERSON}`, `committer ${PERSON}`)],
+  ['badTreeSha1', 'commit', lines(`tree ${ID}0`, `author ${PERSON}`, `committer ${PERSON}`)],
+  ['badParentSha1', 'commit', lines(`tree ${ID}`, 'parent z', `author ${PERSON}`, `committer ${PERSON}`)],
+  ['missingAuthor', 'commit', lines(`tree ${ID}`, `committer ${PERSON}`), true],
+  ['missingCommitter', 'commit', lines(`tree ${ID}`, `author ${PERSON}`), true],
+  ['missingEmail', 'commit', commitBy('Name 1 +0000'), true],
+  ['badEmail', 'commit', commitBy('Name <a 1 +0000'), true],
+  ['missingSpaceBeforeDate', 'commit', commitBy('Name <a>1 +0000'), true],
+  ['badDate', 'commit', commitBy('Name <a> soon +0000'), true],
+  ['badTimezone', 'commit', commitBy('Name <a> 1 UTC'), true],
+  ['missingObject', 'tag', lines(...tagLines.slice(1))],
+  ['badObjectSha1', 'tag', lines(...tagLines.with(0, 'object 123'))],
+  ['missingTypeEntry', 'tag', lines(...tagLines.toSpliced(1, 1))],
+  ['missingTagEntry', 'tag', lines(...tagLines.slice(0, 2))],
+  ['badEmail', 'tag', lines(...tagLines, 'tagger Name <a'), true],
+  ['zeroPaddedFilemode', 'tree', entry('a', '0040000'), true],
+  ['fullPathname', 'tree', treeOf('a/b/c'), true],
+  ['emptyName', 'tree', treeOf('')],
+  ['hasDot', 'tree', treeOf('.'), true],
+  ['hasDotdot', 'tree', treeOf('..'), true],
+  ...['.git', '.GiT', 'GIT~1', '.git.', '.git  ', '.git . '].map((name) => ['hasDotgit', 'tree', treeOf(name), true]),
+  ['duplicateEntries', 'tree', treeOf('a', 'a'), true],
+  ['duplicateEntries', 'tree', treeOf('a', 'a.b', 'a.b.c', 'a/'), true],
+  ['treeNotSorted', 'tree', treeOf('b', 'a'), true],
+  ['treeNotSorted', 'tree', treeOf('a/', 'a.b'), true],
+  ['nullSha1', 'tree', entry('a', '100644', '0'.repeat(40)), true],
+  ['unknownType', 'note', concat('')],
+].map(([problem, type, content, gitAgrees]) => ({ problem, type, content, gitAgrees }));
+
+test.for(RULES)('rule %#: $problem in a $type', ({ problem, type, content, gitAgrees }, { repo }) => {
+  expect(problemsIn(type, content)).toEqual([problem]);
+  expect(() => new ObjectChecker().check(type, content)).toThrow(corrupt(problem));
+  expect(problemsIn(type, content, { ignore: [problem] })).toEqual([]);
+  if (gitAgrees) {
+    const id = repo.writeObject(type, content);
+    expect(repo.tryGit(['fsck', '--strict']).stderr).toContain(`${id}: ${problem}:`);
+  }
+});
+
+test('a tagger is optional, and look-alike names are fine', () => {
+  expect(problemsIn('tag', lines(...tagLines))).toEqual([]);
+  expect(problemsIn('tree', treeOf('...', '.git2', '.gitignore', 'A', 'a', 'aux', 'git~10', 'x.', 'x:'))).toEqual([]);
+});
+
+test('a cut entry, an impossible mode and a byte that Windows forbids cannot be waived', () => {
+  const cases = [
+    [entry('a').slice(0, -1), 'badTree'],
+    ...['644', '170000', '10064x', '', '1000000100644'].map((mode) => [entry('a', mode), 'badFilemode']),
+    [entry('a:'), 'win32BadName'],
+  ];
+  for (const [content, problem] of cases) {
+    const waivers = { ignore: [...IGNORABLE_PROBLEMS, ...FATAL_PROBLEMS], skipList: [nodeObjectId('tree', content)] };
+    expect(problemsIn('tree', content, { ...WINDOWS, ...waivers })).toEqual([problem]);
+  }
+});
+
+describe('platform rules apply only when asked for', () => {
+  const hidden = ['\u200c', '\u200f', '\u202a', '\u202e', '\u206a', '\u206f', '\ufeff'];
+  test.each([
+    ...['a.', 'a ', 'AUX', 'con.txt', 'Nul.tar.gz', 'prn', 'COM1', 'lpt9.c', '.git..'].map((name) => [
+      [name],
+      WINDOWS,
+      'win32BadName',
+    ]),
+    ...[...'"*:<>?\\|\x01\x1f'].map((character) => [[`a${character}b`], WINDOWS, 'win32BadName']),
+    [['A', 'B', 'a'], WINDOWS, 'duplicateEntries'],
+    [['É', 'é'], WINDOWS, 'duplicateEntries'],
+    ...hidden.map((character) => [[`${character}.G${character}it`], MACOS, 'hasDotgit']),
+    [[latin1('.git\xe2\x80')], MACOS, 'badUtf8'],
+    [[latin1('.g\xef')], MACOS, 'badUtf8'],
+    [['E\u0301', 'é'], MACOS, 'duplicateEntries'],
+  ])('%j under %j', (names, options, problem) => {
+    expect(problemsIn('tree', treeOf(...names), options)).toEqual([problem]);
+    expect(problemsIn('tree', treeOf(...names))).toEqual([]);
+  });
+
+  test('near misses pass', () => {
+    const names = ['.git\u200b', '.git\u200cx', 'auxiliary', 'com0', 'com10', 'x.con', latin1('\xfe'), latin1('\xff')];
+    expect(
+      problemsIn('tree', treeOf(...names.toSorted((a, b) => Buffer.compare(concat(a), concat(b)))), {
+        ...WINDOWS,
+        ...MACOS,
+      }),
+    ).toEqual([]);
+    expect(problemsIn('tree', treeOf('e\u0301', 'é'), WINDOWS)).toEqual([]);
+  });
+
+  test('names that grow when folded are still compared whole', () => {
+    const long = '\u0344'.repeat(2000);
+    expect(problemsIn('tree', treeOf(`${long}A`, `${long}B`, `${long}a`), MACOS)).toEqual(['duplicateEntries']);
+  });
+});
+
+test('a repeated name is found in any order of entries', () => {
+  const name = fc.constantFrom(...['a', 'a.b', 'a-', 'a.b.c', 'a0', 'b'].flatMap((stem) => [stem, `${stem}/`]));
+  fc.assert(
+    fc.property(fc.array(name), fc.boolean(), (names, sorted) => {
+      const problems = problemsIn('tree', treeOf(...(sorted ? names.toSorted() : names)), {
+        ignore: ['treeNotSorted'],
+      });
+      const repeats = names.length - new Set(names.map((text) => text.replace('/', ''))).size;
+      expect(problems.length > 0).toBe(repeats > 0);
+      if (sorted) expect(problems).toHaveLength(repeats);
+    }),
+    { numRuns: 3000 },
+  );
+});
+
+test('findProblems gives every problem with its offset, and names stay text', () => {
+  const content = concat(entry('b\x1b/'), entry('.git', '040000', '0'.repeat(40)), '100644 cut');
+  expect(new ObjectChecker().findProblems('tree', content)).toMatchObject([
+    { problem: 'fullPathname', offset: 9, message: "the name 'b\\x1b/' holds a slash" },
+    { problem: 'zeroPaddedFilemode', offset: 31 },
+    { problem: 'hasDotgit', offset: 38 },
+    { problem: 'treeNotSorted', offset: 38 },
+    { problem: 'nullSha1', offset: 43 },
+    { problem: 'badTree', offset: 63 },
+  ]);
+});
+
+test('the allowances and the skip list waive what they name', () => {
+  const padded = entry('a', '040000');
+  expect(problemsIn('tree', padded, { allowLeadingZeroFileMode: true })).toEqual([]);
+  expect(problemsIn('commit', commitBy('nobody'), { allowInvalidPersonIdent: true })).toEqual([]);
+  expect(problemsIn('commit', lines(`tree ${ID}`, 'author nobody'), { allowInvalidPersonIdent: true })).toEqual([
+    'missingCommitter',
+  ]);
+  expect(problemsIn('tree', padded, { skipList: [nodeObjectId('tree', padded).toUpperCase()] })).toEqual([]);
+  const checker = new ObjectChecker({ skipList: [ID] });
+  expect(checker.findProblems('tree', padded, ID)).toEqual([]);
+  expect(`${checker.findProblems('tree', padded)[0].id}`).toBe(nodeObjectId('tree', padded));
+});
+
+test('each type has its own method', () => {
+  const checker = new ObjectChecker();
+  expect(() => checker.checkTree(VALID.commit)).toThrow(corrupt('badFilemode'));
+  expect(() => checker.checkCommit(VALID.tag)).toThrow(corrupt('missingTree'));
+  expect(() => checker.checkTag(VALID.tree)).toThrow(corrupt('missingObject'));
+  expect(() => checker.checkBlob(VALID.tree)).not.toThrow();
+});
+
+test('paths are checked by segment', () => {
+  const checker = new ObjectChecker(WINDOWS);
+  expect(() => checker.checkPath('src/a.ts')).not.toThrow();
+  expect(() => checker.checkPath('é/../b')).toThrow(corrupt('hasDotdot', { offset: 3 }));
+  for (const path of ['', '/a', 'a/', 'a//b']) expect(() => checker.checkPath(path)).toThrow(corrupt('emptyName'));
+  expect(() => checker.checkPath('a/nul')).toThrow(corrupt('win32BadName'));
+  expect(() => checker.checkPathSegment('a/b')).toThrow(corrupt('fullPathname'));
+  expect(() => checker.checkPathSegment(latin1('a\0b'))).toThrow(corrupt('badTree'));
+});
+
+test("the user's blob checker sees each blob and can refuse it", () => {
+  const endBlob = vi.fn();
+  const update = (chunk) => {
+    if (chunk.includes(0)) throw new CorruptObjectError('badBlob', 'binary', chunk.indexOf(0));
+  };
+  const checker = new ObjectChecker({ newBlobChecker: () => ({ update, endBlob }) });
+  checker.checkBlob(concat('hello\n'));
+  expect(endBlob.mock.calls.map(String)).toEqual([ID]);
+  expect(checker.findProblems('blob', concat('a\0'))).toMatchObject([{ problem: 'badBlob', offset: 1 }]);
+  expect(checker.newBlobChecker().update).toBe(update);
+});
+
+test.each([
+  ['.gitmodules', {}, true],
+  ['.GITMODULES', {}, false],
+  ['gitmod~1', MACOS, false],
+  ['.git\u200cmodules', WINDOWS, false],
+  ...['.GitModules', '.git\u200cmodules'].map((name) => [name, MACOS, true]),
+  ...['.GitModules', 'GITMOD~1', 'gi7eba~9', 'gi7e~123', '~1000000'].map((name) => [name, WINDOWS, true]),
+  ...['gitmod~0', 'gitmod~10', 'gi7ebb~1', 'gitmo~11', '.gitmodule'].map((name) => [name, WINDOWS, false]),
+])('%j under %j is listed in gitmodules: %s', (name, options, listed) => {
+  const checker = new ObjectChecker(options);
+  checker.checkTree(treeOf(name));
+  const ids = checker.gitmodules.map(({ treeId, blobId }) => `${treeId} ${blobId}`);
+  expect(ids).toEqual(listed ? [`${nodeObjectId('tree', treeOf(name))} ${ID}`] : []);
+});
+
+test('reset clears only the gitmodules list', () => {
+  const checker = new ObjectChecker(WINDOWS);
+  checker.checkTree(VALID.tree);
+  expect([checker.gitmodules.length, checker.reset().gitmodules.length]).toEqual([1, 0]);
+  expect(() => checker.checkPath('aux')).toThrow(corrupt('win32BadName'));
+});
+
+test.each([
+  { ignore: ['hasDotGit'] },
+  { ignore: 'hasDotgit' },
+  { skipList: ['abc'] },
+  { safeForWindows: 1 },
+  { newBlobChecker: {} },
+])('the options %j are refused', (options) => {
+  expect(() => new ObjectChecker(options)).toThrow(TypeError);
+});
