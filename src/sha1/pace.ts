@@ -21,6 +21,18 @@ export function checkStreamOptions(options: StreamOptions): void {
   signal?.throwIfAborted();
 }
 
+/** Rejects as soon as the signal aborts, even while `work` waits for a source that has stalled. */
+export function untilAborted<T>(work: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (!signal) return work();
+  return new Promise((resolve, reject) => {
+    const onAbort = (): void => reject(signal.reason);
+    signal.addEventListener('abort', onAbort, { once: true });
+    work()
+      .finally(() => signal.removeEventListener('abort', onAbort))
+      .then(resolve, reject);
+  });
+}
+
 /** A few milliseconds of hashing. */
 const BYTES_PER_TURN = 2 << 20;
 /** What a chunk costs besides its bytes, so that endless empty chunks give way too. */

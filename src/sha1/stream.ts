@@ -1,7 +1,7 @@
 import { checkInput } from './arguments.js';
 import { digestBytes } from './digest.js';
 import { append, finish } from './engine.js';
-import { checkStreamOptions, Pace, type StreamOptions } from './pace.js';
+import { checkStreamOptions, Pace, type StreamOptions, untilAborted } from './pace.js';
 import { type ChunkReader, openSource, type Source } from './source.js';
 import { HashState, type Sha1Options, toSettings } from './state.js';
 import { pieceEnd } from './utf8.js';
@@ -40,18 +40,6 @@ async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOpt
       if (pace.advance(sink.write(slice))) await pace.rest();
     }
   }
-}
-
-/** Rejects as soon as the signal aborts, even while `work` waits for a source that has stalled. */
-function untilAborted(work: () => Promise<void>, signal: AbortSignal | undefined): Promise<void> {
-  if (!signal) return work();
-  return new Promise((resolve, reject) => {
-    const onAbort = (): void => reject(signal.reason);
-    signal.addEventListener('abort', onAbort, { once: true });
-    work()
-      .finally(() => signal.removeEventListener('abort', onAbort))
-      .then(resolve, reject);
-  });
 }
 
 /** Feeds a source to a sink. The source is released whatever goes wrong, a refused argument included. */

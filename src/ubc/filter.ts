@@ -12,7 +12,8 @@ export const filterTables = /* @__PURE__ */ new Int32Array(TABLE_ENTRIES);
 
 /** A process that hashes only a few KiB is done sooner without the tables. Engines optimise later than this. */
 const BLOCKS_BEFORE_TABLES = 128;
-let blocksUntilTables = BLOCKS_BEFORE_TABLES;
+let blocksWithoutTables = 0;
+let hasTables = false;
 
 /** Each equation is `xor << 24 | bit << 12 | bit`. Vector v has those from `firstEquation[v]` up to the next's. */
 const equations = /* @__PURE__ */ new Int32Array(EQUATION_COUNT);
@@ -72,23 +73,27 @@ function doubleTable(table: Int32Array, place: number, masks: Int32Array): void 
   }
 }
 
-function fillTables(): void {
+function buildTables(): Int32Array {
+  const tables = new Int32Array(TABLE_ENTRIES);
   let start = 0;
   for (const bits of PROBES) {
-    for (const [place, masks] of contradictions(bits).entries())
-      doubleTable(filterTables.subarray(start), place, masks);
+    for (const [place, masks] of contradictions(bits).entries()) doubleTable(tables.subarray(start), place, masks);
     start += 1 << bits.length;
   }
+  return tables;
 }
 
+/** Each stage counts as done only once it is whole, so one that a stack overflow cuts short is simply done again. */
 function warmUp(): void {
-  if (blocksUntilTables === BLOCKS_BEFORE_TABLES) loadEquations();
-  if (--blocksUntilTables === 0) fillTables();
+  if (firstEquation[VECTOR_COUNT] === 0) loadEquations();
+  if (++blocksWithoutTables < BLOCKS_BEFORE_TABLES) return;
+  filterTables.set(buildTables());
+  hasTables = true;
 }
 
 /** Of the vectors in the mask `suspects`, those whose every equation the schedule meets. */
 export function exactCandidates(schedule: Int32Array, suspects: number): number {
-  if (blocksUntilTables > 0) warmUp();
+  if (!hasTables) warmUp();
   let candidates = 0;
   for (let rest = suspects; rest !== 0; ) {
     const vector = 31 - Math.clz32(rest);
