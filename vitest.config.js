@@ -8,6 +8,8 @@ export default defineConfig(({ mode }) => ({
           include: ['test/**/*.test.ts'],
           exclude: ['test/slow', 'test/runtimes'],
           setupFiles: ['test/support/setup.ts'],
+          // The built package is run as Node runs it, not transformed.
+          server: { deps: { external: [/\/dist\//] } },
           testTimeout: 120_000,
         },
 }));

@@ -2,17 +2,8 @@ import { deflateSync, inflateSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { encodeTree, inflateLooseObject, ObjectChecker, parseTree } from '../../src/git/index.js';
 import { concat, nodeSha1, toHex } from '../support/bytes.js';
-import { mutations } from '../support/fuzz.js';
+import { mutations, unlessRefused } from '../support/fuzz.js';
 import { looseFile, VALID } from '../support/objects.js';
-
-/** Nothing if the action is refused in the documented way. */
-async function unlessRefused(action) {
-  try {
-    return await action();
-  } catch (error) {
-    expect(['ERR_CORRUPT_OBJECT', 'ERR_OBJECT_TOO_LARGE']).toContain(error.code ?? error);
-  }
-}
 
 test.each(Object.keys(VALID))('check throws exactly the first problem of a mutated %s', async (type) => {
   const checkers = [new ObjectChecker(), new ObjectChecker({ safeForWindows: true, safeForMacOS: true })];

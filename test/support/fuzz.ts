@@ -29,3 +29,12 @@ export function* mutations(valid, count) {
     yield bytes;
   }
 }
+
+/** Nothing if the action is refused in the documented way. */
+export async function unlessRefused(action) {
+  try {
+    return await action();
+  } catch (error) {
+    if (!['ERR_CORRUPT_OBJECT', 'ERR_OBJECT_TOO_LARGE'].includes(error.code)) throw error;
+  }
+}

@@ -18,6 +18,14 @@ export const looseFile = (type, content) => deflateSync(concat(`${type} ${Buffer
 
 export const VALID = {
   tree: treeOf('.gitmodules', 'a', 'b.c', 'b/', 'b0', 'é'),
-  commit: lines(`tree ${ID}`, `parent ${ID}`, `parent ${ID}`, `author ${PERSON}`, `committer ${PERSON}`, '', 'message'),
+  commit: lines(
+    `tree ${ID}`,
+    `parent ${'1'.repeat(40)}`,
+    `parent ${'2'.repeat(40)}`,
+    `author ${PERSON}`,
+    `committer ${PERSON}`,
+    '',
+    'message',
+  ),
   tag: lines(`object ${ID}`, 'type commit', 'tag v1', `tagger ${PERSON}`, '', 'note'),
 };

@@ -1,0 +1,21 @@
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const ESCAPES: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13, '"': QUOTE, '\\': BACKSLASH };
+
+/** A path that git may have put in C-style quotes, or nothing if the quoting is broken. */
+export function unquotePath(line: Uint8Array): Uint8Array | undefined {
+  if (line[0] !== QUOTE) return line;
+  const path: number[] = [];
+  for (let at = 1; at < line.length; at++) {
+    if (line[at] === QUOTE) return Uint8Array.from(path);
+    if (line[at] !== BACKSLASH) {
+      path.push(line[at]);
+      continue;
+    }
+    const escaped = /^([0-3][0-7]{2}|[abtnvfr"\\])/.exec(String.fromCharCode(...line.subarray(at + 1, at + 4)))?.[0];
+    if (!escaped) return undefined;
+    path.push(ESCAPES[escaped] ?? Number.parseInt(escaped, 8));
+    at += escaped.length;
+  }
+  return undefined;
+}

@@ -1,0 +1,102 @@
+import fs from 'node:fs';
+import { FileMode } from '../../git/file-mode.js';
+import { decodeExactly } from '../../git/text.js';
+import { hashTree, type TreeEntryInput } from '../../git/tree.js';
+import { hashObject } from '../../object/hash-object.js';
+import type { ObjectId } from '../../sha1/object-id.js';
+import { checkStreamOptions, Pace } from '../../sha1/pace.js';
+import { checkPath, type Path, type ThreadOptions, withTotal } from '../options.js';
+import { checkedOutCommit } from '../repository/head.js';
+import { ThreadPool } from '../threads/pool.js';
+import { fromPortable } from '../threads/portable-error.js';
+import { toPathLike } from './read.js';
+
+interface Place {
+  path: Buffer;
+  name: Buffer;
+  /** The entries of the directory that holds it. */
+  siblings: TreeEntryInput[];
+}
+
+interface Directory extends Place {
+  entries: TreeEntryInput[];
+}
+
+const SEPARATOR = Buffer.from('/');
+const DOT_GIT = Buffer.from('.git');
+const WORK_PER_ENTRY = 2048;
+
+/** Enters what needs no reading of files, and lists the files. Parents come before their children. */
+async function walk(root: Directory, pace: Pace): Promise<{ directories: Directory[]; files: Place[] }> {
+  const directories = [root];
+  const files: Place[] = [];
+  for (const directory of directories) {
+    const children = fs.readdirSync(directory.path, { withFileTypes: true, encoding: 'buffer' });
+    const isNested = directory !== root && children.some(({ name }) => name.equals(DOT_GIT));
+    const commit = isNested ? await checkedOutCommit(directory.path) : undefined;
+    if (commit) directory.siblings.push({ mode: FileMode.GITLINK, name: directory.name, id: commit });
+    for (const child of commit ? [] : children) {
+      const { name } = child;
+      const place = { path: Buffer.concat([directory.path, SEPARATOR, name]), name, siblings: directory.entries };
+      if (name.equals(DOT_GIT)) continue;
+      if (child.isDirectory()) directories.push({ ...place, entries: [] });
+      else if (child.isFile()) files.push(place);
+      else if (child.isSymbolicLink()) {
+        directory.entries.push({
+          mode: FileMode.SYMLINK,
+          name,
+          id: hashObject('blob', fs.readlinkSync(place.path, 'buffer')),
+        });
+      }
+    }
+    if (pace.advance(0, WORK_PER_ENTRY * children.length)) await pace.rest();
+  }
+  return { directories, files };
+}
+
+async function totalSize(files: Place[], pace: Pace): Promise<number> {
+  let total = 0;
+  for (const { path } of files) {
+    total += fs.lstatSync(path).size;
+    if (pace.advance(0, WORK_PER_ENTRY)) await pace.rest();
+  }
+  return total;
+}
+
+/**
+ * The id that `git add -A -f && git write-tree` gives a directory, with no filters and without git.
+ *
+ * @example
+ * const id = await hashDirectory('dist', { jobs: 4 });
+ */
+export async function hashDirectory(path: Path, options: ThreadOptions = {}): Promise<ObjectId> {
+  checkPath(path);
+  checkStreamOptions(options);
+  let total: number | undefined;
+  const pace = new Pace(withTotal(options, () => total));
+  const pool = new ThreadPool(options, pace);
+  const root: Directory = { path: Buffer.from(toPathLike(path)), name: Buffer.alloc(0), siblings: [], entries: [] };
+  const { directories, files } = await walk(root, pace);
+  if (options.onProgress) total = await totalSize(files, pace);
+
+  const batch = { files: files.map((file) => decodeExactly(file.path) ?? file.path), type: 'blob', noFollow: true };
+  try {
+    await pool.run('files', batch, files.length, (result, index) => {
+      const { path, name, siblings } = files[index];
+      if (result.error) throw Object.assign(fromPortable(result.error), { path: path.toString() });
+      siblings.push({
+        mode: result.executable ? FileMode.EXECUTABLE_FILE : FileMode.REGULAR_FILE,
+        name,
+        id: result.hex,
+      });
+    });
+  } finally {
+    await pool.close();
+  }
+
+  for (const { name, entries, siblings } of directories.slice(1).reverse()) {
+    if (entries.length > 0) siblings.push({ mode: FileMode.TREE, name, id: hashTree(entries) });
+    if (pace.advance(0, WORK_PER_ENTRY * entries.length)) await pace.rest();
+  }
+  return hashTree(root.entries);
+}

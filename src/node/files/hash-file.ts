@@ -1,0 +1,46 @@
+import { checkObjectType, type ObjectType } from '../../object/header.js';
+import type { ObjectId } from '../../sha1/object-id.js';
+import { checkStreamOptions, Pace, untilAborted } from '../../sha1/pace.js';
+import { type Sha1Options, toSettings } from '../../sha1/state.js';
+import { checkPath, type Path, type TaskOptions, withTotal } from '../options.js';
+import { hashFileAsObject, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
+import { ASYNC_CALLS as calls, fstat, toPathLike } from './read.js';
+
+function withOpenFile<T>(path: Path, options: TaskOptions, use: (file: OpenFile) => Promise<T>): Promise<T> {
+  checkPath(path);
+  checkStreamOptions(options);
+  return untilAborted(async () => {
+    const fd = await calls.open(toPathLike(path), 'r');
+    try {
+      const found = await fstat(fd);
+      const stats = found.isFile() ? found : undefined;
+      // Each asynchronous read is a trip to another thread, so a large file gets a larger buffer.
+      const buffer = Buffer.allocUnsafe(found.size > READ_LENGTH ? 4 * READ_LENGTH : READ_LENGTH / 4);
+      return await use({ fd, stats, calls, buffer, pace: new Pace(withTotal(options, () => stats?.size)) });
+    } finally {
+      await calls.close(fd);
+    }
+  }, options.signal);
+}
+
+/**
+ * The SHA-1 of a file, in constant memory. By default it rejects with `Sha1CollisionError` for a collision attack.
+ *
+ * @example
+ * Buffer.from(await sha1File('upload.pdf')).toString('hex');
+ */
+export async function sha1File(path: Path, options: Sha1Options & TaskOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
+  const settings = toSettings(options);
+  return withOpenFile(path, options, async (file) => (await hashFileBytes(file, settings)).digest());
+}
+
+/**
+ * The id of the object that has a file's bytes as its content. Rejects if the file changes size while it is read.
+ *
+ * @example
+ * const id = await hashObjectFile('blob', 'README.md'); // as `git hash-object --no-filters README.md`
+ */
+export async function hashObjectFile(type: ObjectType, path: Path, options: TaskOptions = {}): Promise<ObjectId> {
+  checkObjectType(type);
+  return withOpenFile(path, options, (file) => hashFileAsObject(file, type));
+}

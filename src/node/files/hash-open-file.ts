@@ -1,0 +1,92 @@
+import type { Stats } from 'node:fs';
+import { ObjectChecker } from '../../git/checker/object-checker.js';
+import { checkSize, toSizeLimit } from '../../git/size-limit.js';
+import { hashObject } from '../../object/hash-object.js';
+import type { ObjectType } from '../../object/header.js';
+import { objectSink } from '../../object/object-hasher.js';
+import { Sha1 } from '../../sha1/context.js';
+import { withCode } from '../../sha1/errors.js';
+import type { ObjectId } from '../../sha1/object-id.js';
+import type { Pace } from '../../sha1/pace.js';
+import type { Sha1Options } from '../../sha1/state.js';
+import { type FileCalls, fstat } from './read.js';
+import { Spool } from './spool.js';
+
+export const READ_LENGTH = 1 << 18;
+
+export interface OpenFile {
+  fd: number;
+  /** Given for a regular file that is read from its start. */
+  stats?: Stats;
+  calls: FileCalls;
+  buffer: Uint8Array;
+  pace: Pace;
+}
+
+/** Reads until the file ends or `onChunk` returns false, and gives the number of bytes read. */
+async function readThrough(file: OpenFile, onChunk: (chunk: Uint8Array, total: number) => unknown): Promise<number> {
+  const { fd, stats, calls, buffer, pace } = file;
+  for (let total = 0; ; ) {
+    const count = await calls.read(fd, buffer, stats ? total : null);
+    total += count;
+    if (count === 0 || onChunk(buffer.subarray(0, count), total) === false) return total;
+    if (pace.advance(count)) await pace.rest();
+    if (count < buffer.length && total === stats?.size) return total;
+  }
+}
+
+/** The context is left for the caller to finish. */
+export async function hashFileBytes(file: OpenFile, options?: Sha1Options): Promise<Sha1> {
+  const context = new Sha1(options);
+  await readThrough(file, (chunk) => context.update(chunk));
+  return context;
+}
+
+async function hashSpooled(file: OpenFile, type: string): Promise<ObjectId> {
+  const spool = new Spool();
+  try {
+    await readThrough(file, (chunk) => spool.write(chunk));
+    const sink = objectSink(type, spool.size);
+    for (const chunk of spool.chunks()) {
+      if (file.pace.advance(0, sink.write(chunk))) await file.pace.rest();
+    }
+    return sink.end();
+  } finally {
+    spool.close();
+  }
+}
+
+/** Passes for a file that has not changed but whose size is made up, as in /proc and /sys. */
+async function checkUnchanged(fd: number, before: Stats): Promise<void> {
+  const after = await fstat(fd);
+  if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) {
+    throw withCode('ERR_FILE_CHANGED', new Error('the file changed size while it was read'));
+  }
+}
+
+export async function hashFileAsObject(file: OpenFile, type: string): Promise<ObjectId> {
+  const { fd, stats } = file;
+  if (stats) {
+    const sink = objectSink(type, stats.size);
+    const length = await readThrough(file, (chunk, total) => total <= stats.size && sink.write(chunk));
+    if (length === stats.size) return sink.end();
+    await checkUnchanged(fd, stats);
+  }
+  return hashSpooled(file, type);
+}
+
+/** The checker needs the whole content in memory. */
+export async function hashFileAsCheckedObject(file: OpenFile, type: ObjectType): Promise<ObjectId> {
+  const limit = toSizeLimit('limit');
+  checkSize(file.stats?.size ?? 0, limit);
+  const chunks: Buffer[] = [];
+  const length = await readThrough(file, (chunk, total) => {
+    checkSize(total, limit);
+    chunks.push(Buffer.from(chunk));
+  });
+  if (file.stats && length !== file.stats.size) await checkUnchanged(file.fd, file.stats);
+  const content = Buffer.concat(chunks);
+  const id = hashObject(type, content);
+  new ObjectChecker().check(type, content, id);
+  return id;
+}

@@ -1,0 +1,96 @@
+import fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { invalidType, withCode } from '../../sha1/errors.js';
+import { hasCode } from '../errors.js';
+import type { Path } from '../options.js';
+
+/** Calls that leave the event loop free, or blocking ones, which are several times quicker for a small file. */
+export interface FileCalls {
+  open(path: fs.PathLike, flags: string | number): number | Promise<number>;
+  /** With `position` null, from where the last read ended. */
+  read(fd: number, buffer: Uint8Array, position: number | null): number | Promise<number>;
+  close(fd: number): void | Promise<void>;
+}
+
+const read = promisify(fs.read);
+export const fstat = promisify(fs.fstat);
+
+export const ASYNC_CALLS: FileCalls = {
+  open: promisify(fs.open),
+  close: promisify(fs.close),
+  async read(fd, buffer, position) {
+    for (;;) {
+      try {
+        return (await read(fd, buffer, 0, buffer.length, position)).bytesRead;
+      } catch (error) {
+        // Windows ends a pipe with an error, and whoever shares a pipe with us can make it non-blocking.
+        if (hasCode(error, 'EOF')) return 0;
+        if (!hasCode(error, 'EAGAIN')) throw error;
+        await sleep(1);
+      }
+    }
+  },
+};
+
+export const BLOCKING_CALLS: FileCalls = {
+  open: fs.openSync,
+  close: fs.closeSync,
+  read: (fd, buffer, position) => fs.readSync(fd, buffer, 0, buffer.length, position),
+};
+
+export function toPathLike(path: Path): string | Buffer {
+  if (typeof path === 'string') return path;
+  return path instanceof URL ? fileURLToPath(path) : Buffer.from(path.buffer, path.byteOffset, path.length);
+}
+
+export function toTextPath(path: string | URL): string {
+  if (path instanceof URL) return fileURLToPath(path);
+  if (typeof path !== 'string') throw invalidType('path', 'a string or a file URL', path);
+  return path;
+}
+
+export interface RegularFile {
+  fd: number;
+  size: number;
+}
+
+/** Refuses anything but a regular file, without waiting: a FIFO in a repository must not hang its reader. */
+export function openRegularFile(path: fs.PathLike): RegularFile {
+  const fd = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+  const stats = fs.fstatSync(fd);
+  if (stats.isFile()) return { fd, size: stats.size };
+  fs.closeSync(fd);
+  throw Object.assign(withCode('ERR_NOT_A_FILE', new Error('Not a regular file')), { syscall: 'open', path });
+}
+
+export async function withRegularFile<T>(path: fs.PathLike, use: (file: RegularFile) => T | Promise<T>): Promise<T> {
+  const file = openRegularFile(path);
+  try {
+    return await use(file);
+  } finally {
+    fs.closeSync(file.fd);
+  }
+}
+
+const LONGEST_READ = 1 << 30;
+
+/** Fills `buffer` from `position`, and returns the part that the file had bytes for. */
+export function readAt(fd: number, buffer: Uint8Array, position: number): Uint8Array {
+  for (let filled = 0; filled < buffer.length; ) {
+    const count = fs.readSync(fd, buffer, filled, Math.min(buffer.length - filled, LONGEST_READ), position + filled);
+    if (count === 0) return buffer.subarray(0, filled);
+    filled += count;
+  }
+  return buffer;
+}
+
+const CHUNK_LENGTH = 1 << 17;
+
+/** A range of a file, in chunks that the caller may keep. */
+export function* chunksOf(fd: number, start: number, end: number): Generator<Uint8Array> {
+  for (let position = start; position < end; position += CHUNK_LENGTH) {
+    yield readAt(fd, Buffer.allocUnsafe(Math.min(CHUNK_LENGTH, end - position)), position);
+  }
+}

@@ -1,0 +1,35 @@
+import { availableParallelism } from 'node:os';
+import { checkInteger, isBytes } from '../sha1/arguments.js';
+import { invalidType } from '../sha1/errors.js';
+import type { StreamOptions } from '../sha1/pace.js';
+
+/** Bytes are for a name that is not UTF-8. */
+export type Path = string | Uint8Array | URL;
+
+export interface TaskOptions {
+  /** Aborting rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** `bytesTotal` is missing where it cannot be known, as for a pipe. */
+  onProgress?(bytesDone: number, bytesTotal?: number): void;
+}
+
+export interface ThreadOptions extends TaskOptions {
+  /** The most threads to hash on, this one included. Default: the number of cores. */
+  jobs?: number;
+}
+
+export const MAX_JOBS = 256;
+
+export function toJobs(jobs: number | undefined): number {
+  return jobs === undefined ? availableParallelism() : checkInteger('jobs', jobs, 1, MAX_JOBS);
+}
+
+export function checkPath(path: Path): void {
+  if (typeof path !== 'string' && !isBytes(path) && !(path instanceof URL)) {
+    throw invalidType('path', 'a string, bytes or a file URL', path);
+  }
+}
+
+export function withTotal({ signal, onProgress }: TaskOptions, total: () => number | undefined): StreamOptions {
+  return { signal, onProgress: onProgress && ((bytesDone) => onProgress(bytesDone, total())) };
+}

@@ -1,0 +1,97 @@
+import { Worker } from 'node:worker_threads';
+import { type Pace, untilAborted } from '../../sha1/pace.js';
+import { type ThreadOptions, toJobs } from '../options.js';
+import { type Batch, type TaskInput, type TaskKind, type TaskResult, takeTasks, type WorkerNews } from './batch.js';
+import { WORK_PER_TASK } from './task.js';
+
+/** Starting a thread and compiling the kernel there takes as long as hashing about this many bytes. */
+const WORK_PER_WORKER = 24 << 20;
+
+interface Running {
+  batch: Batch;
+  accept(index: number, result: unknown): void;
+  fail(error: unknown): void;
+}
+
+/** Runs batches of tasks on this thread, and on workers once there is enough work to pay for them. */
+export class ThreadPool {
+  readonly #jobs: number;
+  readonly #signal: AbortSignal | undefined;
+  readonly #pace: Pace;
+  readonly #workers: Worker[] = [];
+  #expectedWork = 0;
+  #running: Running | undefined;
+
+  constructor({ jobs, signal }: ThreadOptions, pace: Pace) {
+    this.#jobs = toJobs(jobs);
+    this.#signal = signal;
+    this.#pace = pace;
+  }
+
+  /** Gives `onResult` the results in the order of the tasks. After a failure the pool can only be closed. */
+  async run<Kind extends TaskKind>(
+    kind: Kind,
+    input: TaskInput<Kind>,
+    count: number,
+    onResult: (result: TaskResult<Kind>, index: number) => void,
+  ): Promise<void> {
+    if (count === 0) return;
+    this.#signal?.throwIfAborted();
+    const batch: Batch = { kind, input, count, claimed: new Int32Array(new SharedArrayBuffer(4)) };
+    const early = new Map<number, unknown>();
+    let delivered = 0;
+    const work = (resolve: () => void, fail: (error: unknown) => void): void => {
+      const accept = (index: number, result: unknown): void => {
+        if (this.#running?.batch !== batch) return;
+        early.set(index, result);
+        for (; early.has(delivered); early.delete(delivered++))
+          onResult(early.get(delivered) as TaskResult<Kind>, delivered);
+        if (delivered === count) ownTasks.then(resolve, fail);
+      };
+      this.#running = { batch, accept, fail };
+      if (count > 1) for (const worker of this.#workers) worker.postMessage(batch);
+      this.#expectedWork += count * WORK_PER_TASK;
+      const ownTasks = takeTasks(batch, { pace: this.#pace, expect: (bytes) => this.#expect(bytes) }, accept);
+      ownTasks.catch(fail);
+    };
+    try {
+      await untilAborted(() => new Promise<void>(work), this.#signal);
+    } finally {
+      this.#running = undefined;
+      Atomics.store(batch.claimed, 0, count);
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#workers.splice(0).map((worker) => worker.terminate()));
+  }
+
+  #expect(bytes: number): void {
+    this.#expectedWork += bytes;
+    const batch = this.#running?.batch;
+    if (!batch || this.#workers.length + 1 === this.#jobs) return;
+    const unclaimed = batch.count - Atomics.load(batch.claimed, 0);
+    const wanted = Math.min(this.#jobs - 1, unclaimed, Math.floor(this.#expectedWork / WORK_PER_WORKER));
+    while (this.#workers.length < wanted) this.#startWorker().postMessage(batch);
+  }
+
+  #startWorker(): Worker {
+    const worker = new Worker(new URL('./worker.js', import.meta.url), { execArgv: [] });
+    let hasLoaded = false;
+    worker.on('message', ({ results, bytes }: WorkerNews) => {
+      hasLoaded = true;
+      const running = this.#running;
+      if (!running) return;
+      try {
+        this.#pace.advance(bytes, 0);
+        for (const [index, result] of results) running.accept(index, result);
+      } catch (error) {
+        running.fail(error);
+      }
+    });
+    // A worker that cannot load, as when a bundler left its file behind, has claimed nothing: the others do its share.
+    worker.on('error', (error) => hasLoaded && this.#running?.fail(error));
+    this.#workers.push(worker);
+    return worker;
+  }
+}

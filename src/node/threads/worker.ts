@@ -1,0 +1,43 @@
+import { type MessagePort, parentPort } from 'node:worker_threads';
+import { Pace } from '../../sha1/pace.js';
+import { type Batch, takeTasks, type WorkerNews } from './batch.js';
+
+const port = parentPort as MessagePort;
+
+/** A message for each small file would cost more than hashing it. */
+const SEND_INTERVAL_MS = 10;
+
+let results: WorkerNews['results'] = [];
+let bytesDone = 0;
+let bytesSent = 0;
+let timer: NodeJS.Timeout | undefined;
+
+function send(): void {
+  port.postMessage({ results, bytes: bytesDone - bytesSent } satisfies WorkerNews);
+  results = [];
+  bytesSent = bytesDone;
+  clearTimeout(timer);
+  timer = undefined;
+}
+
+function sendSoon(): void {
+  timer ??= setTimeout(send, SEND_INTERVAL_MS);
+}
+
+const pace = new Pace({
+  onProgress(bytes) {
+    bytesDone = bytes;
+    sendSoon();
+  },
+});
+
+port.on('message', async (batch: Batch) => {
+  await takeTasks(batch, { pace, expect() {} }, (index, result) => {
+    results.push([index, result]);
+    sendSoon();
+  });
+  send();
+});
+
+// The first message says that this thread could load.
+send();

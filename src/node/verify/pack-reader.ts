@@ -1,0 +1,90 @@
+import { crc32 } from 'node:zlib';
+import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from '../../git/pack-format.js';
+import { CorruptObjectError } from '../../git/problems.js';
+import { MAX_INFLATION } from '../../git/size-limit.js';
+import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
+import type { Pace } from '../../sha1/pace.js';
+import { readAt } from '../files/read.js';
+import { type Inflated, inflateAtOnce, inflateFromFile } from './inflate.js';
+import { LARGEST_BUFFERED_BLOB } from './judge.js';
+
+/** An entry's zlib stream: where it starts, where it must end at the latest, and what it should inflate to. */
+export interface Extent {
+  start: number;
+  end: number;
+  size: number;
+}
+
+const WINDOW_LENGTH = 1 << 15;
+const CRC_STEP = 1 << 20;
+
+/** Reads a pack's entries through one window, so that neighbours cost one read between them. */
+export class PackReader {
+  readonly #fd: number;
+  readonly #pace: Pace;
+  #memory = Buffer.allocUnsafeSlow(WINDOW_LENGTH);
+  #window: Uint8Array = this.#memory.subarray(0, 0);
+  #windowStart = 0;
+
+  constructor(fd: number, pace: Pace) {
+    this.#fd = fd;
+    this.#pace = pace;
+  }
+
+  /** Valid until the next call, and shorter if the file ends first. */
+  bytes(start: number, end: number): Uint8Array {
+    if (end <= start) return this.#window.subarray(0, 0);
+    if (start < this.#windowStart || end > this.#windowStart + this.#window.length) {
+      const length = Math.max(end - start, WINDOW_LENGTH);
+      if (length > this.#memory.length) this.#memory = Buffer.allocUnsafeSlow(length);
+      this.#window = readAt(this.#fd, this.#memory.subarray(0, length), start);
+      this.#windowStart = start;
+    }
+    return this.#window.subarray(start - this.#windowStart, end - this.#windowStart);
+  }
+
+  header(offset: number, end: number): EntryHeader {
+    return parseEntryHeader(this.bytes(offset, Math.min(end, offset + MAX_ENTRY_HEADER_LENGTH)), offset);
+  }
+
+  crc(start: number, end: number): number {
+    let crc = 0;
+    for (let at = start; at < end; at += CRC_STEP) crc = crc32(this.bytes(at, Math.min(end, at + CRC_STEP)), crc);
+    return crc;
+  }
+
+  /** Returns the length of the zlib stream. */
+  async stream({ start, end, size }: Extent, onChunk: (chunk: Uint8Array, offset: number) => void): Promise<number> {
+    let length = 0;
+    const consumed = await inflateFromFile(this.#fd, start, end, this.#pace, (chunk) => {
+      if (length + chunk.length > size) throw contentTooLong(size);
+      onChunk(chunk, length);
+      length += chunk.length;
+    });
+    if (length < size) throw contentTooShort(length, size);
+    return consumed;
+  }
+
+  /** The quick way, for a small entry that deflate has not made much larger; otherwise nothing. */
+  inflateSmall({ start, end, size }: Extent): Inflated | undefined {
+    if (size > LARGEST_BUFFERED_BLOB) return undefined;
+    const likelyEnd = Math.min(end, start + size + (size >> 3) + 128);
+    let inflated: Inflated | undefined;
+    try {
+      inflated = inflateAtOnce(this.bytes(start, likelyEnd), size, size);
+    } catch (error) {
+      if (error instanceof CorruptObjectError && likelyEnd < end) return undefined;
+      throw error;
+    }
+    if (!inflated) throw contentTooLong(size);
+    if (inflated.bytes.length < size) throw contentTooShort(inflated.bytes.length, size);
+    return inflated;
+  }
+
+  async inflate(extent: Extent): Promise<Inflated> {
+    const small = this.inflateSmall(extent);
+    if (small) return small;
+    const bytes = new Uint8Array(Math.min(extent.size, MAX_INFLATION * (extent.end - extent.start)));
+    return { bytes, consumed: await this.stream(extent, (chunk, offset) => bytes.set(chunk, offset)) };
+  }
+}
