@@ -1,0 +1,73 @@
+import { readFileSync } from 'node:fs';
+import { type ParseArgsConfig, parseArgs } from 'node:util';
+import { decodeExactly } from '../git/text.js';
+import { MAX_JOBS } from '../node/options.js';
+import { UsageError } from './outcome.js';
+
+/** A file's name: bytes if it is not UTF-8. */
+export type Name = string | Uint8Array;
+
+export function toName(bytes: Uint8Array): Name {
+  return decodeExactly(bytes) ?? bytes;
+}
+
+const COMMON_OPTIONS = {
+  help: { type: 'boolean', short: 'h' },
+  json: { type: 'boolean' },
+  jobs: { type: 'string', short: 'j' },
+} as const;
+
+export const COMMON_HELP = `  -j, --jobs N          use at most N threads (default: the number of cores)
+      --json            print a line of JSON for each result
+  -h, --help            print this help`;
+
+export const EXIT_HELP =
+  'Exit status: 0 fine, 1 a mismatch, damage or an unreadable file, 2 wrong usage, 3 a collision attack.';
+
+let rawArguments: string[] | undefined;
+
+/** Node replaces bytes that are not UTF-8 in an argument; Linux still has them. */
+function exactArgument(args: string[], index: number): Name {
+  if (process.platform !== 'linux' || !args[index].includes('\ufffd')) return args[index];
+  rawArguments ??= readFileSync('/proc/self/cmdline', 'latin1').split('\0').slice(0, -1);
+  const bytes = Buffer.from(rawArguments.at(index - args.length) ?? '', 'latin1');
+  return bytes.toString() === args[index] ? toName(bytes) : args[index];
+}
+
+type Options = NonNullable<ParseArgsConfig['options']>;
+type Values<T extends Options> = ReturnType<typeof parseArgs<{ options: T & typeof COMMON_OPTIONS }>>['values'];
+
+export interface Parsed<T extends Options> {
+  values: Values<T>;
+  operands: Name[];
+  jobs: number | undefined;
+  /** Of options that override each other, the one given last. */
+  lastOf(...names: string[]): string | undefined;
+}
+
+function toJobs(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_JOBS) return Number(text);
+  throw new UsageError(`--jobs takes a number from 1 to ${MAX_JOBS}, not '${text}'`);
+}
+
+type Token = { kind: string; index: number; name?: string };
+
+function parseStrictly(args: string[], options: Options): { values: object; tokens: Token[] } {
+  try {
+    return parseArgs({ args, options: { ...options, ...COMMON_OPTIONS }, allowPositionals: true, tokens: true });
+  } catch (error) {
+    throw new UsageError((error as Error).message.split(/\.\s/)[0]);
+  }
+}
+
+export function parse<const T extends Options>(args: string[], options: T): Parsed<T> {
+  const { values, tokens } = parseStrictly(args, options);
+  const given = tokens.flatMap((token) => (token.kind === 'option' ? [token.name as string] : []));
+  return {
+    values: values as Values<T>,
+    operands: tokens.flatMap((token) => (token.kind === 'positional' ? [exactArgument(args, token.index)] : [])),
+    jobs: toJobs((values as { jobs?: string }).jobs),
+    lastOf: (...names) => given.findLast((name) => names.includes(name)),
+  };
+}

@@ -1,0 +1,48 @@
+import fs from 'node:fs';
+import type { FileBatch, FileName, FileResult } from '../node/files/file-tasks.js';
+import { toPathLike } from '../node/files/read.js';
+import { ThreadPool } from '../node/threads/pool.js';
+import { Pace } from '../sha1/pace.js';
+import { drain } from './output.js';
+import { progressBar } from './progress.js';
+
+export const STDIN = 0;
+
+/** Results wait in memory for their turn and for the reader, so a long list is hashed in parts. */
+export const BATCH_LENGTH = 8192;
+
+function totalSize(files: FileName[]): number | undefined {
+  let total = 0;
+  for (const file of files) {
+    if (typeof file === 'number') return undefined;
+    if (fs.existsSync(toPathLike(file))) total += fs.statSync(toPathLike(file)).size;
+  }
+  return total;
+}
+
+export type HashFiles = (files: FileName[], onResult: (result: FileResult, index: number) => void) => Promise<void>;
+
+/** Gives `use` a function that hashes files in order, on threads that last until `use` is done. */
+export async function withFileHasher(
+  task: Omit<FileBatch, 'files'>,
+  jobs: number | undefined,
+  use: (hashFiles: HashFiles) => Promise<void>,
+  allFiles?: FileName[],
+): Promise<void> {
+  const pool = new ThreadPool({ jobs }, new Pace({ onProgress: progressBar(() => allFiles && totalSize(allFiles)) }));
+  try {
+    await use(async (files, onResult) => {
+      for (let start = 0, end = 1; start < files.length; start = end++) {
+        // Standard input goes alone, since it may be named twice.
+        while (end < files.length && end - start < BATCH_LENGTH && files[start] !== STDIN && files[end] !== STDIN)
+          end++;
+        await pool.run('files', { ...task, files: files.slice(start, end) }, end - start, (result, i) =>
+          onResult(result, start + i),
+        );
+        await drain();
+      }
+    });
+  } finally {
+    await pool.close();
+  }
+}

@@ -1,0 +1,75 @@
+import type { FileName } from '../node/files/file-tasks.js';
+import { fromPortable } from '../node/threads/portable-error.js';
+import { isObjectType } from '../object/header.js';
+import { COMMON_HELP, EXIT_HELP, parse } from './arguments.js';
+import { reportFailure } from './failure.js';
+import { STDIN, withFileHasher } from './file-hasher.js';
+import { UsageError } from './outcome.js';
+import { fileFields, print, printJson } from './output.js';
+import { readStdinPaths } from './stdin-paths.js';
+
+const HELP = `Usage: sha1dc hash-object [OPTION]... [FILE]...
+Print the git object id of each FILE, and detect collision attacks.
+Bytes are hashed as they are, and nothing is written. Like git, it stops at the
+first failure, so line n always answers file n; with --json it goes on.
+
+  -t, --type TYPE       blob (default), tree, commit or tag
+      --stdin           hash standard input, before any FILE
+      --stdin-paths     read the FILEs from standard input, one on each line
+      --literally       allow any TYPE, and do not check the content
+      --no-filters      accepted as in git; filters are never applied
+${COMMON_HELP}
+
+Example:
+  git ls-files | sha1dc hash-object --stdin-paths
+
+${EXIT_HELP}
+`;
+
+const OPTIONS = {
+  type: { type: 'string', short: 't' },
+  stdin: { type: 'boolean' },
+  'stdin-paths': { type: 'boolean' },
+  literally: { type: 'boolean' },
+  'no-filters': { type: 'boolean' },
+  write: { type: 'boolean', short: 'w' },
+  path: { type: 'string' },
+} as const;
+
+/** Ends the run after a failure that has been reported. */
+const STOP = Symbol('stop');
+
+export async function hashObjectCommand(args: string[]): Promise<void> {
+  const { values, operands, jobs } = parse(args, OPTIONS);
+  if (values.help) return print(HELP);
+  const { type = 'blob', stdin, 'stdin-paths': stdinPaths, literally, json } = values;
+  if (values.write) throw new UsageError('-w is not supported: sha1dc never writes objects; use git hash-object -w');
+  if (values.path !== undefined) throw new UsageError('--path is not supported: sha1dc never applies filters');
+  if (!literally && !isObjectType(type))
+    throw new UsageError(`the type must be blob, tree, commit or tag, not '${type}'`);
+  if (!/^\S+$/.test(type)) throw new UsageError(`the type must be one word, not '${type}'`);
+  const given: FileName[] = stdin ? [STDIN, ...operands] : operands;
+  if (stdinPaths && given.length > 0) throw new UsageError('--stdin-paths cannot be used with --stdin or with files');
+  if (!stdinPaths && given.length === 0) throw new UsageError('name a file, or use --stdin or --stdin-paths');
+
+  await withFileHasher(
+    { type, check: !literally },
+    jobs,
+    async (hashFiles) => {
+      for await (const files of stdinPaths ? readStdinPaths() : [given]) {
+        await hashFiles(files, (result, index) => {
+          const file = files[index];
+          const name = typeof file === 'number' ? '-' : file;
+          if (result.error) {
+            reportFailure(name, fromPortable(result.error), json);
+            if (!json) throw STOP;
+          } else if (json) printJson({ ...fileFields(name), type, id: result.hex });
+          else print(`${result.hex}\n`);
+        });
+      }
+    },
+    given,
+  ).catch((error) => {
+    if (error !== STOP) throw error;
+  });
+}

@@ -1,0 +1,34 @@
+import { unquotePath } from '../git/quoted-path.js';
+import { quoted } from '../git/text.js';
+import { ASYNC_CALLS } from '../node/files/read.js';
+import { withCode } from '../sha1/errors.js';
+import { type Name, toName } from './arguments.js';
+import { STDIN } from './file-hasher.js';
+
+const BUFFER_LENGTH = 1 << 18;
+
+function badPath(message: string): Error {
+  return withCode('ERR_BAD_PATH_LIST', new Error(`standard input: ${message}`));
+}
+
+/** One path on each line, as git reads them. Each batch is what has arrived, so a caller may wait for each answer. */
+export async function* readStdinPaths(): AsyncGenerator<Name[]> {
+  const buffer = Buffer.allocUnsafe(BUFFER_LENGTH);
+  for (let rest = '', atEnd = false; !atEnd; ) {
+    const count = await ASYNC_CALLS.read(STDIN, buffer, null);
+    atEnd = count === 0;
+    const lines = (rest + buffer.toString('latin1', 0, count)).split(/\r?\n/);
+    rest = !atEnd || lines[0] === '' ? (lines.pop() as string) : '';
+    const paths: Name[] = [];
+    for (const line of lines) {
+      const path = /^"|[\x80-\xff]/.test(line) ? unquotePath(Buffer.from(line, 'latin1')) : line;
+      if (path === undefined) {
+        yield paths;
+        throw badPath(`the line ${quoted(Buffer.from(line, 'latin1'))} is badly quoted`);
+      }
+      paths.push(typeof path === 'string' ? path : toName(path));
+    }
+    yield paths;
+    if (rest.length > BUFFER_LENGTH) throw badPath(`a line is longer than ${BUFFER_LENGTH} bytes`);
+  }
+}

@@ -1,0 +1,145 @@
+import fs from 'node:fs';
+import { reasonOf } from '../../node/errors.js';
+import type { FileResult } from '../../node/files/file-tasks.js';
+import { toPathLike } from '../../node/files/read.js';
+import { LineReader } from '../../node/lines/line-reader.js';
+import { fromPortable } from '../../node/threads/portable-error.js';
+import { type Name, toName } from '../arguments.js';
+import { collisionFields, explainAttack } from '../attack.js';
+import { reportFailure } from '../failure.js';
+import { BATCH_LENGTH, type HashFiles, STDIN } from '../file-hasher.js';
+import { EXIT, raiseExitCode } from '../outcome.js';
+import { fileFields, forStdout, plural, print, printJson, shown, warn } from '../output.js';
+import { parseChecksumLine } from './checksum-line.js';
+import { escapeName } from './escaping.js';
+
+export interface CheckOptions {
+  /** 'quiet', 'status' or 'warn'. */
+  verbosity?: string;
+  strict?: boolean;
+  ignoreMissing?: boolean;
+  json?: boolean;
+}
+
+interface Entry {
+  name: Name;
+  digest: string;
+}
+
+const VERDICTS = { ok: 'OK', mismatch: 'FAILED', unreadable: 'FAILED open or read', attack: 'FAILED collision attack' };
+type Verdict = keyof typeof VERDICTS;
+
+/** Checks the files in one list. */
+export class ListCheck {
+  readonly #list: Name;
+  readonly #label: string;
+  readonly #options: CheckOptions;
+  readonly #hashFiles: HashFiles;
+  readonly #counts = { entries: 0, malformed: 0, ok: 0, mismatch: 0, unreadable: 0, attack: 0 };
+  #waiting: Entry[] = [];
+  /** The likely reason for lines that cannot be used. */
+  #hint: string | undefined;
+
+  constructor(list: Name, options: CheckOptions, hashFiles: HashFiles) {
+    this.#list = list;
+    this.#label = list === '-' ? 'standard input' : shown(list);
+    this.#options = options;
+    this.#hashFiles = hashFiles;
+  }
+
+  async run(): Promise<void> {
+    try {
+      await this.#readList();
+    } catch (error) {
+      if (typeof (error as NodeJS.ErrnoException).code !== 'string') throw error;
+      await this.#checkWaiting();
+      reportFailure(this.#list, error as Error, this.#options.json);
+      return;
+    }
+    await this.#checkWaiting();
+    this.#summarise();
+  }
+
+  async #readList(): Promise<void> {
+    const reader = await LineReader.open(this.#list === '-' ? STDIN : this.#list);
+    try {
+      let number = 0;
+      for await (const text of reader) {
+        const bytes = reader.encoding === 'utf-8' ? Buffer.from(reader.lineBytes) : Buffer.from(text);
+        await this.#takeLine(bytes.toString('latin1'), ++number);
+      }
+    } finally {
+      await reader.close();
+    }
+  }
+
+  /** A digest alone in NAME.sha1 is for NAME. */
+  #namesBesideList(): Name[] {
+    const match = /^(.*[^/])\.sha1(sum)?$/is.exec(Buffer.from(this.#list).toString('latin1'));
+    if (!match) this.#hint ??= 'a digest without a name is understood only in a file called NAME.sha1';
+    return match ? [toName(Buffer.from(match[1], 'latin1'))] : [];
+  }
+
+  async #takeLine(text: string, number: number): Promise<void> {
+    const line = parseChecksumLine(text);
+    if (line.kind === 'blank') return;
+    if (line.kind === 'entry') {
+      const names = line.names.length > 0 ? line.names : this.#namesBesideList();
+      const name = (names.length > 1 && names.find((spelling) => fs.existsSync(toPathLike(spelling)))) || names[0];
+      if (name !== undefined && !(name === '-' && this.#list === '-')) {
+        this.#counts.entries++;
+        if (this.#waiting.push({ name, digest: line.digest }) === BATCH_LENGTH) await this.#checkWaiting();
+        return;
+      }
+    } else if (line.otherAlgorithm) this.#hint ??= `the list holds ${line.otherAlgorithm} digests, not SHA-1`;
+    else if (/^\0?([^\0]\0){16}/.test(text))
+      this.#hint ??= 'the list seems to be UTF-16 without a byte-order mark; save it as UTF-8';
+    this.#counts.malformed++;
+    if (this.#options.verbosity !== 'warn') return;
+    await this.#checkWaiting();
+    warn(`${this.#label}: ${number}: improperly formatted SHA1 checksum line`);
+  }
+
+  async #checkWaiting(): Promise<void> {
+    const entries = this.#waiting;
+    this.#waiting = [];
+    const files = entries.map(({ name }) => (name === '-' ? STDIN : name));
+    await this.#hashFiles(files, (result, index) => this.#report(entries[index], result));
+  }
+
+  #report({ name, digest }: Entry, result: FileResult): void {
+    const { verbosity, ignoreMissing, json } = this.#options;
+    if (ignoreMissing && result.error?.code === 'ENOENT') return;
+    let verdict: Verdict;
+    let details: object;
+    if (result.error) {
+      const error = reasonOf(fromPortable(result.error));
+      warn(`${shown(name)}: ${error}`);
+      [verdict, details] = ['unreadable', { error, code: result.error.code }];
+    } else if (result.collisions) {
+      if (verbosity !== 'status') warn(`${shown(name)}: ${explainAttack(result.collisions)}`);
+      [verdict, details] = ['attack', { safeHash: result.hex, collisions: collisionFields(result.collisions) }];
+    } else [verdict, details] = [result.hex === digest ? 'ok' : 'mismatch', { sha1: result.hex }];
+
+    this.#counts[verdict]++;
+    if (verdict !== 'ok') raiseExitCode(verdict === 'attack' ? EXIT.attack : EXIT.failure);
+    if (verbosity === 'status' || (verbosity === 'quiet' && verdict === 'ok')) return;
+    const [prefix, escaped] = escapeName(name, /\n/);
+    if (json) printJson({ ...fileFields(name), status: verdict, expected: digest, ...details });
+    else print(prefix, forStdout(escaped), `: ${VERDICTS[verdict]}\n`);
+  }
+
+  #summarise(): void {
+    const { entries, malformed, ok, mismatch, unreadable, attack } = this.#counts;
+    const { verbosity, strict, ignoreMissing } = this.#options;
+    const hint = this.#hint ? `: ${this.#hint}` : '';
+    if (ok === 0 || (strict && malformed > 0)) raiseExitCode(EXIT.failure);
+    if (entries === 0) warn(`${this.#label}: no properly formatted checksum lines found${hint}`);
+    if (entries === 0 || verbosity === 'status') return;
+    if (malformed > 0) warn(`WARNING: ${plural(malformed, 'line is', 'lines are')} improperly formatted${hint}`);
+    if (unreadable > 0) warn(`WARNING: ${plural(unreadable, 'listed file')} could not be read`);
+    if (mismatch > 0) warn(`WARNING: ${plural(mismatch, 'computed checksum')} did NOT match`);
+    if (attack > 0) warn(`WARNING: ${plural(attack, 'file holds', 'files hold')} a collision attack`);
+    if (ignoreMissing && ok === 0) warn(`${this.#label}: no file was verified`);
+  }
+}

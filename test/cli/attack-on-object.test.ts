@@ -1,0 +1,41 @@
+// No colliding git objects are public, so these run the command's source in this process, where a match can be forced.
+
+import { expect, vi } from 'vitest';
+import { run } from '../../src/cli/run.js';
+import { inflateLooseObject } from '../../src/git/index.js';
+import { blockMaker } from '../support/blocks.js';
+import { coded, concat, seededRandom } from '../support/bytes.js';
+import { test } from '../support/fixture.js';
+import { withForcedMatch } from '../support/kernel.js';
+import { looseFile } from '../support/objects.js';
+import { VECTORS } from '../support/oracle.js';
+import { makePack } from '../support/packs.js';
+
+const vector = VECTORS[30];
+const content = concat(new Uint8Array(55), blockMaker(vector.equations)(seededRandom(1)), [0]);
+
+test.for([
+  ['hash-object', (repo) => repo.write('file', content)],
+  ['hash-tree', (repo) => repo.write('file', content) && repo.path],
+  ['verify', (repo) => repo.writeObject('blob', content) && repo.path],
+  ['verify', (repo) => repo.write('file.pack', makePack([{ type: 'blob', data: content }]).pack)],
+])('%s exits with 3', async ([command, prepare], { repo }) => {
+  const args = [command, prepare(repo)];
+  const write = vi.fn(() => true);
+  const spies = [process.stdout, process.stderr].map((stream) => vi.spyOn(stream, 'write').mockImplementation(write));
+  try {
+    await withForcedMatch(vector, () => run(args));
+    expect([process.exitCode, String(write.mock.calls)]).toEqual([
+      3,
+      expect.stringContaining('offset 64 (disturbance vector II(55,0))'),
+    ]);
+  } finally {
+    process.exitCode = undefined;
+    for (const spy of spies) spy.mockRestore();
+  }
+});
+
+test('inflateLooseObject rejects', () =>
+  withForcedMatch(vector, () =>
+    expect(inflateLooseObject(looseFile('blob', content))).rejects.toThrow(coded('ERR_SHA1_COLLISION')),
+  ));

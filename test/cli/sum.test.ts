@@ -1,0 +1,184 @@
+import { describe, expect } from 'vitest';
+import { concat, latin1, nodeSha1, seededRandom } from '../support/bytes.js';
+import { jsonLines, sha1dc, shell } from '../support/cli.js';
+import { test } from '../support/fixture.js';
+import { SHATTERED } from '../vectors/shattered.js';
+
+function writeFiles(sandbox) {
+  for (const name of [
+    'plain',
+    'two words',
+    'back\\slash',
+    'new\nline',
+    'car\rriage',
+    '*star',
+    ' space',
+    'é (1)',
+    latin1('caf\xe9'),
+  ]) {
+    sandbox.write(typeof name === 'string' ? `f/${name}` : concat('f/', name), name);
+  }
+}
+
+/** Runs a script with each tool as SUM, and compares all but the tool's name. */
+function expectAsGnu(sandbox, script) {
+  const [ours, gnu] = ['sha1dc sum', 'sha1sum'].map((tool) => {
+    const { status, stdout, stderr } = shell(sandbox, `cd f; ${script.replaceAll('SUM', tool)}`);
+    return { status, stdout, stderr: stderr.replace(/^sha1(dc|sum)/gm, '').replaceAll("'", '') };
+  });
+  expect(ours).toEqual(gnu);
+}
+
+const BAD_LIST = `{ sha1sum plain; echo junk; echo '${'0'.repeat(40)}  two words'; echo '${'0'.repeat(40)}  gone'; } > ../list`;
+
+test.for([
+  ...['', '-b', '-t', '-bt', '-z', '--tag', '--tag -z', '--binary --zero'].map((flags) => `SUM ${flags} -- *`),
+  'echo hi | SUM',
+  'echo hi | SUM - plain -',
+  'SUM < plain',
+  'SUM <(echo hi) /dev/null',
+  'SUM gone plain . plain',
+  ...['', '-b', '--tag'].map((flags) => `sha1sum ${flags} -- * | SUM -c`),
+  ...['', '--quiet', '--status', '--strict', '-w', '--ignore-missing', '--status --quiet'].map(
+    (flags) => `${BAD_LIST}; SUM -c ${flags} ../list`,
+  ),
+  '{ sha1sum plain; echo junk; } | SUM -c',
+  '{ sha1sum plain; echo junk; } | SUM -c --strict',
+  `echo '${'0'.repeat(40)}  gone' | SUM -c --ignore-missing`,
+  'SUM -c /dev/null',
+  'sha1sum plain > ../list; SUM -c gone ../list ../list',
+  'echo hi | sha1sum > ../list; echo hi | SUM -c ../list',
+])('as GNU sha1sum: %s', (script, { sandbox }) => {
+  writeFiles(sandbox);
+  expectAsGnu(sandbox, script);
+});
+
+test('threads keep the order of the files', ({ sandbox }) => {
+  const bytes = seededRandom(1).bytes(30 << 20);
+  for (let n = 0; n < 60; n++) sandbox.write(`f/${n}`, bytes.subarray(n, n % 10 === 0 ? undefined : 100 * n));
+  const args = Array.from({ length: 62 }, (_, n) => `f/${n}`);
+  expect(sha1dc(sandbox, ['sum', '--jobs', '4', ...args])).toMatchObject({
+    status: 1,
+    stdout: sandbox.run('sha1sum', args).stdout,
+  });
+});
+
+describe('an attack', () => {
+  const explanation = 'sha1dc: evil: SHA-1 collision attack in the block at offset 256 (disturbance vector II(52,0))\n';
+
+  test('gets its safe hash, an explanation and exit 3, which wins over 1', ({ sandbox }) => {
+    sandbox.write('evil', SHATTERED.messages[0]);
+    expect(sha1dc(sandbox, ['sum', 'evil', 'gone'])).toMatchObject({
+      status: 3,
+      stdout: `${SHATTERED.safeHashes[0]} *coll* evil\n`,
+      stderr: `${explanation}sha1dc: gone: No such file or directory\n`,
+    });
+  });
+
+  test.for([`${SHATTERED.digest}  evil`, `${SHATTERED.safeHashes[0]}  evil`, `${SHATTERED.safeHashes[0]} *coll* evil`])(
+    'fails a check against %s',
+    (input, { sandbox }) => {
+      sandbox.write('evil', SHATTERED.messages[0]);
+      const stderr = expect.stringContaining(explanation);
+      expect(sha1dc(sandbox, ['sum', '-c'], { input })).toMatchObject({
+        status: 3,
+        stdout: 'evil: FAILED collision attack\n',
+        stderr,
+      });
+      expect(sha1dc(sandbox, ['sum', '-c', '--status'], { input })).toMatchObject({
+        status: 3,
+        stdout: '',
+        stderr: '',
+      });
+    },
+  );
+});
+
+describe('a list', () => {
+  const NAMES = ['a.txt', 'sub/café €.txt'];
+  const linesOf = (format) => NAMES.map((name) => `${format(nodeSha1(name), name)}\n`).join('');
+  const clean = linesOf((digest, name) => `${digest}  ${name}`);
+  const crlf = clean.replaceAll('\n', '\r\n');
+
+  function check(sandbox, list, name = 'list') {
+    for (const file of NAMES) sandbox.write(file, file);
+    sandbox.write(name, list);
+    return sha1dc(sandbox, ['sum', '-c', name]);
+  }
+
+  test.for(
+    Object.entries({
+      CRLF: crlf,
+      CR: clean.replaceAll('\n', '\r'),
+      'no final newline': clean.trimEnd(),
+      'a UTF-8 BOM': `\ufeff${clean}`,
+      'a BOM on each line': linesOf((digest, name) => `\ufeff${digest}  ${name}`),
+      'UTF-16 LE': Buffer.from(`\ufeff${crlf}`, 'utf16le'),
+      'UTF-16 BE': Buffer.from(`\ufeff${crlf}`, 'utf16le').swap16(),
+      'Windows-1252': latin1(clean.replace('€', '\x80')),
+      'Windows separators': crlf.replace('/', '\\'),
+      'upper-case hex': linesOf((digest, name) => `${digest.toUpperCase()} *${name}`),
+      'one space': linesOf((digest, name) => `${digest} ${name}`),
+      'a tab': linesOf((digest, name) => `${digest}\t${name}`),
+      padding: linesOf((digest, name) => `  ${digest}    ${name} \t`),
+      'blank lines and comments': `# sums\n\n \n${clean}\n  # end\n`,
+      'BSD lines': linesOf((digest, name) => `SHA1 (${name}) = ${digest}`),
+      'OpenSSL lines': linesOf((digest, name) => `SHA1(${name})= ${digest}`),
+    }),
+  )('with %s checks like a clean one', ([, list], { sandbox }) => {
+    expect(check(sandbox, list)).toMatchObject({
+      status: 0,
+      stdout: NAMES.map((name) => `${name}: OK\n`).join(''),
+      stderr: '',
+    });
+  });
+
+  test('with a title gets a warning', ({ sandbox }) => {
+    expect(check(sandbox, `Checksums of release 2\n${clean}`)).toMatchObject({
+      status: 0,
+      stderr: 'sha1dc: WARNING: 1 line is improperly formatted\n',
+    });
+  });
+
+  test('called NAME.sha1 may hold only a digest', ({ sandbox }) => {
+    expect(check(sandbox, `${nodeSha1(NAMES[1])}\r\n`, `${NAMES[1]}.sha1`)).toMatchObject({
+      status: 0,
+      stdout: `${NAMES[1]}: OK\n`,
+    });
+  });
+
+  test('has its names tried as exact bytes first', ({ sandbox }) => {
+    sandbox.write('é', 'decoded');
+    sandbox.write(latin1('\xe9'), 'exact');
+    expect(check(sandbox, latin1(`${nodeSha1('exact')}  \xe9\n`)).status).toBe(0);
+  });
+
+  test.for([
+    [`${'a'.repeat(64)}  a.txt`, /holds SHA-256 digests/],
+    [`MD5 (a.txt) = ${'a'.repeat(32)}`, /holds MD5 digests/],
+    [`RMD160 (a.txt) = ${'a'.repeat(40)}`, /holds RMD160 digests/],
+    ['a'.repeat(40), /only in a file called NAME.sha1/],
+    [Buffer.from(clean, 'utf16le'), /UTF-16 without a byte-order mark/],
+    ['# nothing\n', /no properly formatted/],
+    ['x'.repeat(2 << 20), /longer than 1048576 bytes/],
+  ])('that is unusable (%#) fails and says why', ([list, reason], { sandbox }) => {
+    expect(check(sandbox, list)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(reason) });
+  });
+});
+
+test('--json gives a line for each result', ({ sandbox }) => {
+  sandbox.write('a\x9b', 'a');
+  sandbox.write('evil', SHATTERED.messages[1]);
+  sandbox.write(latin1('\xff'), '');
+  const { stdout } = shell(sandbox, "sha1dc sum --json a* evil gone $'\\xff'", { encoding: 'utf8' });
+  expect(stdout).toContain('a\\u009b');
+  expect(jsonLines(stdout)).toEqual([
+    { file: 'a\x9b', sha1: nodeSha1('a') },
+    { file: 'evil', safeHash: SHATTERED.safeHashes[1], collisions: [{ offset: 256, vector: 'II(52,0)' }] },
+    { file: 'gone', error: 'No such file or directory', code: 'ENOENT' },
+    { file: '\ufffd', fileHex: 'ff', sha1: nodeSha1('') },
+  ]);
+  const input = ['a\x9b', 'evil', 'gone', '/dev/null'].map((name) => `${nodeSha1('a')}  ${name}\n`).join('');
+  const checked = jsonLines(sha1dc(sandbox, ['sum', '-c', '--json'], { input }).stdout);
+  expect(checked.map(({ status }) => status)).toEqual(['ok', 'attack', 'unreadable', 'mismatch']);
+});

@@ -1,0 +1,55 @@
+import { expect } from 'vitest';
+import { jsonLines, sha1dc } from '../support/cli.js';
+import { test } from '../support/fixture.js';
+import { gitCounts, importHistory, packsOf } from '../support/history.js';
+import { entry, treeOf } from '../support/objects.js';
+
+test('a sound repository or pack ends in a count by type', ({ sandbox, repo }) => {
+  importHistory(repo, { commits: 5, files: 3 });
+  const { tree, blob } = gitCounts(repo);
+  const stdout = `${6 + tree + blob} objects (5 commits, ${tree} trees, ${blob} blobs, 1 tag): 0 errors, 0 warnings\n`;
+  expect(sha1dc(sandbox, ['verify'], { cwd: repo.path })).toMatchObject({ status: 0, stdout, stderr: '' });
+  expect(sha1dc(sandbox, ['verify', packsOf(repo)[0]])).toMatchObject({ status: 0, stdout });
+});
+
+test('a finding names the object, the file and the offset', ({ sandbox, repo }) => {
+  const id = repo.writeObject('tree', treeOf('\x1b/x'));
+  const { status, stdout } = sha1dc(sandbox, ['verify', repo.path]);
+  const line = `error: ${id}: fullPathname: the name '\\x1b/x' holds a slash (${repo.loosePath(id)} at offset 0, byte 8 of the object)`;
+  expect([status, stdout.split('\n')[0]]).toEqual([1, line]);
+  expect(jsonLines(sha1dc(sandbox, ['verify', '--json', repo.path]).stdout)).toMatchObject([
+    { severity: 'error', problem: 'fullPathname', id, file: repo.loosePath(id), offset: 0, contentOffset: 8 },
+    { ok: false, counts: { tree: 1 }, errors: 1, warnings: 0 },
+  ]);
+});
+
+test.for([
+  [entry('a', '040000'), '', '--strict'],
+  [treeOf('aux'), '--macos', '--windows'],
+  [treeOf('.g\u200cit'), '--windows', '--macos'],
+  [treeOf('.', '..'), '--ignore hasdot --ignore hasDotdot', '--ignore hasDot'],
+  [treeOf('a'.repeat(2000)), '--max-object-size 2k', '--max-object-size 1k'],
+])('tree %# passes with one set of flags and fails with another', ([tree, ...flags], { sandbox, repo }) => {
+  repo.writeObject('tree', tree);
+  expect(
+    flags.map((line) => sha1dc(sandbox, ['verify', repo.path, ...line.split(' ').filter(Boolean)]).status),
+  ).toEqual([0, 1]);
+});
+
+test('a skip list is read however it was saved, and a bad line is named', ({ sandbox, repo }) => {
+  const id = repo.writeObject('tree', treeOf('..'));
+  const verifyWith = (list) => sha1dc(sandbox, ['verify', repo.path, '--skip-list', sandbox.write('skip', list)]);
+  expect(verifyWith(Buffer.from(`\ufeff# old\r\n\r\n ${id.toUpperCase()} # why\r\n`, 'utf16le')).status).toBe(0);
+  expect(verifyWith(`\n${id.slice(0, 7)}\n`)).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/line 2: .* is not a full object id/),
+  });
+});
+
+test('a folder that is no repository is named', ({ sandbox }) => {
+  expect(sha1dc(sandbox, ['verify', '.'])).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: "sha1dc: '.' is not a git repository\n",
+  });
+});
