@@ -1,0 +1,103 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Bench } from 'tinybench';
+
+export const MiB = 2 ** 20;
+export const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+
+/** One suite's results. The rows are ready to print; `data` is for other suites and for the chart. */
+export interface Table {
+  name: string;
+  title: string;
+  rows: string[][];
+  data?: Record<string, number>;
+}
+
+export interface Contender {
+  run(): unknown;
+  /** What `run` must give, every time. */
+  expected: unknown;
+}
+
+function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/**
+ * Median milliseconds for each contender. A round runs each of them once, so that a slow spell of the machine falls on
+ * all alike, and every result is checked.
+ */
+export async function race(
+  contenders: Record<string, Contender>,
+  rounds = 21,
+  warmUps = 5,
+): Promise<Record<string, number>> {
+  const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true });
+  for (const [name, { run, expected }] of Object.entries(contenders)) {
+    const checked = async (): Promise<void> => {
+      const result = await run();
+      if (result !== expected)
+        throw new Error(`${name} gave ${`${result}`.slice(0, 200)}, not ${`${expected}`.slice(0, 200)}`);
+    };
+    bench.add(name, checked, { async: true });
+  }
+  const samples = bench.tasks.map((): number[] => []);
+  for (let round = -warmUps; round < rounds; round++) {
+    bench.reset();
+    const tasks = await bench.run();
+    if (round >= 0) for (const [i, { result }] of tasks.entries()) samples[i].push(result.latency.p50);
+  }
+  return Object.fromEntries(bench.tasks.map(({ name }, i) => [name, median(samples[i])]));
+}
+
+export const giving = (expected: unknown, runs: Record<string, () => unknown>): Record<string, Contender> =>
+  Object.fromEntries(Object.entries(runs).map(([name, run]) => [name, { run, expected }]));
+
+export const whole = (value: number): string => Math.round(value).toLocaleString('en');
+export const speed = (bytes: number, milliseconds: number): number => bytes / MiB / (milliseconds / 1000);
+export const seconds = (milliseconds: number): string => `${(milliseconds / 1000).toFixed(2)} s`;
+
+/** How many times faster ours is. */
+export const ratio = (ours: number, theirs: number): string => `${(theirs / ours).toFixed(2)}×`;
+
+export function sizeName(bytes: number): string {
+  if (bytes < 1024) return `${bytes} B`;
+  return bytes < MiB ? `${bytes / 1024} KiB` : `${bytes / MiB} MiB`;
+}
+
+/** Children run as in a default installation: these settings would add their own start-up time to Node's. */
+const { NODE_OPTIONS, NODE_EXTRA_CA_CERTS, ...defaultEnv } = process.env;
+
+export function spawned(
+  command: string,
+  args: string[],
+  options: { cwd?: string; input?: string } = {},
+): { stdout: string; stderr: string } {
+  const env = { ...defaultEnv, GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1' };
+  const result = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 1 << 28, env, ...options });
+  if (result.status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${result.error ?? result.stderr}`);
+  return result;
+}
+
+export const output = (...args: Parameters<typeof spawned>): string => spawned(...args).stdout.trim();
+export const node = (args: string[], options = {}): string => output(process.execPath, args, options);
+export const isOnPath = (command: string): boolean => !spawnSync(command, ['--version'], { input: '' }).error;
+
+/** The arguments that make a Node process end by printing its peak resident memory. */
+export const REPORT_PEAK = ['--require', fileURLToPath(new URL('./report-peak.cjs', import.meta.url))];
+
+export function peakMemory(command: string, args: string[]): string {
+  return `${whole(Number(spawned(command, args).stderr) / 1024)} MiB`;
+}
+
+export async function inTempFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), 'sha1dc-bench-'));
+  try {
+    return await use(folder);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}

@@ -1,0 +1,104 @@
+import { truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { seededRandom } from '../../test/support/bytes.js';
+import {
+  CLI,
+  giving,
+  inTempFolder,
+  isOnPath,
+  MiB,
+  node,
+  output,
+  peakMemory,
+  REPORT_PEAK,
+  race,
+  ratio,
+  seconds,
+  type Table,
+} from '../measure.js';
+
+type Row = string[];
+
+/** Ours runs alone if the other tool is not installed. */
+async function versus(work: string, args: string[], [tool, ...toolArgs]: string[], options = {}): Promise<Row> {
+  const ours = (): string => node([CLI, ...args], options);
+  if (!isOnPath(tool))
+    return [work, seconds((await race(giving(ours(), { ours }), 7, 0)).ours), `${tool} is not installed`, ''];
+  const theirs = (): string => output(tool, toolArgs, options);
+  const times = await race(giving(theirs(), { ours, theirs }), 9, 1);
+  return [work, seconds(times.ours), `${tool}: ${seconds(times.theirs)}`, ratio(times.ours, times.theirs)];
+}
+
+async function largeFile(folder: string): Promise<Row[]> {
+  const file = join(folder, 'large');
+  writeFileSync(file, seededRandom(1).bytes(512 * MiB));
+  const sparse = join(folder, 'sparse');
+  writeFileSync(sparse, '');
+  truncateSync(sparse, 5 * 1024 * MiB);
+  const hashObject = [...REPORT_PEAK, CLI, 'hash-object'];
+  return [
+    await versus('`hash-object`, 512 MiB', ['hash-object', file], ['git', 'hash-object', file]),
+    await versus('`sum`, 512 MiB', ['sum', file], ['sha1cdsum', file]),
+    ['peak memory, 512 MiB', peakMemory(process.execPath, [...hashObject, file]), '', ''],
+    ['peak memory, 5 GiB of zeros', peakMemory(process.execPath, [...hashObject, sparse]), '', ''],
+    [
+      'peak memory, 512 MiB from a pipe',
+      peakMemory('sh', ['-c', 'cat "$0" | "$@" --stdin', file, process.execPath, ...hashObject]),
+      '',
+      '',
+    ],
+  ];
+}
+
+async function twoJobs(folder: string): Promise<Row> {
+  const files = Array.from({ length: 8 }, (_, n) => join(folder, `medium-${n}`));
+  for (const [n, file] of files.entries()) writeFileSync(file, seededRandom(n).bytes(64 * MiB));
+  const withJobs = (jobs: number) => (): string => node([CLI, 'sum', `--jobs=${jobs}`, ...files]);
+  const { one, two } = await race(giving(withJobs(1)(), { one: withJobs(1), two: withJobs(2) }), 15, 1);
+  return ['`sum --jobs 2`, 8 files of 64 MiB', seconds(two), `one job: ${seconds(one)}`, ratio(two, one)];
+}
+
+function smallFiles(folder: string): Promise<Row> {
+  const random = seededRandom(1);
+  const names = Array.from({ length: 20_000 }, (_, n) => `small-${n}`);
+  for (const name of names) writeFileSync(join(folder, name), random.bytes(random.below(4096)));
+  const args = ['hash-object', '--stdin-paths'];
+  return versus('`hash-object --stdin-paths`, 20,000 files of up to 4 KiB', args, ['git', ...args], {
+    cwd: folder,
+    input: `${names.join('\n')}\n`,
+  });
+}
+
+async function startUp(folder: string): Promise<Row> {
+  const script = (name: string, text: string): (() => string) => {
+    writeFileSync(join(folder, name), text);
+    return () => node([join(folder, name)]);
+  };
+  const entry = JSON.stringify(new URL('../../dist/index.js', import.meta.url));
+  const first = script(
+    'first.mjs',
+    `import { sha1Hex } from ${entry};\nif (!sha1Hex('abc').startsWith('a9993e36')) process.exit(1);`,
+  );
+  const times = await race(giving('', { empty: script('empty.mjs', ''), first }), 151);
+  return [
+    'import and first digest, above an empty script',
+    `${(times.first - times.empty).toFixed(1)} ms`,
+    `empty script: ${times.empty.toFixed(0)} ms`,
+    '',
+  ];
+}
+
+export default async function command(): Promise<Table> {
+  const rows = [['work', 'sha1dc', 'against', 'speed']];
+  rows.push(
+    await inTempFolder(startUp),
+    ...(await inTempFolder(largeFile)),
+    await inTempFolder(twoJobs),
+    await inTempFolder(smallFiles),
+  );
+  return {
+    name: 'command',
+    title: 'Whole processes, with the files in the page cache. Git and sha1cdsum detect attacks too.',
+    rows,
+  };
+}
