@@ -8,14 +8,15 @@ import { exportedFunction, forwardStep, indent, namesAt, nextWord, range, rotate
 
 function blockLoop(afterWord: string[][], afterBlock: string[]): string[] {
   return [
-    'for (; offset < end; offset = offset + 64 | 0) {',
+    'do {',
     ...indent([
       `let ${WORKING_WORDS.map((name, i) => `${name} = chain[${i}]`).join(', ')}, x: number;`,
       ...range(0, STEPS).flatMap((t) => [nextWord(t), ...(afterWord[t] ?? []), forwardStep(t)]),
       ...WORKING_WORDS.map((name, i) => `chain[${i}] = chain[${i}] + ${name} | 0;`),
       ...afterBlock,
+      'offset = offset + 64 | 0;',
     ]),
-    '}',
+    '} while (offset < end);',
   ];
 }
 
@@ -23,7 +24,7 @@ export function plainKernel(): string[] {
   return [
     "import { chain, inputView } from '../workspace.js';",
     '',
-    "/** Compresses the workspace's blocks from `offset` to `end` into `chain`. */",
+    "/** Compresses the workspace's blocks from `offset` to `end`, at least one, into `chain`. */",
     ...exportedFunction('compress(offset: number, end: number): void', blockLoop([], [])),
   ];
 }

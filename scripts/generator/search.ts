@@ -1,4 +1,4 @@
-// Chooses each lane's words and probes by their expected cost for a random block. The search is seeded and uses only
+// Chooses each lane's words and probes by their expected cost for a block. The search is seeded and uses only
 // exact arithmetic, so it gives the same plan everywhere. Any plan is correct; a better one is only faster.
 
 import { conditionGroups, STEPS, VECTOR_COUNT } from '../../src/ubc/vectors.js';
@@ -7,6 +7,8 @@ import { range } from './steps.js';
 
 /** In machine instructions, or the time of so many, as V8 compiles the kernel for x64. */
 const COST = { word: 3, rotation: 1, probe: 7, tableEntry: 1 / 1024, passingVector: 900 };
+/** The share of blocks that are all zeros, as in sparse files and archives. */
+const ZERO_BLOCKS = 1 / 16;
 const MAX_WIDTH = 12;
 const CONDITIONED_WORDS = range(35, 65);
 const RESTARTS = 8;
@@ -19,58 +21,65 @@ interface Layout {
 }
 
 /** For each message bit, the groups it belongs to, numbered across all vectors. */
-const groupsOfBit: number[][] = Array.from({ length: 32 * STEPS }, () => []);
-const vectorOfGroup: number[] = [];
-for (let vector = 0; vector < VECTOR_COUNT; vector++) {
-  for (const group of conditionGroups(vector)) {
-    for (const { bit } of group) groupsOfBit[bit].push(vectorOfGroup.length);
-    vectorOfGroup.push(vector);
-  }
-}
+const groupsOfBit: { group: number; vector: number; inverted: number }[][] = Array.from(
+  { length: 32 * STEPS },
+  () => [],
+);
+range(0, VECTOR_COUNT)
+  .flatMap((vector) => conditionGroups(vector).map((terms) => ({ vector, terms })))
+  .forEach(({ vector, terms }, group) => {
+    for (const { bit, inverted } of terms) groupsOfBit[bit].push({ group, vector, inverted });
+  });
 
 function isMainPair({ low, high }: BitPair, vector: number): boolean {
   const terms = conditionGroups(vector).flat();
   return 2 * terms.filter(({ bit }) => [low, high].includes(bit & 31)).length > terms.length;
 }
 
-/** For each vector, how many independent equations the lane tests. */
-function testedEquations(lane: Lane): number[] {
-  const tested: number[] = new Array(VECTOR_COUNT).fill(0);
+/** For each vector, the chance that a block passes: a random block, and a block of zeros. */
+interface Chances {
+  random: number[];
+  zeros: number[];
+}
+
+const CERTAIN: Chances = { random: new Array(VECTOR_COUNT).fill(1), zeros: new Array(VECTOR_COUNT).fill(1) };
+
+/** Each independent equation that the lane tests halves a chance. No two lanes share a bit, so none repeats another's. */
+function afterLane(before: Chances, lane: Lane): Chances {
+  const random = [...before.random];
+  const zeros = [...before.zeros];
   const linkedTo = new Map<number, number>();
   const rootOf = (term: number): number => (linkedTo.has(term) ? rootOf(linkedTo.get(term) as number) : term);
   for (const probe of lane.probes) {
-    const firstTerm = new Map<number, number>();
+    const firstOfGroup = new Map<number, { term: number; inverted: number }>();
     for (const bit of probedBits(lane, probe)) {
-      for (const group of bit === NO_BIT ? [] : groupsOfBit[bit]) {
-        const term = rootOf(group * groupsOfBit.length + bit);
-        const first = rootOf(firstTerm.get(group) ?? term);
-        firstTerm.set(group, first);
-        if (first === term) continue;
-        linkedTo.set(term, first);
-        tested[vectorOfGroup[group]]++;
+      for (const { group, vector, inverted } of bit === NO_BIT ? [] : groupsOfBit[bit]) {
+        const term = group * groupsOfBit.length + bit;
+        const first = firstOfGroup.get(group) ?? { term, inverted };
+        firstOfGroup.set(group, first);
+        if (first.inverted !== inverted) zeros[vector] = 0;
+        if (rootOf(first.term) === rootOf(term)) continue;
+        linkedTo.set(rootOf(term), rootOf(first.term));
+        random[vector] /= 2;
       }
     }
   }
-  return tested;
-}
-
-/** For each vector, the chance that a random block passes the lanes. No two lanes share a bit, so chances multiply. */
-function passChances(lanes: Lane[], before: number[] = new Array(VECTOR_COUNT).fill(1)): number[] {
-  return lanes.map(testedEquations).reduce((chances, tested) => chances.map((p, v) => p / (1 << tested[v])), before);
+  return { random, zeros };
 }
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** The number of vectors that a random block is expected to pass the filter for. */
 export function expectedPasses(lanes: Lane[]): number {
-  return sum(passChances(lanes));
+  return sum(lanes.reduce(afterLane, CERTAIN).random);
 }
 
 /** The cost of a lane, and of the blocks that pass both it and the lanes that gave the chances `before`. */
-function expectedCost(lane: Lane, before: number[]): number {
+function expectedCost(lane: Lane, before: Chances): number {
   const packing = lane.words.length * (COST.word + (lane.pair.rotation ? COST.rotation : 0));
   const probing = sum(lane.probes.map(({ width }) => COST.probe + COST.tableEntry * (1 << width)));
-  return packing + probing + COST.passingVector * sum(passChances([lane], before));
+  const { random, zeros } = afterLane(before, lane);
+  return packing + probing + COST.passingVector * (sum(random) + ZERO_BLOCKS * sum(zeros));
 }
 
 function toLane(pair: BitPair, { words, windows }: Layout): Lane | undefined {
@@ -108,7 +117,7 @@ function neighbour(layout: Layout, descending: boolean, random: Random): Layout 
 }
 
 /** Threshold accepting: takes any move that is not much worse, and grows stricter. */
-function improve(pair: BitPair, descending: boolean, before: number[], random: Random): Lane {
+function improve(pair: BitPair, descending: boolean, before: Chances, random: Random): Lane {
   const words = CONDITIONED_WORDS.filter((t) => [pair.low, pair.high].some((bit) => groupsOfBit[32 * t + bit].length));
   if (descending) words.reverse();
   const windows = Array.from({ length: Math.ceil(words.length / 3) }, (_, i) => ({ start: 6 * i, width: 7 }));
@@ -136,7 +145,10 @@ export function searchLanes(): Lane[] {
   const lanes: Lane[] = [];
   for (const pair of BIT_PAIRS) {
     // A vector that no lane has taken on yet is left to a later pair, unless this one can test most of its conditions.
-    const before = passChances(lanes).map((chance, vector) => (chance < 1 || isMainPair(pair, vector) ? chance : 0));
+    const { random: byRandom, zeros } = lanes.reduce(afterLane, CERTAIN);
+    const ifTakenOn = (chance: number, vector: number): number =>
+      byRandom[vector] < 1 || isMainPair(pair, vector) ? chance : 0;
+    const before = { random: byRandom.map(ifTakenOn), zeros: zeros.map(ifTakenOn) };
     const attempts = Array.from({ length: RESTARTS }, (_, i) => improve(pair, i % 2 === 1, before, random));
     const best = [{ pair, words: [], probes: [] }, ...attempts].reduce((a, b) =>
       expectedCost(b, before) < expectedCost(a, before) ? b : a,

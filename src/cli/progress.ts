@@ -26,13 +26,6 @@ function describe(done: number, total: number | undefined, seconds: number): str
   return `[${bar}] ${Math.floor(100 * share)}% of ${formatBytes(total)}, ${rate}`;
 }
 
-function clearOnInterrupt(): void {
-  process.once('SIGINT', () => {
-    hideProgress();
-    process.kill(process.pid, 'SIGINT');
-  });
-}
-
 /** An `onProgress`, or nothing if nobody is watching. `findTotal` is asked once, when the bar first appears. */
 export function progressBar(
   findTotal?: () => number | undefined,
@@ -45,7 +38,6 @@ export function progressBar(
     const now = performance.now();
     if (now < nextDraw) return;
     nextDraw = now + REDRAW_MS;
-    if (!found) clearOnInterrupt();
     found ??= { total: findTotal?.() };
     const line = describe(done, total ?? found.total, (now - start) / 1000);
     process.stderr.write(CLEAR_LINE + line.slice(0, (process.stderr.columns || 80) - 1));

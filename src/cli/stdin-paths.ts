@@ -1,6 +1,6 @@
 import { unquotePath } from '../git/quoted-path.js';
 import { quoted } from '../git/text.js';
-import { ASYNC_CALLS } from '../node/files/read.js';
+import { readAsync } from '../node/files/read.js';
 import { withCode } from '../sha1/errors.js';
 import { type Name, toName } from './arguments.js';
 import { STDIN } from './file-hasher.js';
@@ -15,7 +15,7 @@ function badPath(message: string): Error {
 export async function* readStdinPaths(): AsyncGenerator<Name[]> {
   const buffer = Buffer.allocUnsafe(BUFFER_LENGTH);
   for (let rest = '', atEnd = false; !atEnd; ) {
-    const count = await ASYNC_CALLS.read(STDIN, buffer, null);
+    const count = await readAsync(STDIN, buffer, null);
     atEnd = count === 0;
     const lines = (rest + buffer.toString('latin1', 0, count)).split(/\r?\n/);
     rest = !atEnd || lines[0] === '' ? (lines.pop() as string) : '';

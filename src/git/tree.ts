@@ -34,12 +34,13 @@ export interface TreeEntryInput {
  */
 export function parseTree(content: Uint8Array): TreeEntry[] {
   checkBytes('content', content);
+  // The names are views of one copy, so they outlast changes to `content` and need no buffer each.
+  const { buffer } = new Uint8Array(content);
   const entries: TreeEntry[] = [];
   for (const cursor = new TreeCursor(content); cursor.next(); ) {
     const { damage, mode, nameStart, nameEnd } = cursor;
     if (damage) throw new CorruptObjectError(damage.problem, damage.message, damage.offset);
-    const name = new Uint8Array(nameEnd - nameStart);
-    for (let i = 0; i < name.length; i++) name[i] = content[nameStart + i];
+    const name = new Uint8Array(buffer, nameStart, nameEnd - nameStart);
     entries.push({ mode, name, id: trustedObjectId(digestToHex(content, nameEnd + 1)) });
   }
   return entries;

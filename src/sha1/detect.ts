@@ -10,13 +10,21 @@ import { recompress } from './generated/recompress.js';
 import type { HashState } from './state.js';
 import { BLOCK_LENGTH, chain, input, schedule, siblingInput, siblingOutput, suspects } from './workspace.js';
 
+/**
+ * V8 compiles a function that is busy in a loop twice: once whole, and once to enter in mid-loop. Calls for one block
+ * never reach the kernel's loop, so until it has had time to be compiled, that saves a thread tens of milliseconds.
+ */
+let singleBlocksLeft = 1 << 15;
+
 /** Compresses the workspace's blocks up to `end`, and records in `state` each one that ends an attack. */
 export function compressAndDetect(state: HashState, end: number): void {
-  let offset = compressUntilSuspect(0, end);
-  while (offset < end) {
+  for (let offset = 0; offset < end; ) {
+    const stop = singleBlocksLeft > 0 && singleBlocksLeft-- ? offset + BLOCK_LENGTH : end;
+    offset = compressUntilSuspect(offset, stop);
+    if (offset === stop) continue;
     const candidates = exactCandidates(schedule, suspects[0]);
     if (candidates !== 0) examineCandidates(state, offset, candidates);
-    offset = compressUntilSuspect(offset + BLOCK_LENGTH, end);
+    offset += BLOCK_LENGTH;
   }
 }
 

@@ -72,7 +72,7 @@ test.skipIf(!existsSync('/dev/full'))('a full disk is an error', ({ sandbox }) =
 });
 
 test.skipIf(!isLinux)(
-  'a terminal gets harmless names, a progress bar, and a clean line after Ctrl-C',
+  'a terminal gets harmless names, a progress bar, and a quiet end on Ctrl-C',
   async ({ sandbox }) => {
     sandbox.write('a\x1b[31m', '');
     truncateSync(sandbox.write('huge', ''), 2 ** 38);
@@ -85,6 +85,6 @@ test.skipIf(!isLinux)(
     });
     expect((await once(child, 'close'))[0]).toBe(130);
     expect(screen).toMatch(/ {2}a\\x1b\[31m\r\n.*\[-+\] 0% of 256.00 GiB, /s);
-    expect(screen.endsWith('\r\x1b[K')).toBe(true);
+    expect(screen).toMatch(/\/s(\^C)?$/);
   },
 );

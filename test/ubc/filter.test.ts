@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { suspects } from '../../src/sha1/workspace.js';
+import { compressUntilSuspect } from '../../src/sha1/generated/compress-until-suspect.js';
+import { input, suspects } from '../../src/sha1/workspace.js';
 import { filterTables } from '../../src/ubc/filter.js';
 import { PROBES } from '../../src/ubc/generated/probes.js';
 import { blockMaker } from '../support/blocks.js';
@@ -45,6 +46,11 @@ describe('the filter can never drop a true candidate', () => {
       expect(filterTables.slice(tableStarts[n], tableStarts[n] + expected.length)).toEqual(expected);
     },
   );
+
+  test('a block of zeros, which is common, is ruled out without the exact check', () => {
+    input.fill(0);
+    expect(compressUntilSuspect(0, 64)).toBe(64);
+  });
 
   // An index is linear in the block, so the zero block and the 512 one-bit blocks settle it for all.
   test("the kernel indexes each table with that probe's bits", () => {

@@ -1,18 +1,15 @@
 // Hashing each of many files, as tasks that any thread can take.
 
 import fs from 'node:fs';
+import { hashObject } from '../../object/hash-object.js';
 import { isObjectType } from '../../object/header.js';
 import type { Collision } from '../../sha1/collision.js';
+import { Sha1 } from '../../sha1/context.js';
+import type { ObjectId } from '../../sha1/object-id.js';
 import { type PortableError, toPortable } from '../threads/portable-error.js';
 import type { TaskContext, TaskRunner } from '../threads/task.js';
-import {
-  hashFileAsCheckedObject,
-  hashFileAsObject,
-  hashFileBytes,
-  type OpenFile,
-  READ_LENGTH,
-} from './hash-open-file.js';
-import { ASYNC_CALLS, BLOCKING_CALLS, toPathLike } from './read.js';
+import { hashFileAsCheckedObject, hashFileAsObject, hashFileBytes, READ_LENGTH } from './hash-open-file.js';
+import { readAsync, readBlocking, toPathLike } from './read.js';
 
 /** A path, or an open descriptor to read to its end. */
 export type FileName = string | Uint8Array | number;
@@ -23,8 +20,8 @@ export interface FileBatch {
   type?: string;
   /** Whether a tree, commit or tag must pass the checker. */
   check?: boolean;
-  /** Refuses a link that has taken a file's place. */
-  noFollow?: boolean;
+  /** They were regular files when listed: a link in the place of one is not followed, nor a FIFO waited for. */
+  listed?: boolean;
 }
 
 export type FileResult =
@@ -32,47 +29,72 @@ export type FileResult =
   | { error: PortableError };
 
 const OWNER_CAN_EXECUTE = 0o100;
+const SAFE_HASH = { onCollision: 'safe-hash' } as const;
+
+function digestResult(context: Sha1): FileResult {
+  const hex = context.digestHex();
+  return context.hasCollision() ? { hex, collisions: context.collisions } : { hex };
+}
+
+function objectResult(id: ObjectId, stats: fs.Stats | undefined): FileResult {
+  return { hex: id.toString(), executable: ((stats?.mode ?? 0) & OWNER_CAN_EXECUTE) !== 0 };
+}
+
+function errorResult(error: unknown): FileResult {
+  if (typeof (error as NodeJS.ErrnoException)?.code !== 'string') throw error;
+  return { error: toPortable(error as Error) };
+}
 
 export function fileTasks(
-  { files, type, check, noFollow }: FileBatch,
+  { files, type, check, listed }: FileBatch,
   { pace, expect }: TaskContext,
 ): TaskRunner<FileResult> {
   const buffer = Buffer.allocUnsafeSlow(READ_LENGTH);
+  const flags = fs.constants.O_RDONLY | (listed ? fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK : 0);
+  const checkedType = check && isObjectType(type) && type !== 'blob' ? type : undefined;
 
-  async function hash(file: OpenFile): Promise<FileResult> {
-    if (type === undefined) {
-      const context = await hashFileBytes(file, { onCollision: 'safe-hash' });
-      const hex = context.digestHex();
-      return context.hasCollision() ? { hex, collisions: context.collisions } : { hex };
-    }
-    const isChecked = check && isObjectType(type) && type !== 'blob';
-    const id = await (isChecked ? hashFileAsCheckedObject(file, type) : hashFileAsObject(file, type));
-    return { hex: id.toString(), executable: ((file.stats?.mode ?? 0) & OWNER_CAN_EXECUTE) !== 0 };
+  async function hashInChunks(fd: number, stats?: fs.Stats): Promise<FileResult> {
+    // A pipe or a device can keep a read waiting for ever.
+    const file = { fd, stats, read: stats ? readBlocking : readAsync, buffer, pace };
+    if (type === undefined) return digestResult(await hashFileBytes(file, SAFE_HASH));
+    return objectResult(
+      await (checkedType ? hashFileAsCheckedObject(file, checkedType) : hashFileAsObject(file, type)),
+      stats,
+    );
   }
 
-  async function openAndHash(path: string | Buffer): Promise<FileResult> {
-    const found = fs.statSync(path);
-    const stats = found.isFile() ? found : undefined;
-    // A pipe or a device can keep a read waiting for ever.
-    const calls = stats ? BLOCKING_CALLS : ASYNC_CALLS;
-    expect(found.size);
-    const fd = await calls.open(path, fs.constants.O_RDONLY | (noFollow ? fs.constants.O_NOFOLLOW : 0));
+  /** Most files are small, and for them promises and a streaming context would cost more than the hashing. */
+  function hashAtOnce(fd: number, stats: fs.Stats): FileResult | undefined {
+    if (!stats.isFile() || stats.size >= buffer.length || (type !== undefined && type !== 'blob')) return undefined;
+    if (fs.readSync(fd, buffer, 0, buffer.length, 0) !== stats.size) return undefined;
+    const content = new Uint8Array(buffer.buffer, 0, stats.size);
+    pace.advance(stats.size);
+    return type ? objectResult(hashObject(type, content), stats) : digestResult(new Sha1(SAFE_HASH).update(content));
+  }
+
+  function openAndHash(path: string | Buffer): FileResult | Promise<FileResult> {
+    const fd = fs.openSync(path, flags);
+    let unfinished: Promise<FileResult> | undefined;
     try {
-      return await hash({ fd, stats, calls, buffer, pace });
+      const stats = fs.fstatSync(fd);
+      expect(stats.size);
+      const result = hashAtOnce(fd, stats);
+      if (result) return result;
+      unfinished = hashInChunks(fd, stats.isFile() ? stats : undefined);
+      return unfinished.finally(() => fs.closeSync(fd)).catch(errorResult);
     } finally {
-      await calls.close(fd);
+      if (!unfinished) fs.closeSync(fd);
     }
   }
 
   return {
     run(index) {
       const file = files[index];
-      const result =
-        typeof file === 'number' ? hash({ fd: file, calls: ASYNC_CALLS, buffer, pace }) : openAndHash(toPathLike(file));
-      return result.catch((error) => {
-        if (typeof error?.code !== 'string') throw error;
-        return { error: toPortable(error) };
-      });
+      try {
+        return typeof file === 'number' ? hashInChunks(file).catch(errorResult) : openAndHash(toPathLike(file));
+      } catch (error) {
+        return errorResult(error);
+      }
     },
   };
 }

@@ -79,7 +79,7 @@ export async function hashDirectory(path: Path, options: ThreadOptions = {}): Pr
   const { directories, files } = await walk(root, pace);
   if (options.onProgress) total = await totalSize(files, pace);
 
-  const batch = { files: files.map((file) => decodeExactly(file.path) ?? file.path), type: 'blob', noFollow: true };
+  const batch = { files: files.map((file) => decodeExactly(file.path) ?? file.path), type: 'blob', listed: true };
   try {
     await pool.run('files', batch, files.length, (result, index) => {
       const { path, name, siblings } = files[index];

@@ -4,21 +4,21 @@ import { checkStreamOptions, Pace, untilAborted } from '../../sha1/pace.js';
 import { type Sha1Options, toSettings } from '../../sha1/state.js';
 import { checkPath, type Path, type TaskOptions, withTotal } from '../options.js';
 import { hashFileAsObject, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
-import { ASYNC_CALLS as calls, fstat, toPathLike } from './read.js';
+import { close, fstat, open, readAsync, toPathLike } from './read.js';
 
 function withOpenFile<T>(path: Path, options: TaskOptions, use: (file: OpenFile) => Promise<T>): Promise<T> {
   checkPath(path);
   checkStreamOptions(options);
   return untilAborted(async () => {
-    const fd = await calls.open(toPathLike(path), 'r');
+    const fd = await open(toPathLike(path), 'r');
     try {
       const found = await fstat(fd);
       const stats = found.isFile() ? found : undefined;
       // Each asynchronous read is a trip to another thread, so a large file gets a larger buffer.
       const buffer = Buffer.allocUnsafe(found.size > READ_LENGTH ? 4 * READ_LENGTH : READ_LENGTH / 4);
-      return await use({ fd, stats, calls, buffer, pace: new Pace(withTotal(options, () => stats?.size)) });
+      return await use({ fd, stats, read: readAsync, buffer, pace: new Pace(withTotal(options, () => stats?.size)) });
     } finally {
-      await calls.close(fd);
+      await close(fd);
     }
   }, options.signal);
 }

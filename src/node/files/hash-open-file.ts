@@ -9,7 +9,7 @@ import { withCode } from '../../sha1/errors.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import type { Pace } from '../../sha1/pace.js';
 import type { Sha1Options } from '../../sha1/state.js';
-import { type FileCalls, fstat } from './read.js';
+import { fstat, type Read } from './read.js';
 import { Spool } from './spool.js';
 
 export const READ_LENGTH = 1 << 18;
@@ -18,16 +18,16 @@ export interface OpenFile {
   fd: number;
   /** Given for a regular file that is read from its start. */
   stats?: Stats;
-  calls: FileCalls;
+  read: Read;
   buffer: Uint8Array;
   pace: Pace;
 }
 
 /** Reads until the file ends or `onChunk` returns false, and gives the number of bytes read. */
 async function readThrough(file: OpenFile, onChunk: (chunk: Uint8Array, total: number) => unknown): Promise<number> {
-  const { fd, stats, calls, buffer, pace } = file;
+  const { fd, stats, read, buffer, pace } = file;
   for (let total = 0; ; ) {
-    const count = await calls.read(fd, buffer, stats ? total : null);
+    const count = await read(fd, buffer, stats ? total : null);
     total += count;
     if (count === 0 || onChunk(buffer.subarray(0, count), total) === false) return total;
     if (pace.advance(count)) await pace.rest();

@@ -6,39 +6,29 @@ import { invalidType, withCode } from '../../sha1/errors.js';
 import { hasCode } from '../errors.js';
 import type { Path } from '../options.js';
 
-/** Calls that leave the event loop free, or blocking ones, which are several times quicker for a small file. */
-export interface FileCalls {
-  open(path: fs.PathLike, flags: string | number): number | Promise<number>;
-  /** With `position` null, from where the last read ended. */
-  read(fd: number, buffer: Uint8Array, position: number | null): number | Promise<number>;
-  close(fd: number): void | Promise<void>;
+/** With `position` null, it reads from where the last read ended. */
+export type Read = (fd: number, buffer: Uint8Array, position: number | null) => number | Promise<number>;
+
+export const open = promisify(fs.open);
+export const fstat = promisify(fs.fstat);
+export const close = promisify(fs.close);
+const read = promisify(fs.read);
+
+export async function readAsync(fd: number, buffer: Uint8Array, position: number | null): Promise<number> {
+  for (;;) {
+    try {
+      return (await read(fd, buffer, 0, buffer.length, position)).bytesRead;
+    } catch (error) {
+      // Windows ends a pipe with an error, and whoever shares a pipe with us can make it non-blocking.
+      if (hasCode(error, 'EOF')) return 0;
+      if (!hasCode(error, 'EAGAIN')) throw error;
+      await sleep(1);
+    }
+  }
 }
 
-const read = promisify(fs.read);
-export const fstat = promisify(fs.fstat);
-
-export const ASYNC_CALLS: FileCalls = {
-  open: promisify(fs.open),
-  close: promisify(fs.close),
-  async read(fd, buffer, position) {
-    for (;;) {
-      try {
-        return (await read(fd, buffer, 0, buffer.length, position)).bytesRead;
-      } catch (error) {
-        // Windows ends a pipe with an error, and whoever shares a pipe with us can make it non-blocking.
-        if (hasCode(error, 'EOF')) return 0;
-        if (!hasCode(error, 'EAGAIN')) throw error;
-        await sleep(1);
-      }
-    }
-  },
-};
-
-export const BLOCKING_CALLS: FileCalls = {
-  open: fs.openSync,
-  close: fs.closeSync,
-  read: (fd, buffer, position) => fs.readSync(fd, buffer, 0, buffer.length, position),
-};
+/** Quicker for a regular file, as it needs no trip to another thread. */
+export const readBlocking: Read = (fd, buffer, position) => fs.readSync(fd, buffer, 0, buffer.length, position);
 
 export function toPathLike(path: Path): string | Buffer {
   if (typeof path === 'string') return path;

@@ -1,6 +1,6 @@
 import { checkInteger, checkOptions } from '../../sha1/arguments.js';
 import { outOfRange, withCode } from '../../sha1/errors.js';
-import { ASYNC_CALLS, fstat, toPathLike } from '../files/read.js';
+import { close, fstat, open, readAsync, toPathLike } from '../files/read.js';
 import { checkPath, type Path } from '../options.js';
 import { CODECS, type Codec, codecFor, type LineEncoding } from './encodings.js';
 import { type LineEnding, LineRun } from './line-run.js';
@@ -68,13 +68,13 @@ export class LineReader implements AsyncIterable<string> {
     checkInteger('maxLineLength', maxLineLength, 1, 1 << 28);
     const ownsFd = typeof file !== 'number';
     if (ownsFd) checkPath(file);
-    const fd = ownsFd ? await ASYNC_CALLS.open(toPathLike(file), 'r') : file;
+    const fd = ownsFd ? await open(toPathLike(file), 'r') : file;
     try {
       const reader = new LineReader(fd, ownsFd, ownsFd && (await fstat(fd)).isFile(), codecs, maxLineLength);
       await reader.#findBom();
       return reader;
     } catch (error) {
-      if (ownsFd) await ASYNC_CALLS.close(fd);
+      if (ownsFd) await close(fd);
       throw error;
     }
   }
@@ -136,7 +136,7 @@ export class LineReader implements AsyncIterable<string> {
     return this.#enqueue(async () => {
       if (this.#closed) return;
       this.#closed = true;
-      if (this.#ownsFd) await ASYNC_CALLS.close(this.#fd);
+      if (this.#ownsFd) await close(this.#fd);
     });
   }
 
@@ -176,7 +176,7 @@ export class LineReader implements AsyncIterable<string> {
     const kept = this.#rest.length;
     const buffer = Buffer.allocUnsafe(kept + Math.max(kept, BUFFER_LENGTH));
     const position = this.#canSeek ? this.#runOffset + kept : null;
-    const count = await ASYNC_CALLS.read(this.#fd, buffer.subarray(kept), position);
+    const count = await readAsync(this.#fd, buffer.subarray(kept), position);
     buffer.set(this.#rest);
     this.#rest = buffer.subarray(0, kept + count);
     return count > 0;

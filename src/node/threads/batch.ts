@@ -36,7 +36,8 @@ export async function takeTasks(
   try {
     for (let index = claim(); index < batch.count; index = claim()) {
       runner ??= RUNNERS[batch.kind](batch.input as never, context);
-      onResult(index, await runner.run(index));
+      const result = runner.run(index);
+      onResult(index, result instanceof Promise ? await result : result);
       if (context.pace.advance(0, WORK_PER_TASK)) await context.pace.rest();
     }
   } finally {

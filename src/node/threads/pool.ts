@@ -46,7 +46,8 @@ export class ThreadPool {
         early.set(index, result);
         for (; early.has(delivered); early.delete(delivered++))
           onResult(early.get(delivered) as TaskResult<Kind>, delivered);
-        if (delivered === count) ownTasks.then(resolve, fail);
+        // This thread's tasks may have ended before `ownTasks` is set.
+        if (delivered === count) queueMicrotask(() => ownTasks.then(resolve, fail));
       };
       this.#running = { batch, accept, fail };
       if (count > 1) for (const worker of this.#workers) worker.postMessage(batch);

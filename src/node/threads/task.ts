@@ -7,7 +7,7 @@ export interface TaskContext {
 }
 
 export interface TaskRunner<Result> {
-  run(index: number): Promise<Result>;
+  run(index: number): Result | Promise<Result>;
   close?(): void;
 }
 

@@ -8,7 +8,7 @@ import { chain, inputView, schedule, snapshot, suspects } from '../workspace.js'
  * Returns that block's offset, or `end`.
  */
 export function compressUntilSuspect(offset: number, end: number): number {
-  for (; offset < end; offset = offset + 64 | 0) {
+  do {
     let a = chain[0], b = chain[1], c = chain[2], d = chain[3], e = chain[4], x: number;
     const w0 = inputView.getInt32(offset);
     e = (((w0 + 0x5a827999 | 0) + e | 0) + (d ^ (b & (c ^ d))) | 0) + (a << 5 | a >>> 27) | 0; b = (b << 30 | b >>> 2);
@@ -147,7 +147,16 @@ export function compressUntilSuspect(offset: number, end: number): number {
     a = (((w54 + -0x70e44324 | 0) + a | 0) + ((c & d) | (e & (c | d))) | 0) + (b << 5 | b >>> 27) | 0; c = (c << 30 | c >>> 2);
     x = w39 ^ w41 ^ w47 ^ w52; const w55 = (x << 1 | x >>> 31);
     bits1And6 = (bits1And6 << 2) + (w55 & 0x42) | 0;
-    let bits29And4 = (w55 << 3 | w55 >>> 29) & 0x81;
+    e = (((w55 + -0x70e44324 | 0) + e | 0) + ((b & c) | (d & (b | c))) | 0) + (a << 5 | a >>> 27) | 0; b = (b << 30 | b >>> 2);
+    x = w40 ^ w42 ^ w48 ^ w53; const w56 = (x << 1 | x >>> 31);
+    bits1And6 = (bits1And6 << 2) + (w56 & 0x42) | 0;
+    const index5 = bits1And6 >> 1 & 4095;
+    d = (((w56 + -0x70e44324 | 0) + d | 0) + ((a & b) | (c & (a | b))) | 0) + (e << 5 | e >>> 27) | 0; a = (a << 30 | a >>> 2);
+    x = w41 ^ w43 ^ w49 ^ w54; const w57 = (x << 1 | x >>> 31);
+    c = (((w57 + -0x70e44324 | 0) + c | 0) + ((e & a) | (b & (e | a))) | 0) + (d << 5 | d >>> 27) | 0; e = (e << 30 | e >>> 2);
+    x = w42 ^ w44 ^ w50 ^ w55; const w58 = (x << 1 | x >>> 31);
+    let bits29And4 = (w58 << 3 | w58 >>> 29) & 0x81;
+    bits29And4 = (bits29And4 << 2) + ((w55 << 3 | w55 >>> 29) & 0x81) | 0;
     bits29And4 = (bits29And4 << 2) + ((w54 << 3 | w54 >>> 29) & 0x81) | 0;
     bits29And4 = (bits29And4 << 2) + ((w53 << 3 | w53 >>> 29) & 0x81) | 0;
     bits29And4 = (bits29And4 << 2) + ((w52 << 3 | w52 >>> 29) & 0x81) | 0;
@@ -171,14 +180,6 @@ export function compressUntilSuspect(offset: number, end: number): number {
     bits29And4 = (bits29And4 << 2) + ((w37 << 3 | w37 >>> 29) & 0x81) | 0;
     bits29And4 = (bits29And4 << 2) + ((w36 << 3 | w36 >>> 29) & 0x81) | 0;
     const index9 = bits29And4 >> 7 & 1023;
-    e = (((w55 + -0x70e44324 | 0) + e | 0) + ((b & c) | (d & (b | c))) | 0) + (a << 5 | a >>> 27) | 0; b = (b << 30 | b >>> 2);
-    x = w40 ^ w42 ^ w48 ^ w53; const w56 = (x << 1 | x >>> 31);
-    bits1And6 = (bits1And6 << 2) + (w56 & 0x42) | 0;
-    const index5 = bits1And6 >> 1 & 4095;
-    d = (((w56 + -0x70e44324 | 0) + d | 0) + ((a & b) | (c & (a | b))) | 0) + (e << 5 | e >>> 27) | 0; a = (a << 30 | a >>> 2);
-    x = w41 ^ w43 ^ w49 ^ w54; const w57 = (x << 1 | x >>> 31);
-    c = (((w57 + -0x70e44324 | 0) + c | 0) + ((e & a) | (b & (e | a))) | 0) + (d << 5 | d >>> 27) | 0; e = (e << 30 | e >>> 2);
-    x = w42 ^ w44 ^ w50 ^ w55; const w58 = (x << 1 | x >>> 31);
     const saved0 = c, saved1 = d, saved2 = e, saved3 = a, saved4 = b;
     b = (((w58 + -0x70e44324 | 0) + b | 0) + ((d & e) | (a & (d | e))) | 0) + (c << 5 | c >>> 27) | 0; d = (d << 30 | d >>> 2);
     x = w43 ^ w45 ^ w51 ^ w56; const w59 = (x << 1 | x >>> 31);
@@ -284,6 +285,7 @@ export function compressUntilSuspect(offset: number, end: number): number {
       schedule[64] = w64;
       break;
     }
-  }
+    offset = offset + 64 | 0;
+  } while (offset < end);
   return offset;
 }

@@ -2,9 +2,9 @@
 
 import { chain, inputView } from '../workspace.js';
 
-/** Compresses the workspace's blocks from `offset` to `end` into `chain`. */
+/** Compresses the workspace's blocks from `offset` to `end`, at least one, into `chain`. */
 export function compress(offset: number, end: number): void {
-  for (; offset < end; offset = offset + 64 | 0) {
+  do {
     let a = chain[0], b = chain[1], c = chain[2], d = chain[3], e = chain[4], x: number;
     const w0 = inputView.getInt32(offset);
     e = (((w0 + 0x5a827999 | 0) + e | 0) + (d ^ (b & (c ^ d))) | 0) + (a << 5 | a >>> 27) | 0; b = (b << 30 | b >>> 2);
@@ -171,5 +171,6 @@ export function compress(offset: number, end: number): void {
     chain[2] = chain[2] + c | 0;
     chain[3] = chain[3] + d | 0;
     chain[4] = chain[4] + e | 0;
-  }
+    offset = offset + 64 | 0;
+  } while (offset < end);
 }
