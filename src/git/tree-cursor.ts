@@ -20,6 +20,10 @@ export class TreeCursor {
     this.#content = content;
   }
 
+  get hasName(): boolean {
+    return this.reached === 'name' || this.reached === 'id';
+  }
+
   /** Moves to the next entry, whole or damaged. Returns false when there is none. */
   next(): boolean {
     if (this.damage || this.end === this.#content.length) return false;

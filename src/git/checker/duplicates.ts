@@ -12,12 +12,6 @@ const MAX_UNICODE_FOLD = 4096;
 /** At the number of each entry to report, 1. */
 type Marks = Uint8Array;
 
-function* namedEntries(content: Uint8Array): Generator<TreeCursor> {
-  for (const cursor = new TreeCursor(content); cursor.next(); ) {
-    if (cursor.reached === 'name' || cursor.reached === 'id') yield cursor;
-  }
-}
-
 /** Marks the first of two equal names, and returns whether the tree is sorted: only then are all of them found. */
 function markInOrder(content: Uint8Array, marks: Marks): boolean {
   // The names that a directory could still repeat, each a prefix of the next.
@@ -25,7 +19,8 @@ function markInOrder(content: Uint8Array, marks: Marks): boolean {
   let isSorted = true;
   let entry = 0;
   let lastTerminator = NUL;
-  for (const { nameStart, nameEnd, mode } of namedEntries(content)) {
+  for (const cursor = new TreeCursor(content); cursor.next() && cursor.hasName; ) {
+    const { nameStart, nameEnd, mode } = cursor;
     const terminator = terminatorOf(mode);
     const last = open.at(-1);
     if (
@@ -57,7 +52,8 @@ function comparedNames(content: Uint8Array, on: Platforms): { names: Uint8Array;
   let names = new Uint8Array(content.length);
   const starts = [0];
   let length = 0;
-  for (const { nameStart, nameEnd } of namedEntries(content)) {
+  for (const cursor = new TreeCursor(content); cursor.next() && cursor.hasName; ) {
+    const { nameStart, nameEnd } = cursor;
     // Folding makes a name at most three times as long.
     const needed = length + (nameEnd - nameStart) + 2 * Math.min(nameEnd - nameStart, MAX_UNICODE_FOLD);
     if (needed > names.length) {

@@ -52,7 +52,8 @@ export class ThreadPool {
       this.#running = { batch, accept, fail };
       if (count > 1) for (const worker of this.#workers) worker.postMessage(batch);
       this.#expectedWork += count * WORK_PER_TASK;
-      const ownTasks = takeTasks(batch, { pace: this.#pace, expect: (bytes) => this.#expect(bytes) }, accept);
+      const expect = (bytes: number): void => this.prepare(bytes, count - batch.claimed[0]);
+      const ownTasks = takeTasks(batch, { pace: this.#pace, expect }, accept);
       ownTasks.catch(fail);
     };
     try {
@@ -67,13 +68,14 @@ export class ThreadPool {
     await Promise.all(this.#workers.splice(0).map((worker) => worker.terminate()));
   }
 
-  #expect(bytes: number): void {
-    this.#expectedWork += bytes;
-    const batch = this.#running?.batch;
-    if (!batch || this.#workers.length + 1 === this.#jobs) return;
-    const unclaimed = batch.count - Atomics.load(batch.claimed, 0);
-    const wanted = Math.min(this.#jobs - 1, unclaimed, Math.floor(this.#expectedWork / WORK_PER_WORKER));
-    while (this.#workers.length < wanted) this.#startWorker().postMessage(batch);
+  /** Announces work to come, so that workers can load while this thread prepares it. */
+  prepare(work: number, tasks: number): void {
+    this.#expectedWork += work;
+    const wanted = Math.min(this.#jobs - 1, tasks, Math.floor(this.#expectedWork / WORK_PER_WORKER));
+    while (this.#workers.length < wanted) {
+      const worker = this.#startWorker();
+      if (this.#running) worker.postMessage(this.#running.batch);
+    }
   }
 
   #startWorker(): Worker {

@@ -1,3 +1,5 @@
+import { recycle } from './recycling.js';
+
 /** The most bytes of delta bases that one thread holds, besides the one in use. */
 const CACHE_LIMIT = 64 << 20;
 
@@ -15,19 +17,27 @@ export class BaseChain {
   #heldBytes = 0;
   /** No link before this one holds its content. */
   #firstHeld = 0;
+  /** A base that is needed only for the delta being read. */
+  #spent: Uint8Array | undefined;
 
   constructor(rebuild: (entry: number, base: Uint8Array | undefined) => Promise<Uint8Array>) {
     this.#rebuild = rebuild;
   }
 
+  /** Takes over `content`, which the caller must not read again. */
   push(entry: number, content: Uint8Array | undefined, waiting: number[]): void {
-    if (waiting.length === 0) return;
+    if (waiting.length === 0) {
+      if (content) recycle(content);
+      return;
+    }
     this.#links.push({ entry, content: undefined, waiting });
     if (content) this.#hold(this.#links.length - 1, content);
   }
 
   /** The next delta to read, if any. */
   nextDelta(): number | undefined {
+    if (this.#spent) recycle(this.#spent);
+    this.#spent = undefined;
     while (this.#links.at(-1)?.waiting.length === 0) this.#drop(this.#links.pop() as Link);
     return this.#links.at(-1)?.waiting.pop();
   }
@@ -43,7 +53,10 @@ export class BaseChain {
       content = await this.#rebuild(links[depth].entry, content);
       if (links[depth].waiting.length > 0) this.#hold(depth, content);
     }
-    if (top.waiting.length === 0) this.#drop(top);
+    if (top.waiting.length === 0) {
+      this.#drop(top);
+      this.#spent = content;
+    }
     return content as Uint8Array;
   }
 

@@ -4,9 +4,10 @@ import { CorruptObjectError } from '../../git/problems.js';
 import { MAX_INFLATION } from '../../git/size-limit.js';
 import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
 import type { Pace } from '../../sha1/pace.js';
-import { readAt } from '../files/read.js';
+import { FileWindow } from './file-window.js';
 import { type Inflated, inflateAtOnce, inflateFromFile } from './inflate.js';
 import { LARGEST_BUFFERED_BLOB } from './judge.js';
+import { inflateExactly } from './reused-inflater.js';
 
 /** An entry's zlib stream: where it starts, where it must end at the latest, and what it should inflate to. */
 export interface Extent {
@@ -15,32 +16,16 @@ export interface Extent {
   size: number;
 }
 
-const WINDOW_LENGTH = 1 << 15;
 const CRC_STEP = 1 << 20;
 
-/** Reads a pack's entries through one window, so that neighbours cost one read between them. */
-export class PackReader {
+export class PackReader extends FileWindow {
   readonly #fd: number;
   readonly #pace: Pace;
-  #memory = Buffer.allocUnsafeSlow(WINDOW_LENGTH);
-  #window: Uint8Array = this.#memory.subarray(0, 0);
-  #windowStart = 0;
 
   constructor(fd: number, pace: Pace) {
+    super(fd);
     this.#fd = fd;
     this.#pace = pace;
-  }
-
-  /** Valid until the next call, and shorter if the file ends first. */
-  bytes(start: number, end: number): Uint8Array {
-    if (end <= start) return this.#window.subarray(0, 0);
-    if (start < this.#windowStart || end > this.#windowStart + this.#window.length) {
-      const length = Math.max(end - start, WINDOW_LENGTH);
-      if (length > this.#memory.length) this.#memory = Buffer.allocUnsafeSlow(length);
-      this.#window = readAt(this.#fd, this.#memory.subarray(0, length), start);
-      this.#windowStart = start;
-    }
-    return this.#window.subarray(start - this.#windowStart, end - this.#windowStart);
   }
 
   header(offset: number, end: number): EntryHeader {
@@ -71,7 +56,8 @@ export class PackReader {
     const likelyEnd = Math.min(end, start + size + (size >> 3) + 128);
     let inflated: Inflated | undefined;
     try {
-      inflated = inflateAtOnce(this.bytes(start, likelyEnd), size, size);
+      const compressed = this.bytes(start, likelyEnd);
+      inflated = inflateExactly(compressed, size) ?? inflateAtOnce(compressed, size, size);
     } catch (error) {
       if (error instanceof CorruptObjectError && likelyEnd < end) return undefined;
       throw error;
@@ -81,9 +67,7 @@ export class PackReader {
     return inflated;
   }
 
-  async inflate(extent: Extent): Promise<Inflated> {
-    const small = this.inflateSmall(extent);
-    if (small) return small;
+  async inflateLarge(extent: Extent): Promise<Inflated> {
     const bytes = new Uint8Array(Math.min(extent.size, MAX_INFLATION * (extent.end - extent.start)));
     return { bytes, consumed: await this.stream(extent, (chunk, offset) => bytes.set(chunk, offset)) };
   }

@@ -21,6 +21,7 @@ import { errorAt, findingFor, type Place, type PlainFinding } from './findings.j
 import { Judge, LARGEST_BUFFERED_BLOB, type Rules } from './judge.js';
 import type { PackFile, PackLayout } from './pack-layout.js';
 import { type Extent, PackReader } from './pack-reader.js';
+import { allocate, recycle } from './recycling.js';
 
 export interface PackBatch {
   pack: PackFile;
@@ -84,8 +85,11 @@ export function packTasks(
     base: Uint8Array | undefined,
   ): Promise<{ content: Uint8Array; consumed: number }> {
     checkSize(extent.size, rules.maxInMemory);
-    const { bytes, consumed } = await reader.inflate(extent);
-    return { content: base ? applyDelta(base, bytes, rules.maxInMemory, Buffer.allocUnsafe) : bytes, consumed };
+    const { bytes, consumed } = reader.inflateSmall(extent) ?? (await reader.inflateLarge(extent));
+    if (!base) return { content: bytes, consumed };
+    const content = applyDelta(base, bytes, rules.maxInMemory, allocate);
+    recycle(bytes);
+    return { content, consumed };
   }
 
   function checkStorage(
@@ -143,9 +147,7 @@ export function packTasks(
 
   return {
     run(task) {
-      if (task > 0) return verifyFamily(graph.roots[task - 1]);
-      expect(pack.end + WORK_PER_TASK * offsets.length);
-      return checkTrailer(pack, reader, pace);
+      return task === 0 ? checkTrailer(pack, reader, pace) : verifyFamily(graph.roots[task - 1]);
     },
     close: () => fs.closeSync(fd),
   };

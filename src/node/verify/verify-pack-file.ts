@@ -7,6 +7,7 @@ import type { Pace } from '../../sha1/pace.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import type { RegularFile } from '../files/read.js';
 import type { ThreadPool } from '../threads/pool.js';
+import { WORK_PER_TASK } from '../threads/task.js';
 import { buildDeltaGraph, type DeltaGraph, NONE, WAITING } from './delta-graph.js';
 import { errorAt, findingFor, findingInFile, type Place, type PlainFinding } from './findings.js';
 import type { Rules } from './judge.js';
@@ -99,6 +100,7 @@ export async function verifyPackFile(file: string, { fd, size }: RegularFile, ru
     findings.push(findingInFile(error, file));
     return;
   }
+  pool.prepare(size + WORK_PER_TASK * Math.min(pack.count, size), pack.count);
   const layout = (await indexedLayout(pack, reader, run)) ?? (await layoutByScanning(pack, reader, pace, findings));
   const placeOf = placesIn(file, layout);
   const graph = await buildDeltaGraph(layout.offsets, pack.end, reader, pace, (entry, error) => {
