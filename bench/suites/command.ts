@@ -58,15 +58,22 @@ async function twoJobs(folder: string): Promise<Row> {
   return ['`sum --jobs 2`, 8 files of 64 MiB', seconds(two), `one job: ${seconds(one)}`, ratio(two, one)];
 }
 
-function smallFiles(folder: string): Promise<Row> {
+async function smallFiles(folder: string): Promise<Row[]> {
   const random = seededRandom(1);
   const names = Array.from({ length: 20_000 }, (_, n) => `small-${n}`);
   for (const name of names) writeFileSync(join(folder, name), random.bytes(random.below(4096)));
   const args = ['hash-object', '--stdin-paths'];
-  return versus('`hash-object --stdin-paths`, 20,000 files of up to 4 KiB', args, ['git', ...args], {
-    cwd: folder,
-    input: `${names.join('\n')}\n`,
-  });
+  const list = `${names.join('\n')}\n`;
+  const listing = (work: string, input: string): Promise<Row> =>
+    versus(`\`hash-object --stdin-paths\`, ${work}`, args, ['git', ...args], { cwd: folder, input });
+  const countWorkers = 'data:text/javascript,process.on("worker", () => console.log("worker"))';
+  const workers =
+    node(['--import', countWorkers, CLI, 'hash-object', join(folder, names[0])]).split('worker').length - 1;
+  return [
+    await listing('20,000 files of up to 4 KiB', list),
+    await listing('those files ten times over', list.repeat(10)),
+    ['workers started for one small file', `${workers}`, '', ''],
+  ];
 }
 
 async function startUp(folder: string): Promise<Row> {
@@ -94,7 +101,7 @@ export default async function command(): Promise<Table> {
     await inTempFolder(startUp),
     ...(await inTempFolder(largeFile)),
     await inTempFolder(twoJobs),
-    await inTempFolder(smallFiles),
+    ...(await inTempFolder(smallFiles)),
   );
   return {
     name: 'command',

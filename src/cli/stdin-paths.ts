@@ -22,9 +22,10 @@ export async function* readStdinPaths(): AsyncGenerator<Name[]> {
     const paths: Name[] = [];
     for (const line of lines) {
       const path = /^"|[\x80-\xff]/.test(line) ? unquotePath(Buffer.from(line, 'latin1')) : line;
-      if (path === undefined) {
+      if (path === undefined || line.includes('\0')) {
         yield paths;
-        throw badPath(`the line ${quoted(Buffer.from(line, 'latin1'))} is badly quoted`);
+        const reason = path ? 'holds a NUL: give one path on each line, not in UTF-16' : 'is badly quoted';
+        throw badPath(`the line ${quoted(Buffer.from(line, 'latin1'))} ${reason}`);
       }
       paths.push(typeof path === 'string' ? path : toName(path));
     }

@@ -3,7 +3,7 @@ import { checkBytes, checkOptions } from '../sha1/arguments.js';
 import { readWord } from '../sha1/hex.js';
 import { type LooseObject, LooseParser } from './loose-parser.js';
 import { checkSize, MAX_INFLATION, toSizeLimit } from './size-limit.js';
-import { classifyInflateError, streamDamage } from './stream-damage.js';
+import { classifyInflateError, isStreamDamage, streamDamage } from './stream-damage.js';
 
 /** Some runtimes inflate all of a write at once, so writes are small, and the header's is smaller. */
 const FIRST_WRITE = 512;
@@ -16,8 +16,12 @@ async function writeAll(compressed: Uint8Array, writer: WritableStreamDefaultWri
   await writer.close();
 }
 
-async function inflate(compressed: Uint8Array, onChunk: (chunk: Uint8Array) => void): Promise<void> {
-  const { readable, writable } = new DecompressionStream('deflate');
+async function inflate(
+  compressed: Uint8Array,
+  format: CompressionFormat,
+  onChunk: (chunk: Uint8Array) => void,
+): Promise<void> {
+  const { readable, writable } = new DecompressionStream(format);
   const reader = readable.getReader();
   const read = (): Promise<ReadableStreamReadResult<Uint8Array>> =>
     reader.read().catch((error) => {
@@ -31,6 +35,22 @@ async function inflate(compressed: Uint8Array, onChunk: (chunk: Uint8Array) => v
     reader.cancel().catch(() => {});
     throw error;
   }
+}
+
+/** Some runtimes give no reason for refusing a stream. If all of it inflates but its last four bytes, those are wrong. */
+async function isSoundButForChecksum(compressed: Uint8Array, maxSize: number): Promise<boolean> {
+  const isZlibHeader = (compressed[0] & 0x0f) === 8 && ((compressed[0] << 8) | compressed[1]) % 31 === 0;
+  const parser = new LooseParser(({ size }) => {
+    checkSize(size, maxSize);
+    return () => {};
+  });
+  const inflated = inflate(compressed.subarray(2, -4), 'deflate-raw', (chunk) => parser.push(chunk));
+  return inflated
+    .then(() => parser.end())
+    .then(
+      () => isZlibHeader,
+      () => false,
+    );
 }
 
 /** RFC 1950, section 8.2. */
@@ -69,12 +89,19 @@ export async function inflateLooseObject(
     content = new Uint8Array(Math.min(size, MAX_INFLATION * compressed.length));
     return (chunk, offset) => content.set(chunk, offset);
   });
-  await inflate(compressed, (chunk) => {
+  await inflate(compressed, 'deflate', (chunk) => {
     parser.push(chunk);
     checksum = adler32(checksum, chunk);
+  }).catch(async (error) => {
+    throw isStreamDamage(error, 'invalid') && (await isSoundButForChecksum(compressed, maxSize))
+      ? streamDamage('checksum')
+      : error;
   });
+  // Some runtimes accept a stream that is cut, or that has bytes after it. A whole one ends in its checksum.
+  const isChecksumAt = (offset: number): boolean =>
+    offset + 4 <= compressed.length && readWord(compressed, offset) === checksum;
+  if (!isChecksumAt(compressed.length - 4))
+    throw streamDamage(compressed.some((_, offset) => isChecksumAt(offset)) ? 'trailing' : 'cut');
   const { type } = parser.end();
-  // Some runtimes ignore bytes after the stream. A stream ends in its checksum, which shows whether there are any.
-  if (readWord(compressed, compressed.length - 4) !== checksum) throw streamDamage('trailing');
   return { type, content, id: await hashObjectStream(type, [content], { size: content.length }) };
 }

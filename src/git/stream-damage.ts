@@ -16,11 +16,15 @@ export function streamDamage(kind: StreamDamage): CorruptObjectError {
   return new CorruptObjectError('badStream', MESSAGES[kind]);
 }
 
+export function isStreamDamage(error: unknown, kind: StreamDamage): boolean {
+  return error instanceof CorruptObjectError && error.message === MESSAGES[kind];
+}
+
 /** Runtimes agree on no error code, so this goes by their words. */
 export function classifyInflateError(error: unknown): StreamDamage {
   const { message, cause } = error as Error;
   const words = `${message} ${(cause as Error | undefined)?.message}`;
-  if (/trailing|junk/i.test(words)) return 'trailing';
+  if (/trailing|junk|write whole buffer/i.test(words)) return 'trailing';
   if (/data check|checksum/i.test(words)) return 'checksum';
   return /unexpected end|truncated|incomplete/i.test(words) ? 'cut' : 'invalid';
 }

@@ -47,6 +47,11 @@ test('--stdin-paths answers each path before the next is sent', async ({ sandbox
   expect((await ended).status).toBe(0);
 });
 
+test('a list with NULs, from find -print0 or in UTF-16, is named as such', ({ sandbox }) => {
+  const result = sha1dc(sandbox, ['hash-object', '--stdin-paths'], { input: 'a\0b\0' });
+  expect(result).toMatchObject({ status: 1, stderr: expect.stringMatching(/holds a NUL: give one path on each line/) });
+});
+
 test('the checker names what it refuses', ({ sandbox }) => {
   const { status, stdout, stderr } = sha1dc(sandbox, ['hash-object', '-t', 'tree', '--stdin'], {
     input: treeOf('.git'),

@@ -13,6 +13,7 @@ import { readAt, withRegularFile } from '../files/read.js';
 import { WORK_PER_TASK } from '../threads/task.js';
 import { errorAt, findingFor, type PlainFinding } from './findings.js';
 import type { PackReader } from './pack-reader.js';
+import { recycle } from './recycling.js';
 
 /** In shared memory, as every thread reads it. Entries are numbered in the order of the file. */
 export interface PackLayout {
@@ -86,7 +87,9 @@ export async function layoutByScanning(
     while (found.length <= count && offset < end) {
       const { length, size } = reader.header(offset, end);
       const extent = { start: offset + length, end, size };
-      offset = extent.start + (reader.inflateSmall(extent)?.consumed ?? (await reader.stream(extent, () => {})));
+      const small = reader.inflateSmall(extent);
+      if (small) recycle(small.bytes);
+      offset = extent.start + (small?.consumed ?? (await reader.stream(extent, () => {})));
       found.push(offset);
       if (pace.advance(0, WORK_PER_TASK + size)) await pace.rest();
     }
