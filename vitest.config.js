@@ -1,15 +1,23 @@
 import { defineConfig } from 'vitest/config';
 
+const LONG = { testTimeout: 3_600_000, hookTimeout: 600_000, fileParallelism: false };
+
+const MODES = {
+  test: { include: ['test/**/*.test.ts'], exclude: ['test/slow', 'test/runtimes'], testTimeout: 120_000 },
+  slow: { ...LONG, include: ['test/slow/*.test.ts'] },
+  runtimes: { ...LONG, include: ['test/runtimes/*.test.ts'], testTimeout: 600_000 },
+  fuzz: {
+    ...LONG,
+    include: ['test/git/*.fuzz.test.ts', 'test/node/verify-pack.test.ts'],
+    env: { SHA1DC_FUZZ_SCALE: process.env.SHA1DC_FUZZ_SCALE ?? '50' },
+  },
+};
+
 export default defineConfig(({ mode }) => ({
-  test:
-    mode === 'slow'
-      ? { include: ['test/slow/*.test.ts'], testTimeout: 900_000, fileParallelism: false }
-      : {
-          include: ['test/**/*.test.ts'],
-          exclude: ['test/slow', 'test/runtimes'],
-          setupFiles: ['test/support/setup.ts'],
-          // The built package is run as Node runs it, not transformed.
-          server: { deps: { external: [/\/dist\//] } },
-          testTimeout: 120_000,
-        },
+  test: {
+    setupFiles: ['test/support/setup.ts'],
+    // The built package is run as Node runs it, not transformed.
+    server: { deps: { external: [/\/dist\//] } },
+    ...MODES[mode],
+  },
 }));
