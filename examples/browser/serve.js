@@ -1,0 +1,31 @@
+// Serves the page on this computer only. PORT chooses the port; 0 takes a free one.
+
+import { readFile } from 'node:fs/promises';
+import { createServer } from 'node:http';
+import { extname } from 'node:path';
+
+const ROOT = new URL('../..', import.meta.url);
+const SERVED = /^\/(examples\/browser|dist|test\/vectors)\/[\w-]+\.(html|css|js)$/;
+const TYPES = { '.html': 'text/html', '.css': 'text/css', '.js': 'text/javascript' };
+
+// With no connect-src, the browser itself keeps the page from sending a file anywhere.
+const POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; form-action 'none'";
+
+const server = createServer(async ({ url }, response) => {
+  const path = url === '/' ? '/examples/browser/index.html' : url;
+  const body = SERVED.test(path) && (await readFile(new URL(`.${path}`, ROOT)).catch(() => undefined));
+  if (!body) return response.writeHead(404).end();
+  response.writeHead(200, {
+    'content-type': `${TYPES[extname(path)]}; charset=utf-8`,
+    'content-security-policy': POLICY,
+  });
+  response.end(body);
+});
+
+server.on('error', (error) => {
+  console.error(`${error.message}; set PORT to use another port`);
+  process.exitCode = 1;
+});
+server.listen(process.env.PORT ?? 8080, '127.0.0.1', () =>
+  console.log(`Open http://127.0.0.1:${server.address().port}/`),
+);

@@ -1,0 +1,68 @@
+import { existsSync, rmSync, symlinkSync } from 'node:fs';
+import { expect } from 'vitest';
+import { nodeSha1, seededRandom } from '../support/bytes.js';
+import { test } from '../support/fixture.js';
+import { inProject } from '../support/project.js';
+import { SHATTERED } from '../vectors/shattered.js';
+
+const example = (sandbox, name, args = [], options = {}) =>
+  sandbox.run(process.execPath, [inProject(`examples/${name}.js`), ...args], options);
+
+test('demo', ({ sandbox }) => {
+  const { stdout } = example(sandbox, 'demo');
+  expect(stdout).toContain(sandbox.run('git', ['hash-object', '--no-filters', inProject('LICENSE')]).stdout);
+  expect(stdout.match(new RegExp(`${SHATTERED.digest}|Sha1CollisionError`, 'g'))).toEqual([
+    SHATTERED.digest,
+    SHATTERED.digest,
+    'Sha1CollisionError',
+    'Sha1CollisionError',
+  ]);
+});
+
+test('compare-with-host', ({ sandbox, repo }) => {
+  for (const name of ['a.txt', 'gone', 'src/b.txt']) repo.write(name, name);
+  symlinkSync('a.txt', repo.resolve('link'));
+  const root = repo.git(['rev-parse', `${repo.commit()}^{tree}`]);
+  const tree = repo
+    .git(['ls-tree', '-rt', 'HEAD'])
+    .split('\n')
+    .map((line) => {
+      const [mode, type, sha, path] = line.split(/\s/);
+      return { path, mode, type, sha };
+    });
+  const compare = (reply) =>
+    example(sandbox, 'compare-with-host', [sandbox.tempFile(JSON.stringify(reply)), repo.path]);
+  expect(compare({ tree })).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(new RegExp(`^(same .*\n){5}the folder is tree ${root}\n$`)),
+  });
+
+  repo.write('src/b.txt', 'edited');
+  rmSync(repo.resolve('gone'));
+  const stdout = `same "a.txt"\nmissing "gone"\nsame "link"\ndiffers "src"\ndiffers "src/b.txt"\nthe folder is not tree ${root}\n`;
+  expect(compare({ tree })).toMatchObject({ status: 1, stdout });
+  expect(compare({ tree: [{ ...tree[0], path: '../outside' }] }).stderr).toContain('leaves the directory');
+});
+
+test('verify-isomorphic-git', ({ sandbox }) => {
+  const folder = sandbox.tempFolder();
+  const { stdout } = example(sandbox, 'verify-isomorphic-git', [folder]);
+  expect(stdout.split('\n')).toEqual([
+    `commit ${sandbox.run('git', ['-C', folder, 'rev-parse', 'HEAD']).stdout.trim()} is intact`,
+    '{"commit":1,"tree":2,"blob":1,"tag":0}',
+    "hasDotgit: the name '.GIT' can mean git's own directory",
+    '',
+  ]);
+});
+
+test('resume-upload', ({ sandbox }) => {
+  function upload(message) {
+    for (const input of [message.subarray(0, 100), message.subarray(100, 290)])
+      example(sandbox, 'resume-upload', ['state'], { input });
+    return example(sandbox, 'resume-upload', ['state', '--last'], { input: message.subarray(290) });
+  }
+  const honest = seededRandom(1).bytes(100_000);
+  expect(upload(honest)).toMatchObject({ status: 0, stdout: `${nodeSha1(honest)}\n` });
+  expect(upload(SHATTERED.messages[0])).toMatchObject({ status: 3, stdout: 'refused: a collision attack\n' });
+  expect(existsSync(sandbox.resolve('state'))).toBe(false);
+});

@@ -1,0 +1,105 @@
+// The page in examples/browser. SHA1DC_SCREENSHOTS names a folder to keep pictures of it in.
+
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
+import { test } from '../support/fixture.js';
+import { inProject } from '../support/project.js';
+import { SHATTERED } from '../vectors/shattered.js';
+import { launchChromium } from './chromium.js';
+
+let server: ReturnType<typeof spawn>;
+let browser: Awaited<ReturnType<typeof launchChromium>>;
+let url = '';
+
+beforeAll(async () => {
+  server = spawn(process.execPath, [inProject('examples/browser/serve.js')], { env: { ...process.env, PORT: '0' } });
+  [url] = String(await once(server.stdout, 'data')).match(/http\S+/);
+  browser = await launchChromium();
+});
+
+afterAll(async () => {
+  server.kill();
+  await browser?.close();
+});
+
+/** The test fails if the page logs an error or sends anything. */
+async function openPage(options = {}) {
+  const page = await browser.newPage({ viewport: { width: 900, height: 700 }, ...options });
+  const faults = [];
+  page.on('pageerror', (error) => faults.push(error));
+  page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
+  page.on(
+    'request',
+    (request) => (request.method() !== 'GET' || !request.url().startsWith(url)) && faults.push(request.url()),
+  );
+  onTestFinished(() => expect(faults).toEqual([]));
+  await page.goto(url);
+  return page;
+}
+
+const finished = (page, files) => page.getByText(`Done. Files checked: ${files}.`).waitFor();
+const texts = (page, selector) => page.locator(selector).allTextContents();
+
+async function screenshot(page, name) {
+  const folder = process.env.SHA1DC_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: `${folder}/${name}.png`, fullPage: true });
+}
+
+test('by keyboard, the SHAttered pair is flagged, and each block stands beside its sibling', async () => {
+  const page = await openPage();
+  for (const key of ['Tab', 'Tab', 'Enter']) await page.keyboard.press(key);
+  await finished(page, 2);
+  const [first, second] = SHATTERED.messages.map((message) => message.subarray(256));
+  expect(await texts(page, '.attack .sha1')).toEqual([SHATTERED.digest, SHATTERED.digest]);
+  expect((await texts(page, 'pre')).map((text) => text.replace(/\s/g, ''))).toEqual(
+    [first, second, second, first].map(toHex),
+  );
+  expect((await texts(page, 'li:first-child figure:first-child mark')).join('')).toBe(
+    toHex(first.filter((byte, i) => byte !== second[i])),
+  );
+  await screenshot(page, 'wide');
+});
+
+test('chosen files get their ids with progress, in a worker, and names stay text', async ({ sandbox }) => {
+  const page = await openPage();
+  const files = { '<img src=x onerror=alert(1)>': seededRandom(1).bytes(20_000_000), empty: new Uint8Array(0) };
+  await page.evaluate(() => {
+    window.shownProgress = [];
+    const record = (changes) => window.shownProgress.push(...changes.map(({ target }) => target.value));
+    new MutationObserver(record).observe(document.body, { subtree: true, attributeFilter: ['value'] });
+  });
+  const chooser = page.waitForEvent('filechooser');
+  for (const key of ['Tab', 'Space']) await page.keyboard.press(key);
+  await (await chooser).setFiles(Object.entries(files).map(([name, content]) => sandbox.write(name, content)));
+  await finished(page, 2);
+  expect([await texts(page, 'h2'), await page.locator('img').count(), page.workers().length]).toEqual([
+    Object.keys(files),
+    0,
+    1,
+  ]);
+  expect(await texts(page, '.clean dd')).toEqual(
+    Object.values(files).flatMap((content) => [nodeSha1(content), nodeObjectId('blob', content)]),
+  );
+  expect((await page.evaluate(() => window.shownProgress)).some((share) => share > 0 && share < 1)).toBe(true);
+});
+
+test('on a narrow screen, dropped files and attacks fit', async () => {
+  const page = await openPage({ viewport: { width: 320, height: 640 }, colorScheme: 'dark' });
+  await page.click('#try');
+  await page.evaluate(() => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File(['hello\n'], `${'long'.repeat(20)}\u202etxt.exe`));
+    document.getElementById('drop-zone').dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
+  });
+  await finished(page, 3);
+  expect(await texts(page, '.clean .blob-id')).toEqual([nodeObjectId('blob', 'hello\n')]);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
+  await screenshot(page, 'narrow');
+});
+
+test('the server gives only the files of the page', async () => {
+  for (const path of ['package.json', '.git/config', 'dist/..%2fpackage.json'])
+    expect((await fetch(url + path)).status).toBe(404);
+});
