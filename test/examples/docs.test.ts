@@ -1,0 +1,83 @@
+// Runs the examples in the manual. In `js`, a comment after console.log is its output; in `console`, so is each line
+// that does not begin with "$ ".
+
+import { chmodSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { describe, expect } from 'vitest';
+import { CLI } from '../support/cli.js';
+import { test } from '../support/fixture.js';
+import { importHistory } from '../support/history.js';
+import { treeOf } from '../support/objects.js';
+import { codeBlocks, inProject, ROOT, readProjectFile } from '../support/project.js';
+import { SHATTERED } from '../vectors/shattered.js';
+
+const PAGES = [
+  'README.md',
+  'SECURITY.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(inProject('docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const blocksOf = (language) => PAGES.flatMap((page) => codeBlocks(page, language).map((code) => ({ page, code })));
+
+/** Installs the package beside a repository, and gives the environment in which its command is on the PATH. */
+function install(sandbox) {
+  mkdirSync(sandbox.resolve('node_modules'));
+  symlinkSync(ROOT, sandbox.resolve('node_modules/sha1dc'));
+  symlinkSync(inProject('node_modules/@noble'), sandbox.resolve('node_modules/@noble'));
+  chmodSync(sandbox.write('bin/sha1dc', `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"\n`), 0o755);
+  return { PATH: `${sandbox.resolve('bin')}:${process.env.PATH}` };
+}
+
+function prepare(sandbox, repo) {
+  repo.write('hello.txt', 'hello\n');
+  repo.commit();
+  repo.write('shattered.bin', SHATTERED.messages[0]);
+  return { cwd: repo.path, env: install(sandbox) };
+}
+
+test.for(blocksOf('js'))('example %# in $page prints what it says', ({ code }, { sandbox, repo }) => {
+  const expected = [...code.matchAll(/console\.log\(.*\); \/\/ (.*)/g)].map((match) => `${match[1]}\n`).join('');
+  const result = sandbox.run(process.execPath, [sandbox.write('example.mjs', code)], prepare(sandbox, repo));
+  expect(expected).not.toBe('');
+  expect(result).toMatchObject({ status: 0, stderr: '', stdout: expected });
+});
+
+test.for(blocksOf('console'))('session %# in $page prints what it says', ({ code }, { sandbox, repo }) => {
+  const commands = [...code.matchAll(/^\$ (.*)/gm)].map((match) => match[1]);
+  const { stdout } = sandbox.run('sh', ['-c', ['exec 2>&1', ...commands].join('\n')], prepare(sandbox, repo));
+  expect(stdout).toBe(code.replace(/^\$ .*\n/gm, ''));
+});
+
+test.for(PAGES)('the links in %s lead somewhere', (page) => {
+  const targets = [...readProjectFile(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map((match) => match[1]);
+  expect(targets.filter((target) => !existsSync(inProject(join(dirname(page), target))))).toEqual([]);
+});
+
+describe.for([
+  ['loose objects', 1000],
+  ['a pack', 1],
+])('the pre-receive hook of docs/verify.md, with a push kept as %s', ([, unpackLimit]) => {
+  test('takes sound pushes and refuses an unsafe tree', ({ sandbox, repo }) => {
+    const server = sandbox.bareRepository();
+    server.git(['config', 'receive.unpackLimit', `${unpackLimit}`]);
+    server.writeHook(
+      'pre-receive',
+      codeBlocks('docs/verify.md', 'sh').find((code) => code.startsWith('#!')),
+    );
+    const env = install(sandbox);
+    const push = (refspec) => repo.tryGit(['push', server.path, refspec], { env });
+
+    importHistory(repo, { commits: 10, files: 3 });
+    for (const refspec of ['main~2:refs/heads/main', 'main', 'main:refs/heads/copy', ':copy'])
+      expect(push(refspec).status).toBe(0);
+    const unsafe = repo.git(['commit-tree', '-m', 'unsafe', '-p', 'main', repo.writeObject('tree', treeOf('.GIT'))]);
+    repo.writeObject('blob', 'hello\n');
+    expect(push(`${unsafe}:refs/heads/main`)).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/hasDotgit.*hook declined/s),
+    });
+    expect(server.git(['rev-parse', 'main'])).toBe(repo.git(['rev-parse', 'main']));
+  });
+});
