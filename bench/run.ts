@@ -42,7 +42,7 @@ if (suites.some((name) => !ALL_SUITES.includes(name))) {
 
 console.log(`${MACHINE}. Medians of interleaved rounds.`);
 for (const name of suites) {
-  const table = runSuite(name);
+  const table = await runSuite(name);
   console.log(`\n${toMarkdown(table)}`);
   if (values.write) writeToDocs(table);
 }

@@ -11,7 +11,7 @@ export default async function runtimes(): Promise<Table> {
   ]) {
     const path = fileURLToPath(new URL(`../../test/runtimes/node_modules/.bin/${name}`, import.meta.url));
     if (!existsSync(path)) throw new Error(`${label} is not installed: run \`npm ci --prefix test/runtimes\``);
-    const [header, row] = runSuite('large-digest', path).rows;
+    const [header, row] = (await runSuite('large-digest', path)).rows;
     rows[0] = header.with(0, 'runtime');
     rows.push(row.with(0, `${label} ${output(path, ['--version']).replace('v', '')}`));
   }

@@ -1,8 +1,11 @@
 // The modules are joined into a few files: each file costs start-up time, and the kernel is only fast when the
 // arrays it uses are constants of its own module.
+
+import { build } from 'rolldown';
+
 const layer = (name, test, priority) => ({ name, test, priority });
 
-export default {
+await build({
   input: {
     index: 'src/index.ts',
     git: 'src/git/index.ts',
@@ -26,4 +29,4 @@ export default {
       ],
     },
   },
-};
+});
