@@ -50,12 +50,18 @@ async function largeFile(folder: string): Promise<Row[]> {
   ];
 }
 
-async function twoJobs(folder: string): Promise<Row> {
+async function twoJobs(folder: string): Promise<Row[]> {
   const files = Array.from({ length: 8 }, (_, n) => join(folder, `medium-${n}`));
   for (const [n, file] of files.entries()) writeFileSync(file, seededRandom(n).bytes(64 * MiB));
-  const withJobs = (jobs: number) => (): string => node([CLI, 'sum', `--jobs=${jobs}`, ...files]);
-  const { one, two } = await race(giving(withJobs(1)(), { one: withJobs(1), two: withJobs(2) }), 15, 1);
-  return ['`sum --jobs 2`, 8 files of 64 MiB', seconds(two), `one job: ${seconds(one)}`, ratio(two, one)];
+  const summing = async (work: string, names: string[], rounds: number): Promise<Row> => {
+    const withJobs = (jobs: number) => (): string => node([CLI, 'sum', `--jobs=${jobs}`, ...names]);
+    const { one, two } = await race(giving(withJobs(1)(), { one: withJobs(1), two: withJobs(2) }), rounds, 0);
+    return [`\`sum --jobs 2\`, ${work}`, seconds(two), `one job: ${seconds(one)}`, ratio(two, one)];
+  };
+  return [
+    await summing('8 files of 64 MiB', files, 15),
+    await summing('those files four times over', Array(4).fill(files).flat(), 5),
+  ];
 }
 
 async function smallFiles(folder: string): Promise<Row[]> {
@@ -100,7 +106,7 @@ export default async function command(): Promise<Table> {
   rows.push(
     await inTempFolder(startUp),
     ...(await inTempFolder(largeFile)),
-    await inTempFolder(twoJobs),
+    ...(await inTempFolder(twoJobs)),
     ...(await inTempFolder(smallFiles)),
   );
   return {

@@ -41,14 +41,16 @@ async function scaling(work: string, nameOf: typeof plainName, options = {}): Pr
 
 async function parsing(count: number): Promise<string[]> {
   const content = treeOf(count, plainName);
-  const repeats = 100_000 / count;
+  const repeats = Math.max(1, 100_000 / count);
   const repeating = (parse: (bytes: Buffer) => unknown[]) => (): number => {
     let entries = 0;
     for (let i = 0; i < repeats; i++) entries += parse(content).length;
     return entries;
   };
   const { ours, theirs } = await race(
-    giving(100_000, { ours: repeating(parseTree), theirs: repeating(isomorphicGitParser()) }),
+    giving(repeats * count, { ours: repeating(parseTree), theirs: repeating(isomorphicGitParser()) }),
+    11,
+    3,
   );
   const work = `\`parseTree\`, ${repeats.toLocaleString('en')} × ${count.toLocaleString('en')} entries`;
   return [work, milliseconds(ours), `${ratio(ours, theirs)} the speed of isomorphic-git (${milliseconds(theirs)})`];
@@ -59,7 +61,9 @@ export default async function trees(): Promise<Table> {
   const rows = [
     ['work', 'time', 'comparison'],
     await parsing(100),
+    await parsing(10_000),
     await parsing(100_000),
+    await parsing(1_000_000),
     await scaling('', plainName),
     await scaling(', for Windows and macOS', plainName, bothPlatforms),
     await scaling(' that share a 200-byte prefix', prefixedName),
