@@ -35,6 +35,8 @@ async function openPage(options = {}) {
     (request) => (request.method() !== 'GET' || !request.url().startsWith(url)) && faults.push(request.url()),
   );
   onTestFinished(() => expect(faults).toEqual([]));
+  // The first listener turns interception on in the background, which a key press could otherwise overtake.
+  page.on('filechooser', () => {});
   await page.goto(url);
   return page;
 }
