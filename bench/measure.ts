@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { Bench } from 'tinybench';
 
 export const MiB = 2 ** 20;
-export const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+export const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 
 /** One suite's results. The rows are ready to print; `data` is for other suites and for the chart. */
 export interface Table {

@@ -4,29 +4,28 @@
 import { build } from 'rolldown';
 
 const layer = (name, test, priority) => ({ name, test, priority });
+const output = { dir: 'dist', minifyInternalExports: false, comments: { jsdoc: false } };
 
 await build({
-  input: {
-    index: 'src/index.ts',
-    git: 'src/git/index.ts',
-    node: 'src/node/index.ts',
-    worker: 'src/node/threads/worker.ts',
-    cli: 'src/cli/main.ts',
-  },
+  input: { index: 'src/index.ts', git: 'src/git/index.ts', node: 'src/node/index.ts' },
   platform: 'neutral',
   external: /^node:/,
   output: {
-    dir: 'dist',
+    ...output,
     cleanDir: true,
     chunkFileNames: '[name].js',
-    minifyInternalExports: false,
-    comments: { jsdoc: false },
     codeSplitting: {
       groups: [
-        layer('core-layer', /src[\\/](ubc|sha1|object)[\\/]/, 3),
-        layer('git-layer', /src[\\/]git[\\/](?!index)/, 2),
-        layer('node-layer', /src[\\/]node[\\/](?!index|threads[\\/]worker)/, 1),
+        layer('core-layer', /src[\\/](ubc|sha1|object)[\\/]/, 2),
+        layer('git-layer', /src[\\/]git[\\/](?!index)/, 1),
       ],
     },
   },
+});
+
+// Nothing imports the command or the worker, and as CommonJS each starts sooner, without Node's ES module loader.
+await build({
+  input: { cli: 'src/cli/main.ts', worker: 'src/node/threads/worker.ts' },
+  platform: 'node',
+  output: { ...output, format: 'cjs', strict: true, entryFileNames: '[name].cjs', chunkFileNames: '[name].cjs' },
 });

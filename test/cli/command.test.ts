@@ -64,6 +64,33 @@ test('a closed pipe ends endless work quietly', ({ sandbox }) => {
   expect([stdout, stderr]).toEqual(['2e', '141\n']);
 });
 
+test('work that never ends is not taken for success', ({ sandbox }) => {
+  const stall = sandbox.write('stall.cjs', "require('node:fs').read = () => {};");
+  expect(sandbox.run(process.execPath, ['--require', stall, CLI, 'sum'], { input: 'a' })).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringContaining('stopped before its work was done'),
+  });
+});
+
+test.for([
+  [20_000, ''],
+  [40_000, 'loaded'],
+])('a worker starts for tiny files only when they are many: %i', ([count, stderr], { sandbox }) => {
+  sandbox.write('a', 'a');
+  // A worker's first message says that it has loaded; until then this thread takes its time over each file.
+  const watch = sandbox.write(
+    'watch.cjs',
+    `const fs = require('node:fs'), { openSync } = fs, never = new Int32Array(new SharedArrayBuffer(4));
+    process.on('worker', (worker) => {
+      fs.openSync = (...args) => (Atomics.wait(never, 0, 0, 1), openSync(...args));
+      worker.once('message', () => { fs.openSync = openSync; process.stderr.write('loaded'); });
+    });`,
+  );
+  const args = ['--require', watch, CLI, 'hash-object', '--stdin-paths', '-j2'];
+  expect(sandbox.run(process.execPath, args, { input: 'a\n'.repeat(count) })).toMatchObject({ status: 0, stderr });
+});
+
 test.skipIf(!existsSync('/dev/full'))('a full disk is an error', ({ sandbox }) => {
   expect(shell(sandbox, 'sha1dc sum /dev/null > /dev/full')).toMatchObject({
     status: 1,

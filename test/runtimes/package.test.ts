@@ -114,7 +114,7 @@ describe('from the packed tarball', () => {
     );
     repo.write(pack, readFileSync(pack).fill(1, 500_000, 500_400));
     const verify = (runtime) =>
-      sandbox.run(runtime, ['node_modules/sha1dc/dist/cli.js', 'verify', '-j2', repo.path]).stdout;
+      sandbox.run(runtime, ['node_modules/sha1dc/dist/cli.cjs', 'verify', '-j2', repo.path]).stdout;
     expect(verify(process.execPath)).toMatch(/badStream.*\d{4} objects/s);
     expect(verify(tool('node'))).toBe(verify(process.execPath));
   });

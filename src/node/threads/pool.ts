@@ -2,10 +2,10 @@ import { Worker } from 'node:worker_threads';
 import { type Pace, untilAborted } from '../../sha1/pace.js';
 import { type ThreadOptions, toJobs } from '../options.js';
 import { type Batch, type TaskInput, type TaskKind, type TaskResult, takeTasks, type WorkerNews } from './batch.js';
-import { WORK_PER_TASK } from './task.js';
 
-/** Starting a thread and compiling the kernel there takes as long as hashing about this many bytes. */
-const WORK_PER_WORKER = 24 << 20;
+/** A thread must start and compile all that it runs. It earns that back over about this many bytes, or small tasks. */
+const WORK_PER_WORKER = 48 << 20;
+const TASKS_PER_WORKER = 1 << 15;
 
 interface Running {
   batch: Batch;
@@ -20,6 +20,7 @@ export class ThreadPool {
   readonly #pace: Pace;
   readonly #workers: Worker[] = [];
   #expectedWork = 0;
+  #expectedTasks = 0;
   #running: Running | undefined;
 
   constructor({ jobs, signal }: ThreadOptions, pace: Pace) {
@@ -51,7 +52,7 @@ export class ThreadPool {
       };
       this.#running = { batch, accept, fail };
       if (count > 1) for (const worker of this.#workers) worker.postMessage(batch);
-      this.#expectedWork += count * WORK_PER_TASK;
+      this.#expectedTasks += count;
       const expect = (bytes: number): void => this.prepare(bytes, count - batch.claimed[0]);
       const ownTasks = takeTasks(batch, { pace: this.#pace, expect }, accept);
       ownTasks.catch(fail);
@@ -71,7 +72,8 @@ export class ThreadPool {
   /** Announces work to come, so that workers can load while this thread prepares it. */
   prepare(work: number, tasks: number): void {
     this.#expectedWork += work;
-    const wanted = Math.min(this.#jobs - 1, tasks, Math.floor(this.#expectedWork / WORK_PER_WORKER));
+    const paidFor = Math.max(this.#expectedWork / WORK_PER_WORKER, this.#expectedTasks / TASKS_PER_WORKER);
+    const wanted = Math.min(this.#jobs - 1, tasks, Math.floor(paidFor));
     while (this.#workers.length < wanted) {
       const worker = this.#startWorker();
       if (this.#running) worker.postMessage(this.#running.batch);
@@ -79,7 +81,7 @@ export class ThreadPool {
   }
 
   #startWorker(): Worker {
-    const worker = new Worker(new URL('./worker.js', import.meta.url), { execArgv: [] });
+    const worker = new Worker(new URL('./worker.cjs', import.meta.url), { execArgv: [] });
     let hasLoaded = false;
     worker.on('message', ({ results, bytes }: WorkerNews) => {
       hasLoaded = true;

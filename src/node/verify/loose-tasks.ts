@@ -6,7 +6,7 @@ import type { ObjectId } from '../../sha1/object-id.js';
 import type { Sink } from '../../sha1/stream.js';
 import { type RegularFile, readAt, withRegularFile } from '../files/read.js';
 import { loosePath } from '../repository/locate.js';
-import type { TaskContext, TaskRunner } from '../threads/task.js';
+import { type TaskContext, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';
 import { findingFor, type Place, type PlainFinding } from './findings.js';
 import { inflateAtOnce, inflateFromFile } from './inflate.js';
 import { Judge, LARGEST_BUFFERED_BLOB, type Rules } from './judge.js';
@@ -36,7 +36,7 @@ export function looseTasks(
   }
 
   async function verify(file: RegularFile, place: Place, findings: PlainFinding[]): Promise<void> {
-    expect(USUAL_INFLATION * file.size);
+    expect(WORK_PER_TASK + USUAL_INFLATION * file.size);
     let sink!: Sink<ObjectId>;
     let content: Uint8Array | undefined;
     const parser = new LooseParser(({ type, size }) => {
