@@ -29,7 +29,8 @@ export function parseIndexHeader(start: Uint8Array, fileLength: number): number 
   if (view.getUint32(4) !== 2) refuse(`has the unknown version ${view.getUint32(4)}`, 4);
   const count = view.getUint32(IDS - 4);
   const largeOffsets = (fileLength - IDS - (DIGEST_LENGTH + 8) * count - TRAILER_LENGTH) / 8;
-  if (!Number.isInteger(largeOffsets) || largeOffsets < 0 || largeOffsets > count) {
+  // The first object's offset is never large, and git will not open an index that has room for it.
+  if (!Number.isInteger(largeOffsets) || largeOffsets < 0 || largeOffsets > Math.max(0, count - 1)) {
     refuse(`has the wrong length for its ${count} objects`, IDS - 4);
   }
   return count;
@@ -80,6 +81,13 @@ export class PackIndex {
     if (largeAt + 8 > this.bytes.length - TRAILER_LENGTH) refuse('points outside its table of large offsets', at);
     const large = Number(this.#view.getBigUint64(largeAt));
     return Number.isSafeInteger(large) ? large : refuse('holds an impossibly large offset', largeAt);
+  }
+
+  /** Entries that no object uses would be bytes that nothing checks. */
+  checkLargeOffsets(): void {
+    let end = this.#largeOffsets;
+    for (let at = this.#offsets; at < this.#largeOffsets; at += 4) if (this.#view.getUint32(at) >= IS_LARGE) end += 8;
+    if (end < this.bytes.length - TRAILER_LENGTH) refuse('has unused entries in its table of large offsets', end);
   }
 
   /** Git finds an object by the fan-out and a binary search, so a fault in either hides objects. */

@@ -194,6 +194,18 @@ describe('the index', () => {
     expect(summary(await verifyFiles(sandbox, pack, make()))).toContainEqual(expect.stringMatching(message));
   });
 
+  test.for([
+    [1, /unused entries/],
+    [2, /unused entries/],
+    [3, /wrong length/],
+  ])('has no room for %i large offsets that nothing uses, as in git', async ([count, message], { sandbox, repo }) => {
+    const padded = resealed(concat(index().subarray(0, -40), new Uint8Array(8 * count), index().subarray(-40)));
+    const path = sandbox.write('test.pack', pack);
+    const gitAccepts = (bytes) => repo.tryGit(['verify-pack', sandbox.write('test.idx', bytes)]).status === 0;
+    expect([gitAccepts(index()), gitAccepts(padded)]).toEqual([true, false]);
+    expect(summary(await verifyPack(path))).toEqual([expect.stringMatching(message)]);
+  });
+
   test('is never fine once mutated, even under a good checksum', async ({ sandbox }) => {
     sandbox.write('test.pack', pack);
     for (const mutated of mutations(index(), 500)) {

@@ -45,6 +45,7 @@ export async function readIndex(path: string, signal: AbortSignal | undefined): 
     throw new CorruptObjectError('badPackIndex', 'the index fails its checksum', checksumAt);
   }
   index.checkOrder();
+  index.checkLargeOffsets();
   return index;
 }
 
