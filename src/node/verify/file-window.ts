@@ -1,25 +1,29 @@
+import { fstatSync } from 'node:fs';
 import { readAt } from '../files/read.js';
 
 const PAGE_LENGTH = 1 << 15;
-const PAGES = 256;
-const RING_LENGTH = PAGE_LENGTH * PAGES;
+const MOST_PAGES = 256;
 
 /** Keeps recently read pages of a file in a ring, each at its offset modulo the ring's length. */
 export class FileWindow {
   readonly #fd: number;
-  readonly #ring = new ArrayBuffer(RING_LENGTH);
+  readonly #ring: ArrayBuffer;
+  readonly #ringLength: number;
   /** Where the bytes in each slot start and end in the file. */
-  readonly #starts = new Float64Array(PAGES).fill(-1);
-  readonly #ends = new Float64Array(PAGES);
+  readonly #starts = new Float64Array(MOST_PAGES).fill(-1);
+  readonly #ends = new Float64Array(MOST_PAGES);
 
   constructor(fd: number) {
     this.#fd = fd;
+    // Clearing a full ring would take longer than verifying a small pack.
+    this.#ringLength = PAGE_LENGTH * Math.min(MOST_PAGES, Math.floor(fstatSync(fd).size / PAGE_LENGTH) + 1);
+    this.#ring = new ArrayBuffer(this.#ringLength);
   }
 
   /** Valid until the next call, and shorter if the file ends first. */
   bytes(start: number, end: number): Uint8Array {
-    const at = start % RING_LENGTH;
-    if (end <= start || at + end - start > RING_LENGTH)
+    const at = start % this.#ringLength;
+    if (end <= start || at + end - start > this.#ringLength)
       return readAt(this.#fd, new Uint8Array(Math.max(0, end - start)), start);
     let available = end;
     for (
