@@ -85,9 +85,12 @@ export class PackIndex {
 
   /** Entries that no object uses would be bytes that nothing checks. */
   checkLargeOffsets(): void {
-    let end = this.#largeOffsets;
-    for (let at = this.#offsets; at < this.#largeOffsets; at += 4) if (this.#view.getUint32(at) >= IS_LARGE) end += 8;
-    if (end < this.bytes.length - TRAILER_LENGTH) refuse('has unused entries in its table of large offsets', end);
+    const tableEnd = this.bytes.length - TRAILER_LENGTH;
+    let usedEnd = this.#largeOffsets;
+    for (let at = this.#offsets; at < this.#largeOffsets && usedEnd < tableEnd; at += 4) {
+      if (this.#view.getUint32(at) >= IS_LARGE) usedEnd += 8;
+    }
+    if (usedEnd < tableEnd) refuse('has unused entries in its table of large offsets', usedEnd);
   }
 
   /** Git finds an object by the fan-out and a binary search, so a fault in either hides objects. */

@@ -13,8 +13,8 @@ test.for([0, 1, PAGE - 1, PAGE, PAGE + 1, 3 * PAGE, RING - 1, RING, RING + 3 * P
     const random = seededRandom(size + 1);
     const content = random.bytes(size);
     const nearAnEdge = () => Math.max(0, [0, PAGE, size, RING][random.below(4)] + random.below(4 * PAGE) - 2 * PAGE);
-    await withRegularFile(sandbox.write('file', content), ({ fd }) => {
-      const window = new FileWindow(fd);
+    await withRegularFile(sandbox.write('file', content), (file) => {
+      const window = new FileWindow(file);
       for (let i = 0; i < 500; i++) {
         const start = nearAnEdge();
         const end = start + random.below(1 << random.below(18));

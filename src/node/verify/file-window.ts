@@ -1,5 +1,4 @@
-import { fstatSync } from 'node:fs';
-import { readAt } from '../files/read.js';
+import { type RegularFile, readAt } from '../files/read.js';
 
 const PAGE_LENGTH = 1 << 15;
 const MOST_PAGES = 256;
@@ -8,22 +7,21 @@ const MOST_PAGES = 256;
 export class FileWindow {
   readonly #fd: number;
   readonly #ring: ArrayBuffer;
-  readonly #ringLength: number;
   /** Where the bytes in each slot start and end in the file. */
   readonly #starts = new Float64Array(MOST_PAGES).fill(-1);
   readonly #ends = new Float64Array(MOST_PAGES);
 
-  constructor(fd: number) {
+  constructor({ fd, size }: RegularFile) {
     this.#fd = fd;
     // Clearing a full ring would take longer than verifying a small pack.
-    this.#ringLength = PAGE_LENGTH * Math.min(MOST_PAGES, Math.floor(fstatSync(fd).size / PAGE_LENGTH) + 1);
-    this.#ring = new ArrayBuffer(this.#ringLength);
+    this.#ring = new ArrayBuffer(PAGE_LENGTH * Math.min(MOST_PAGES, Math.floor(size / PAGE_LENGTH) + 1));
   }
 
   /** Valid until the next call, and shorter if the file ends first. */
   bytes(start: number, end: number): Uint8Array {
-    const at = start % this.#ringLength;
-    if (end <= start || at + end - start > this.#ringLength)
+    const ringLength = this.#ring.byteLength;
+    const at = start % ringLength;
+    if (end <= start || at + end - start > ringLength)
       return readAt(this.#fd, new Uint8Array(Math.max(0, end - start)), start);
     let available = end;
     for (

@@ -4,6 +4,7 @@ import { CorruptObjectError } from '../../git/problems.js';
 import { MAX_INFLATION } from '../../git/size-limit.js';
 import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
 import type { Pace } from '../../sha1/pace.js';
+import type { RegularFile } from '../files/read.js';
 import { FileWindow } from './file-window.js';
 import { type Inflated, inflateAtOnce, inflateFromFile } from './inflate.js';
 import { LARGEST_BUFFERED_BLOB } from './judge.js';
@@ -22,9 +23,9 @@ export class PackReader extends FileWindow {
   readonly #fd: number;
   readonly #pace: Pace;
 
-  constructor(fd: number, pace: Pace) {
-    super(fd);
-    this.#fd = fd;
+  constructor(file: RegularFile, pace: Pace) {
+    super(file);
+    this.#fd = file.fd;
     this.#pace = pace;
   }
 

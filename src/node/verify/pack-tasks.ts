@@ -68,8 +68,8 @@ export function packTasks(
   { pace, expect }: TaskContext,
 ): TaskRunner<PlainFinding[]> {
   const { offsets } = layout;
-  const { fd } = openRegularFile(pack.file);
-  const reader = new PackReader(fd, pace);
+  const opened = openRegularFile(pack.file);
+  const reader = new PackReader(opened, pace);
   const judge = new Judge(rules);
   const placeOf = placesIn(pack.file, layout);
   const index = layout.index && { parsed: new PackIndex(layout.index.bytes), positions: layout.index.positionOfEntry };
@@ -149,6 +149,6 @@ export function packTasks(
     run(task) {
       return task === 0 ? checkTrailer(pack, reader, pace) : verifyFamily(graph.roots[task - 1]);
     },
-    close: () => fs.closeSync(fd),
+    close: () => fs.closeSync(opened.fd),
   };
 }

@@ -90,9 +90,10 @@ function readHeader(file: string, size: number, reader: PackReader): PackFile {
   return { file, count, end: size - DIGEST_LENGTH };
 }
 
-export async function verifyPackFile(file: string, { fd, size }: RegularFile, run: Verification): Promise<void> {
+export async function verifyPackFile(file: string, opened: RegularFile, run: Verification): Promise<void> {
   const { rules, pool, pace, findings } = run;
-  const reader = new PackReader(fd, pace);
+  const { size } = opened;
+  const reader = new PackReader(opened, pace);
   let pack: PackFile;
   try {
     pack = readHeader(file, size, reader);
