@@ -16,8 +16,8 @@ await build({
     chunkFileNames: '[name].js',
     codeSplitting: {
       groups: [
-        layer('core-layer', /src[\\/](ubc|sha1|object)[\\/]/, 2),
-        layer('git-layer', /src[\\/]git[\\/](?!index)/, 1),
+        layer('core-layer', /src[\\/](base[\\/](?!text|binary)|(ubc|sha1|object)[\\/])/, 2),
+        layer('git-layer', /src[\\/](base|git)[\\/](?!index)/, 1),
       ],
     },
   },

@@ -1,14 +1,14 @@
+export type { Input } from './base/arguments.js';
+export type { StreamOptions } from './base/pace.js';
+export type { Source } from './base/source.js';
 export { hashObject } from './object/hash-object.js';
 export type { ObjectType } from './object/header.js';
 export { hashObjectStream, ObjectHasher } from './object/object-hasher.js';
-export type { Input } from './sha1/arguments.js';
 export type { Collision } from './sha1/collision.js';
+export { Sha1CollisionError } from './sha1/collision-error.js';
 export { Sha1 } from './sha1/context.js';
-export { Sha1CollisionError } from './sha1/errors.js';
 export { sha1 } from './sha1/hash-function.js';
 export { ObjectId } from './sha1/object-id.js';
 export { findCollisions, sha1Hex } from './sha1/one-shot.js';
-export type { StreamOptions } from './sha1/pace.js';
-export type { Source } from './sha1/source.js';
 export type { Sha1Options } from './sha1/state.js';
 export { sha1Stream } from './sha1/stream.js';

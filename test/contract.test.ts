@@ -87,7 +87,7 @@ describe('sha1 stands in for a noble hash', () => {
 });
 
 describe('the source', () => {
-  const LAYERS = ['ubc', 'sha1', 'object', 'git', 'node', 'cli'];
+  const LAYERS = ['base', 'ubc', 'sha1', 'object', 'git', 'node', 'cli'];
   const layerOf = (path) => LAYERS.indexOf(path === 'index.ts' ? 'object' : path.split('/')[0]);
   const files = readdirSync(inProject('src'), { recursive: true }).filter((path) => path.endsWith('.ts'));
   const sources = files.map((path) => ({ path, text: readProjectFile(`src/${path}`) }));

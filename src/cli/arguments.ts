@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { type ParseArgsConfig, parseArgs } from 'node:util';
-import { decodeExactly } from '../git/text.js';
+import { decodeExactly } from '../base/text.js';
 import { MAX_JOBS } from '../node/options.js';
 import { UsageError } from './outcome.js';
 

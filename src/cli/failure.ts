@@ -1,6 +1,6 @@
 import type { CorruptObjectError } from '../git/problems.js';
 import { reasonOf } from '../node/errors.js';
-import { Sha1CollisionError } from '../sha1/errors.js';
+import { Sha1CollisionError } from '../sha1/collision-error.js';
 import type { Name } from './arguments.js';
 import { collisionFields, explainAttack } from './attack.js';
 import { EXIT, raiseExitCode } from './outcome.js';

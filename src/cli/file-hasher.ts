@@ -1,8 +1,8 @@
 import fs from 'node:fs';
+import { Pace } from '../base/pace.js';
 import type { FileBatch, FileName, FileResult } from '../node/files/file-tasks.js';
 import { toPathLike } from '../node/files/read.js';
 import { ThreadPool } from '../node/threads/pool.js';
-import { Pace } from '../sha1/pace.js';
 import { drain } from './output.js';
 import { progressBar } from './progress.js';
 

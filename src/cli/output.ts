@@ -1,7 +1,7 @@
 // All that the command prints. Results are gathered and written in few calls, but never later than a message is.
 
 import { isatty } from 'node:tty';
-import { decodeName, escapeControls, printable } from '../git/text.js';
+import { decodeName, escapeControls, printable } from '../base/text.js';
 import { reasonOf } from '../node/errors.js';
 import type { Name } from './arguments.js';
 import { EXIT, raiseExitCode } from './outcome.js';

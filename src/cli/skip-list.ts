@@ -1,4 +1,4 @@
-import { quoted } from '../git/text.js';
+import { quoted } from '../base/text.js';
 import { LineReader } from '../node/lines/line-reader.js';
 import { ObjectId } from '../sha1/object-id.js';
 import { UsageError } from './outcome.js';

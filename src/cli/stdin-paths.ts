@@ -1,7 +1,7 @@
+import { withCode } from '../base/errors.js';
+import { quoted } from '../base/text.js';
 import { unquotePath } from '../git/quoted-path.js';
-import { quoted } from '../git/text.js';
 import { readAsync } from '../node/files/read.js';
-import { withCode } from '../sha1/errors.js';
 import { type Name, toName } from './arguments.js';
 import { STDIN } from './file-hasher.js';
 

@@ -1,3 +1,4 @@
+export { decodeName } from '../base/text.js';
 export {
   type BlobChecker,
   type GitmodulesEntry,
@@ -9,5 +10,4 @@ export { inflateLooseObject } from './loose-object.js';
 export type { LooseObject } from './loose-parser.js';
 export { comparePaths, compareSameName, isEqualOrPrefix, stripTrailingSeparator } from './paths.js';
 export { CorruptObjectError, type Problem, type ProblemId } from './problems.js';
-export { decodeName } from './text.js';
 export { encodeTree, hashTree, parseTree, type TreeEntry, type TreeEntryInput } from './tree.js';

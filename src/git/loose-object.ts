@@ -1,6 +1,6 @@
+import { checkBytes, checkOptions } from '../base/arguments.js';
+import { readWord } from '../base/hex.js';
 import { hashObjectStream } from '../object/object-hasher.js';
-import { checkBytes, checkOptions } from '../sha1/arguments.js';
-import { readWord } from '../sha1/hex.js';
 import { type LooseObject, LooseParser } from './loose-parser.js';
 import { checkSize, MAX_INFLATION, toSizeLimit } from './size-limit.js';
 import { classifyInflateError, isStreamDamage, streamDamage } from './stream-damage.js';

@@ -1,10 +1,10 @@
 // The inflated bytes of a loose object: "type size\0", then exactly that much content.
 
+import { latin1, NUL, quoted, SPACE } from '../base/text.js';
 import { isObjectType, type ObjectType } from '../object/header.js';
 import type { ObjectId } from '../sha1/object-id.js';
 import { CorruptObjectError } from './problems.js';
 import { contentTooLong, contentTooShort } from './stream-damage.js';
-import { latin1, NUL, quoted, SPACE } from './text.js';
 
 export interface LooseObject {
   type: ObjectType;

@@ -1,7 +1,7 @@
 // The headers in a pack file, after gitformat-pack(5).
 
+import { readWord } from '../base/hex.js';
 import type { ObjectType } from '../object/header.js';
-import { readWord } from '../sha1/hex.js';
 import { DIGEST_LENGTH } from '../sha1/workspace.js';
 import { CorruptObjectError } from './problems.js';
 

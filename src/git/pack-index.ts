@@ -1,8 +1,8 @@
 // A version 2 pack index, after gitformat-pack(5): a fan-out table, then ids, CRCs and offsets in the order of the ids.
 
-import { digestToHex } from '../sha1/hex.js';
+import { firstWhere } from '../base/binary-search.js';
+import { digestToHex } from '../base/hex.js';
 import { DIGEST_LENGTH } from '../sha1/workspace.js';
-import { firstWhere } from './binary-search.js';
 import { compareNames } from './paths.js';
 import { CorruptObjectError } from './problems.js';
 

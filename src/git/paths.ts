@@ -1,7 +1,7 @@
-import { checkInteger } from '../sha1/arguments.js';
-import { invalidType } from '../sha1/errors.js';
+import { checkInteger } from '../base/arguments.js';
+import { invalidType } from '../base/errors.js';
+import { NUL, nameToBytes, SLASH } from '../base/text.js';
 import { FileMode, isTreeMode, MAX_MODE } from './file-mode.js';
-import { NUL, nameToBytes, SLASH } from './text.js';
 
 /** What git's order puts after a name. */
 export function terminatorOf(mode: number): number {

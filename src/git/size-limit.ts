@@ -1,5 +1,5 @@
-import { checkInteger } from '../sha1/arguments.js';
-import { withCode } from '../sha1/errors.js';
+import { checkInteger } from '../base/arguments.js';
+import { withCode } from '../base/errors.js';
 
 const DEFAULT_MAX_SIZE = 2 ** 30;
 

@@ -1,7 +1,7 @@
+import { DIGIT_0, NUL, SPACE } from '../base/text.js';
 import { DIGEST_LENGTH } from '../sha1/workspace.js';
 import { isPossibleMode, MAX_MODE } from './file-mode.js';
 import type { Problem } from './problems.js';
-import { DIGIT_0, NUL, SPACE } from './text.js';
 
 /** Steps through a tree's entries, `<octal mode> <name>\0<20 bytes>`, without allocating. */
 export class TreeCursor {

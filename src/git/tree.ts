@@ -1,13 +1,13 @@
+import { checkBytes } from '../base/arguments.js';
+import { invalidType, invalidValue, withCode } from '../base/errors.js';
+import { digestToHex, writeHex } from '../base/hex.js';
+import { NUL, nameToBytes, quoted, SLASH } from '../base/text.js';
 import { hashObject } from '../object/hash-object.js';
-import { checkBytes } from '../sha1/arguments.js';
-import { invalidType, invalidValue, withCode } from '../sha1/errors.js';
-import { digestToHex, writeHex } from '../sha1/hex.js';
 import { asObjectId, type ObjectId, trustedObjectId } from '../sha1/object-id.js';
 import { DIGEST_LENGTH } from '../sha1/workspace.js';
 import { FileMode, TYPE_FILE } from './file-mode.js';
 import { compareNames, terminatorOf } from './paths.js';
 import { CorruptObjectError } from './problems.js';
-import { NUL, nameToBytes, quoted, SLASH } from './text.js';
 import { TreeCursor } from './tree-cursor.js';
 
 export interface TreeEntry {

@@ -1,6 +1,6 @@
 import { Transform, type TransformCallback, type TransformOptions } from 'node:stream';
+import { invalidType, invalidValue, withCode } from '../base/errors.js';
 import { Sha1 } from '../sha1/context.js';
-import { invalidType, invalidValue, withCode } from '../sha1/errors.js';
 import type { Sha1Options } from '../sha1/state.js';
 
 export type HashOptions = Sha1Options & TransformOptions;

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
-import { checkInteger, isBytes } from '../sha1/arguments.js';
-import { invalidType } from '../sha1/errors.js';
-import type { StreamOptions } from '../sha1/pace.js';
+import { checkInteger, isBytes } from '../base/arguments.js';
+import { invalidType } from '../base/errors.js';
+import type { StreamOptions } from '../base/pace.js';
 
 /** Bytes are for a name that is not UTF-8. */
 export type Path = string | Uint8Array | URL;

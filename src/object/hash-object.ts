@@ -1,4 +1,4 @@
-import { checkInput, type Input } from '../sha1/arguments.js';
+import { checkInput, type Input } from '../base/arguments.js';
 import { digestHex } from '../sha1/digest.js';
 import { beginOneShot, pad, refuseCollision, write } from '../sha1/engine.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';

@@ -1,4 +1,4 @@
-import { invalidValue } from '../sha1/errors.js';
+import { invalidValue } from '../base/errors.js';
 
 export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
 

@@ -1,10 +1,10 @@
-import { checkInput, checkInteger, type Input } from '../sha1/arguments.js';
+import { checkInput, checkInteger, type Input } from '../base/arguments.js';
+import { invalidType, withCode } from '../base/errors.js';
+import type { StreamOptions } from '../base/pace.js';
+import { isBlob, type Source } from '../base/source.js';
 import { digestHex } from '../sha1/digest.js';
 import { append, checkNotFinished, finish } from '../sha1/engine.js';
-import { invalidType, withCode } from '../sha1/errors.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
-import type { StreamOptions } from '../sha1/pace.js';
-import { isBlob, type Source } from '../sha1/source.js';
 import { DEFAULT_SETTINGS, HashState } from '../sha1/state.js';
 import { consume, type Sink } from '../sha1/stream.js';
 import { byteLengthOf } from '../sha1/utf8.js';

@@ -1,8 +1,8 @@
-import { checkBoolean, checkInput, checkInteger, checkRoom, type Input } from './arguments.js';
+import { checkBoolean, checkInput, checkInteger, checkRoom, type Input } from '../base/arguments.js';
+import { invalidType, withCode } from '../base/errors.js';
 import type { Collision } from './collision.js';
 import { digestBytes, digestHex, writeDigest } from './digest.js';
 import { append, appendByte, appendBytes, checkNotFinished, finish } from './engine.js';
-import { invalidType, withCode } from './errors.js';
 import { type ObjectId, trustedObjectId } from './object-id.js';
 import { restoreState, saveState } from './saved-state.js';
 import { HashState, type Sha1Options, toSettings } from './state.js';

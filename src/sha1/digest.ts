@@ -1,6 +1,6 @@
 // Reads a finished digest out of the workspace.
 
-import { wordsToHex } from './hex.js';
+import { wordsToHex } from '../base/hex.js';
 import { chain, DIGEST_LENGTH } from './workspace.js';
 
 export function writeDigest(target: Uint8Array, offset: number): void {

@@ -1,10 +1,11 @@
 // Moves a message through the workspace: `load` a state, `write` bytes, then `pad` it or put it aside.
 // Arguments are already checked here, and no caller's code runs between `load` and the end of the call.
 
-import { viewLength } from './arguments.js';
+import { viewLength } from '../base/arguments.js';
+import { withCode } from '../base/errors.js';
+import { Sha1CollisionError } from './collision-error.js';
 import { compressAndDetect } from './detect.js';
 import { digestHex } from './digest.js';
-import { Sha1CollisionError, withCode } from './errors.js';
 import { compress } from './generated/compress.js';
 import { DEFAULT_SETTINGS, HashState, type Settings } from './state.js';
 import { byteLengthOf, encodePiece, MAX_BYTES_PER_UNIT, PIECE_UNITS, pieceEnd } from './utf8.js';

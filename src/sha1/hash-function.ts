@@ -1,6 +1,6 @@
 // `sha1`, in the shape that @noble/hashes gives its hash functions, so that it can stand in for theirs.
 
-import type { Input } from './arguments.js';
+import type { Input } from '../base/arguments.js';
 import { Sha1, stateOf } from './context.js';
 import { digestOf } from './one-shot.js';
 import type { Sha1Options } from './state.js';

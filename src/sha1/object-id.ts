@@ -1,6 +1,6 @@
-import { checkInteger, checkRoom } from './arguments.js';
-import { invalidType, invalidValue } from './errors.js';
-import { digestToHex, writeHex } from './hex.js';
+import { checkInteger, checkRoom } from '../base/arguments.js';
+import { invalidType, invalidValue } from '../base/errors.js';
+import { digestToHex, writeHex } from '../base/hex.js';
 import { DIGEST_LENGTH } from './workspace.js';
 
 const TRUSTED = /* @__PURE__ */ Symbol('trusted');

@@ -1,4 +1,4 @@
-import { checkInput, type Input } from './arguments.js';
+import { checkInput, type Input } from '../base/arguments.js';
 import type { Collision } from './collision.js';
 import { digestBytes, digestHex } from './digest.js';
 import { beginOneShot, pad, refuseCollision, write } from './engine.js';

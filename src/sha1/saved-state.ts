@@ -13,11 +13,11 @@
 //   108  for each collision: its offset as 64 bits, its vector's row in the conditions, and its block
 //   end  the plain SHA-1 of all that, against accidental damage
 
+import { checkBytes } from '../base/arguments.js';
+import { withCode } from '../base/errors.js';
 import { VECTOR_ROWS } from '../ubc/conditions.js';
 import { VECTOR_COUNT, vectorName } from '../ubc/vectors.js';
-import { checkBytes } from './arguments.js';
 import { type Collision, describeCollision, MAX_COLLISIONS } from './collision.js';
-import { withCode } from './errors.js';
 import { digestOf } from './one-shot.js';
 import { COLLISION_MODES, HashState } from './state.js';
 import { BLOCK_LENGTH, DIGEST_LENGTH } from './workspace.js';

@@ -1,6 +1,6 @@
-import { checkBoolean, checkOptions } from './arguments.js';
+import { checkBoolean, checkOptions } from '../base/arguments.js';
+import { invalidValue, withCode } from '../base/errors.js';
 import { type Collision, NO_COLLISIONS } from './collision.js';
-import { invalidValue, withCode } from './errors.js';
 import { BLOCK_LENGTH } from './workspace.js';
 
 export interface Sha1Options {

@@ -1,8 +1,8 @@
-import { checkInput } from './arguments.js';
+import { checkInput } from '../base/arguments.js';
+import { checkStreamOptions, Pace, type StreamOptions, untilAborted } from '../base/pace.js';
+import { type ChunkReader, openSource, type Source } from '../base/source.js';
 import { digestBytes } from './digest.js';
 import { append, finish } from './engine.js';
-import { checkStreamOptions, Pace, type StreamOptions, untilAborted } from './pace.js';
-import { type ChunkReader, openSource, type Source } from './source.js';
 import { HashState, type Sha1Options, toSettings } from './state.js';
 import { pieceEnd } from './utf8.js';
 

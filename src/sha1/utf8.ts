@@ -1,6 +1,6 @@
 // Strings are encoded in pieces, straight into the workspace, so a long one needs no copy of its own size.
 
-import { viewLength } from './arguments.js';
+import { viewLength } from '../base/arguments.js';
 import { BLOCK_LENGTH, INPUT_CAPACITY, input } from './workspace.js';
 
 export const MAX_BYTES_PER_UNIT = 3;

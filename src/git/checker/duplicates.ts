@@ -1,8 +1,8 @@
 // Finds the entries of a tree that share a name. It sorts instead of hashing, because a hostile tree can choose names
 // that collide in an engine's string hash, or have more of them than a Set can hold.
 
+import { decodeExactly, latin1, lowerAscii, NUL, nameToBytes, SLASH } from '../../base/text.js';
 import { compareNames, terminatorOf } from '../paths.js';
-import { decodeExactly, latin1, lowerAscii, NUL, nameToBytes, SLASH } from '../text.js';
 import { TreeCursor } from '../tree-cursor.js';
 import type { Platforms } from './report.js';
 

@@ -1,4 +1,4 @@
-import { isDigit, lowerAscii, NEWLINE } from '../text.js';
+import { isDigit, lowerAscii, NEWLINE } from '../../base/text.js';
 
 const HEX_ID_LENGTH = 40;
 

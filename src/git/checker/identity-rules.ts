@@ -1,5 +1,5 @@
+import { isDigit, SPACE } from '../../base/text.js';
 import type { ProblemId } from '../problems.js';
-import { isDigit, SPACE } from '../text.js';
 import type { HeaderCursor } from './header-cursor.js';
 import type { Report } from './report.js';
 

@@ -1,4 +1,4 @@
-import { lowerAscii } from '../text.js';
+import { lowerAscii } from '../../base/text.js';
 
 /** The UTF-8 of U+200C-200F, U+202A-202E, U+206A-206F and U+FEFF, which HFS+ leaves out when it compares names. */
 function isIgnoredByHfs(utf8: number): boolean {

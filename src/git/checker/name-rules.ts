@@ -1,7 +1,7 @@
 // The rules for one segment of a path: the bytes from `start` to `end`.
 
+import { DOT, latin1, lowerAscii, NUL, quoted, SLASH, SPACE } from '../../base/text.js';
 import type { ProblemId } from '../problems.js';
-import { DOT, latin1, lowerAscii, NUL, quoted, SLASH, SPACE } from '../text.js';
 import { matchOnHfs } from './macos-names.js';
 import type { Platforms, Report } from './report.js';
 import { isDotOrSpace, isForbiddenOnWindows, isNtfsGitmodules, isWindowsDevice } from './windows-names.js';

@@ -1,7 +1,8 @@
+import { checkBoolean, checkBytes, checkOptions } from '../../base/arguments.js';
+import { invalidType, invalidValue } from '../../base/errors.js';
+import { nameToBytes, SLASH } from '../../base/text.js';
 import { hashObject } from '../../object/hash-object.js';
 import { isObjectType, type ObjectType } from '../../object/header.js';
-import { checkBoolean, checkBytes, checkOptions } from '../../sha1/arguments.js';
-import { invalidType, invalidValue } from '../../sha1/errors.js';
 import { asObjectId, ObjectId } from '../../sha1/object-id.js';
 import {
   CorruptObjectError,
@@ -11,7 +12,6 @@ import {
   type Problem,
   type ProblemId,
 } from '../problems.js';
-import { nameToBytes, SLASH } from '../text.js';
 import { checkCommit } from './commit-rules.js';
 import { checkNameBytes, checkNameMeaning } from './name-rules.js';
 import type { Platforms, Report } from './report.js';

@@ -1,5 +1,5 @@
+import { DIGIT_0, NUL, quoted } from '../../base/text.js';
 import { compareNames, terminatorOf } from '../paths.js';
-import { DIGIT_0, NUL, quoted } from '../text.js';
 import { TreeCursor } from '../tree-cursor.js';
 import { markDuplicates } from './duplicates.js';
 import { checkNameBytes, checkNameMeaning, isGitmodules } from './name-rules.js';

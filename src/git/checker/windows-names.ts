@@ -1,4 +1,4 @@
-import { DOT, latin1, SPACE } from '../text.js';
+import { DOT, latin1, SPACE } from '../../base/text.js';
 
 const FORBIDDEN = /* @__PURE__ */ Array.from('"*:<>?\\|', (character) => character.charCodeAt(0));
 

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
+import { checkStreamOptions, Pace } from '../../base/pace.js';
+import { decodeExactly } from '../../base/text.js';
 import { FileMode } from '../../git/file-mode.js';
-import { decodeExactly } from '../../git/text.js';
 import { hashTree, type TreeEntryInput } from '../../git/tree.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectId } from '../../sha1/object-id.js';
-import { checkStreamOptions, Pace } from '../../sha1/pace.js';
 import { checkPath, type Path, type ThreadOptions, withTotal } from '../options.js';
 import { checkedOutCommit } from '../repository/head.js';
 import { ThreadPool } from '../threads/pool.js';

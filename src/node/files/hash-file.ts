@@ -1,6 +1,6 @@
+import { checkStreamOptions, Pace, untilAborted } from '../../base/pace.js';
 import { checkObjectType, type ObjectType } from '../../object/header.js';
 import type { ObjectId } from '../../sha1/object-id.js';
-import { checkStreamOptions, Pace, untilAborted } from '../../sha1/pace.js';
 import { type Sha1Options, toSettings } from '../../sha1/state.js';
 import { checkPath, type Path, type TaskOptions, withTotal } from '../options.js';
 import { hashFileAsObject, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';

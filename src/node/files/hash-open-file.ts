@@ -1,13 +1,13 @@
 import type { Stats } from 'node:fs';
+import { withCode } from '../../base/errors.js';
+import type { Pace } from '../../base/pace.js';
 import { ObjectChecker } from '../../git/checker/object-checker.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-hasher.js';
 import { Sha1 } from '../../sha1/context.js';
-import { withCode } from '../../sha1/errors.js';
 import type { ObjectId } from '../../sha1/object-id.js';
-import type { Pace } from '../../sha1/pace.js';
 import type { Sha1Options } from '../../sha1/state.js';
 import { fstat, type Read } from './read.js';
 import { Spool } from './spool.js';

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { invalidType, withCode } from '../../sha1/errors.js';
+import { invalidType, withCode } from '../../base/errors.js';
 import { hasCode } from '../errors.js';
 import type { Path } from '../options.js';
 

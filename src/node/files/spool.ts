@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { withCode } from '../../sha1/errors.js';
+import { withCode } from '../../base/errors.js';
 import { reasonOf } from '../errors.js';
 import { readAt } from './read.js';
 

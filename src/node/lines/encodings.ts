@@ -1,4 +1,4 @@
-import { invalidValue } from '../../sha1/errors.js';
+import { invalidValue } from '../../base/errors.js';
 
 export type LineEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' | 'windows-1252';
 

@@ -1,5 +1,5 @@
-import { checkInteger, checkOptions } from '../../sha1/arguments.js';
-import { outOfRange, withCode } from '../../sha1/errors.js';
+import { checkInteger, checkOptions } from '../../base/arguments.js';
+import { outOfRange, withCode } from '../../base/errors.js';
 import { close, fstat, open, readAsync, toPathLike } from '../files/read.js';
 import { checkPath, type Path } from '../options.js';
 import { CODECS, type Codec, codecFor, type LineEncoding } from './encodings.js';

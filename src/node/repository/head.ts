@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { decodeExactly, printable } from '../../git/text.js';
-import { withCode } from '../../sha1/errors.js';
+import { withCode } from '../../base/errors.js';
+import { decodeExactly, printable } from '../../base/text.js';
 import { ObjectId } from '../../sha1/object-id.js';
 import { LineReader } from '../lines/line-reader.js';
 import { type Repository, readGitFile, refuseOtherHash, repositoryOfWorkTree } from './locate.js';

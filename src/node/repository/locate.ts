@@ -2,9 +2,9 @@
 
 import fs from 'node:fs';
 import { join, resolve } from 'node:path';
+import { withCode } from '../../base/errors.js';
+import { escapeControls } from '../../base/text.js';
 import { unquotePath } from '../../git/quoted-path.js';
-import { escapeControls } from '../../git/text.js';
-import { withCode } from '../../sha1/errors.js';
 import { hasCode } from '../errors.js';
 import { readAt, withRegularFile } from '../files/read.js';
 

@@ -1,9 +1,9 @@
+import { checkOptions } from '../../base/arguments.js';
+import { withCode } from '../../base/errors.js';
 import { inflateLooseObject } from '../../git/loose-object.js';
 import type { LooseObject } from '../../git/loose-parser.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
-import { checkOptions } from '../../sha1/arguments.js';
-import { withCode } from '../../sha1/errors.js';
 import { asObjectId, type ObjectId } from '../../sha1/object-id.js';
 import { hasCode } from '../errors.js';
 import { readAt, toTextPath, withRegularFile } from '../files/read.js';

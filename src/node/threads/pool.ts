@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { type Pace, untilAborted } from '../../sha1/pace.js';
+import { type Pace, untilAborted } from '../../base/pace.js';
 import { type ThreadOptions, toJobs } from '../options.js';
 import { type Batch, type TaskInput, type TaskKind, type TaskResult, takeTasks, type WorkerNews } from './batch.js';
 

@@ -1,6 +1,6 @@
 // Sending an error to another thread would lose its class, its code and its other fields.
 
-import { Sha1CollisionError } from '../../sha1/errors.js';
+import { Sha1CollisionError } from '../../sha1/collision-error.js';
 
 export type PortableError = { message: string; code?: string } & Record<string, unknown>;
 

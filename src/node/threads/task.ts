@@ -1,4 +1,4 @@
-import type { Pace } from '../../sha1/pace.js';
+import type { Pace } from '../../base/pace.js';
 
 export interface TaskContext {
   pace: Pace;

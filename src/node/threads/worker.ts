@@ -1,5 +1,5 @@
 import { type MessagePort, parentPort } from 'node:worker_threads';
-import { Pace } from '../../sha1/pace.js';
+import { Pace } from '../../base/pace.js';
 import { type Batch, takeTasks, type WorkerNews } from './batch.js';
 
 const port = parentPort as MessagePort;

@@ -1,9 +1,9 @@
 // Which entries of a pack are deltas on which. Reading down from each whole object inflates every entry just once.
 
-import { firstWhere } from '../../git/binary-search.js';
+import { firstWhere } from '../../base/binary-search.js';
+import type { Pace } from '../../base/pace.js';
 import { compareIds } from '../../git/pack-index.js';
 import { CorruptObjectError } from '../../git/problems.js';
-import type { Pace } from '../../sha1/pace.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { entryAt, shared } from './pack-layout.js';
 import type { PackReader } from './pack-reader.js';

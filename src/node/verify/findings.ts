@@ -1,5 +1,5 @@
 import { CorruptObjectError } from '../../git/problems.js';
-import { Sha1CollisionError } from '../../sha1/errors.js';
+import { Sha1CollisionError } from '../../sha1/collision-error.js';
 import { trustedObjectId } from '../../sha1/object-id.js';
 import { hasCode, isSystemError, reasonOf } from '../errors.js';
 import type { Finding } from './types.js';

@@ -2,8 +2,8 @@
 
 import { pipeline } from 'node:stream';
 import zlib from 'node:zlib';
+import type { Pace } from '../../base/pace.js';
 import { classifyInflateError, streamDamage } from '../../git/stream-damage.js';
-import type { Pace } from '../../sha1/pace.js';
 import { hasCode } from '../errors.js';
 import { chunksOf } from '../files/read.js';
 

@@ -1,9 +1,9 @@
 // What is asked of every object, wherever it is stored.
 
+import { checkBoolean } from '../../base/arguments.js';
 import { ObjectChecker, type ObjectCheckerOptions, toList } from '../../git/checker/object-checker.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import type { ObjectType } from '../../object/header.js';
-import { checkBoolean } from '../../sha1/arguments.js';
 import { asObjectId, type ObjectId } from '../../sha1/object-id.js';
 import { errorAt, type Place, type PlainFinding } from './findings.js';
 import type { VerifyOptions } from './types.js';

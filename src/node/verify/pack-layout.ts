@@ -1,12 +1,12 @@
 // Where a pack's entries are: from its index if that can be trusted, and otherwise by inflating one after another.
 
-import { firstWhere } from '../../git/binary-search.js';
+import { firstWhere } from '../../base/binary-search.js';
+import { digestToHex } from '../../base/hex.js';
+import type { Pace } from '../../base/pace.js';
 import { PACK_HEADER_LENGTH } from '../../git/pack-format.js';
 import { INDEX_HEADER_LENGTH, PackIndex, parseIndexHeader } from '../../git/pack-index.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
-import { digestToHex } from '../../sha1/hex.js';
-import type { Pace } from '../../sha1/pace.js';
 import { sha1Stream } from '../../sha1/stream.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { readAt, withRegularFile } from '../files/read.js';

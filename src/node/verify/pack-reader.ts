@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
+import type { Pace } from '../../base/pace.js';
 import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from '../../git/pack-format.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { MAX_INFLATION } from '../../git/size-limit.js';
 import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
-import type { Pace } from '../../sha1/pace.js';
 import type { RegularFile } from '../files/read.js';
 import { FileWindow } from './file-window.js';
 import { type Inflated, inflateAtOnce, inflateFromFile } from './inflate.js';

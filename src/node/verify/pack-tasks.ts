@@ -1,6 +1,8 @@
 // The tasks for one pack: the first checks its trailer, and each other reads one whole object and all deltas on it.
 
 import fs from 'node:fs';
+import { digestToHex } from '../../base/hex.js';
+import type { Pace } from '../../base/pace.js';
 import { applyDelta } from '../../git/delta.js';
 import { PackIndex } from '../../git/pack-index.js';
 import { checkSize } from '../../git/size-limit.js';
@@ -9,9 +11,7 @@ import { hashObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-hasher.js';
 import { Sha1 } from '../../sha1/context.js';
-import { digestToHex } from '../../sha1/hex.js';
 import type { ObjectId } from '../../sha1/object-id.js';
-import type { Pace } from '../../sha1/pace.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { openRegularFile } from '../files/read.js';
 import { type TaskContext, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';

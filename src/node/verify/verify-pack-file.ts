@@ -1,9 +1,9 @@
 import fs from 'node:fs';
+import { digestToHex } from '../../base/hex.js';
+import type { Pace } from '../../base/pace.js';
 import { PACK_HEADER_LENGTH, parsePackHeader } from '../../git/pack-format.js';
 import { PackIndex } from '../../git/pack-index.js';
 import { CorruptObjectError } from '../../git/problems.js';
-import { digestToHex } from '../../sha1/hex.js';
-import type { Pace } from '../../sha1/pace.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import type { RegularFile } from '../files/read.js';
 import type { ThreadPool } from '../threads/pool.js';

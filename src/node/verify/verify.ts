@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
-import { escapeControls } from '../../git/text.js';
-import { checkBoolean } from '../../sha1/arguments.js';
-import { checkStreamOptions, Pace } from '../../sha1/pace.js';
+import { checkBoolean } from '../../base/arguments.js';
+import { checkStreamOptions, Pace } from '../../base/pace.js';
+import { escapeControls } from '../../base/text.js';
 import { toTextPath, withRegularFile } from '../files/read.js';
 import { withTotal } from '../options.js';
 import {

@@ -1,29 +1,3 @@
-import type { Collision } from './collision.js';
-
-/**
- * The message holds the last block of a collision attack: another message with the same SHA-1 exists.
- *
- * @example
- * try {
- *   sha1(upload);
- * } catch (error) {
- *   if (error instanceof Sha1CollisionError) console.log(error.digest, error.collisions[0].offset);
- * }
- */
-export class Sha1CollisionError extends Error {
-  override readonly name = 'Sha1CollisionError';
-  readonly code = 'ERR_SHA1_COLLISION';
-  /** The plain SHA-1, in hex, that the colliding messages share. */
-  readonly digest: string;
-  readonly collisions: readonly Collision[];
-
-  constructor(digest: string, collisions: readonly Collision[]) {
-    super(`SHA-1 collision attack detected in the message with digest ${digest}`);
-    this.digest = digest;
-    this.collisions = collisions;
-  }
-}
-
 export function withCode<E extends Error>(code: string, error: E): E & { code: string } {
   return Object.assign(error, { code });
 }

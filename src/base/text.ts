@@ -1,7 +1,7 @@
 // Git's names are bytes. These are the ways between them and text.
 
-import { checkBytes, isBytes } from '../sha1/arguments.js';
-import { invalidType } from '../sha1/errors.js';
+import { checkBytes, isBytes } from './arguments.js';
+import { invalidType } from './errors.js';
 
 export const NUL = 0;
 export const NEWLINE = 0x0a;
