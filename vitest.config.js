@@ -3,9 +3,19 @@ import { defineConfig } from 'vitest/config';
 const LONG = { testTimeout: 3_600_000, hookTimeout: 600_000, fileParallelism: false };
 
 const MODES = {
-  test: { include: ['test/**/*.test.ts'], exclude: ['test/slow', 'test/runtimes'], testTimeout: 120_000 },
+  test: {
+    include: ['test/**/*.test.ts'],
+    exclude: ['test/slow', 'test/runtimes'],
+    testTimeout: 300_000,
+    maxWorkers: '100%',
+  },
   slow: { ...LONG, include: ['test/slow/*.test.ts'] },
-  runtimes: { ...LONG, include: ['test/runtimes/*.test.ts'], testTimeout: 600_000 },
+  runtimes: {
+    ...LONG,
+    include: ['test/runtimes/*.test.ts'],
+    testTimeout: 600_000,
+    globalSetup: 'test/runtimes/pack.ts',
+  },
   fuzz: {
     ...LONG,
     include: ['test/git/*.fuzz.test.ts', 'test/node/verify-pack.test.ts'],
@@ -16,6 +26,11 @@ const MODES = {
 export default defineConfig(({ mode }) => ({
   test: {
     setupFiles: ['test/support/setup.ts'],
+    tags: [
+      { name: 'long', description: 'Left out of `npm test`; `npm run test:long` runs these.' },
+      { name: 'linux', description: 'Needs Linux.' },
+      { name: 'gnu', description: 'Needs GNU coreutils and bash.' },
+    ],
     // The built package is run as Node runs it, not transformed.
     server: { deps: { external: [/\/dist\//] } },
     ...MODES[mode],

@@ -2,30 +2,34 @@
 // arrays it uses are constants of its own module.
 
 import { build } from 'rolldown';
+import { ENTRIES } from './entries.js';
 
 const layer = (name, test, priority) => ({ name, test, priority });
 const output = { dir: 'dist', minifyInternalExports: false, comments: { jsdoc: false } };
+const commonJs = { format: 'cjs', strict: true, entryFileNames: '[name].cjs', chunkFileNames: '[name].cjs' };
+
+const library = { input: ENTRIES, external: /^node:/ };
+const codeSplitting = {
+  // A group takes what its modules import too, unless one of higher priority has it.
+  groups: [
+    layer('core-layer', /src[\\/](ubc|sha1|object)[\\/]/, 3),
+    layer('git-layer', /src[\\/]git[\\/](?!index\.ts)/, 2),
+    layer('pack-layer', /src[\\/]pack[\\/](?!index\.ts)/, 1),
+  ],
+};
 
 await build({
-  input: { index: 'src/index.ts', git: 'src/git/index.ts', node: 'src/node/index.ts' },
+  ...library,
   platform: 'neutral',
-  external: /^node:/,
-  output: {
-    ...output,
-    cleanDir: true,
-    chunkFileNames: '[name].js',
-    codeSplitting: {
-      groups: [
-        layer('core-layer', /src[\\/](base[\\/](?!text|binary)|(ubc|sha1|object)[\\/])/, 2),
-        layer('git-layer', /src[\\/](base|git)[\\/](?!index)/, 1),
-      ],
-    },
-  },
+  output: { ...output, cleanDir: true, chunkFileNames: '[name].js', codeSplitting },
 });
+
+// For loaders that cannot `require` an ES module, such as Jest's. Node itself never takes these.
+await build({ ...library, platform: 'node', output: { ...output, ...commonJs, codeSplitting } });
 
 // Nothing imports the command or the worker, and as CommonJS each starts sooner, without Node's ES module loader.
 await build({
   input: { cli: 'src/cli/main.ts', worker: 'src/node/threads/worker.ts' },
   platform: 'node',
-  output: { ...output, format: 'cjs', strict: true, entryFileNames: '[name].cjs', chunkFileNames: '[name].cjs' },
+  output: { ...output, ...commonJs },
 });

@@ -1,6 +1,7 @@
 // Checks on what callers pass. They all run before a context is touched, so a refused call changes nothing.
 
 import { invalidType, outOfRange, withCode } from './errors.js';
+import { assertAttached, bytesIn, isBytes, viewLength } from './views.js';
 
 /** Bytes to hash. A string is hashed as UTF-8; a view, by its own offset and length. */
 export type Input = string | ArrayBufferView | ArrayBufferLike;
@@ -18,38 +19,42 @@ export function checkBoolean(name: string, value: unknown): boolean {
   return value;
 }
 
-export function checkOptions(options: unknown): void {
-  if (typeof options !== 'object' || options === null) throw invalidType('options', 'an object', options);
-}
-
-/** `instanceof` would refuse an array from another realm. */
-export function isBytes(value: unknown): value is Uint8Array {
-  return ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === 'Uint8Array';
-}
-
-export function checkBytes(name: string, value: unknown): void {
+/** Gives a plain array over the same bytes. */
+export function checkBytes(name: string, value: unknown): Uint8Array {
   if (!isBytes(value)) throw invalidType(name, 'a Uint8Array', value);
-  if (value.length === 0) checkInput(value);
+  checkInput(value);
+  return bytesIn(value);
 }
 
 /** Checks that `length` bytes of `bytes` start at `offset`. */
 export function checkRoom(name: string, bytes: Uint8Array, offset: number, length: number): void {
-  checkBytes(name, bytes);
-  if (checkInteger('offset', offset, 0) + length > bytes.length) {
-    throw outOfRange(`the length of ${name}`, `at least ${offset + length}`, bytes.length);
+  if (!isBytes(bytes)) throw invalidType(name, 'a Uint8Array', bytes);
+  if (checkInteger('offset', offset, 0) + length > viewLength(bytes)) {
+    checkInput(bytes);
+    throw outOfRange(`the length of ${name}`, `at least ${offset + length}`, viewLength(bytes));
   }
+}
+
+export function checkFunction(name: string, value: unknown): void {
+  if (value !== undefined && typeof value !== 'function') throw invalidType(name, 'a function', value);
+}
+
+export function isIterable(value: unknown): boolean {
+  return typeof (value as Iterable<unknown> | undefined)?.[Symbol.iterator] === 'function';
+}
+
+export function toList<T>(name: string, items: Iterable<T> = []): T[] {
+  if (typeof items === 'string' || !isIterable(items)) {
+    throw invalidType(name, 'an array or another iterable', items);
+  }
+  return Array.from(items);
 }
 
 export function isBuffer(value: unknown): value is ArrayBufferLike {
   return /^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(value));
 }
 
-/** V8 inlines `length`, but calls a getter for `byteLength`. */
-export function viewLength(view: ArrayBufferView): number {
-  return view instanceof Uint8Array ? view.length : view.byteLength;
-}
-
-/** Gives a string or a view as it is, and a buffer as a view. */
+/** Gives a string or a view as it is, and a buffer as a view. Read a view only through views.ts. */
 export function checkInput(data: unknown): string | ArrayBufferView {
   if (typeof data === 'string') return data;
   const isView = ArrayBuffer.isView(data);
@@ -57,8 +62,7 @@ export function checkInput(data: unknown): string | ArrayBufferView {
   try {
     // A DataView, unlike a Uint8Array, can span more than 4 GiB everywhere.
     if (!isView) return new DataView(data);
-    // A typed array that has lost its bytes looks empty until one of its methods is called.
-    if (viewLength(data) === 0 && Symbol.iterator in data) Uint8Array.prototype.at.call(data, 0);
+    assertAttached(data);
     return data;
   } catch (cause) {
     const message = 'data is detached, or lies outside its resized buffer';

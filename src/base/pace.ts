@@ -1,28 +1,30 @@
 // Long work on data that is already in memory would never let timers, input or an abort through.
 
-import { checkOptions } from './arguments.js';
+import { checkFunction } from './arguments.js';
 import { invalidType } from './errors.js';
+import { readOptions } from './options.js';
+import type { WebSignal } from './platform-types.js';
 
 export interface StreamOptions {
   /** Aborting rejects with the signal's reason. */
-  signal?: AbortSignal;
+  signal?: WebSignal;
   onProgress?(bytesDone: number): void;
 }
 
-export function checkStreamOptions(options: StreamOptions): void {
-  checkOptions(options);
+/** As `readOptions`, and checks the two above. */
+export function readStreamOptions<T extends StreamOptions>(given: T): T {
+  const options = readOptions(given);
   const { signal, onProgress } = options;
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
     throw invalidType('signal', 'an AbortSignal', signal);
   }
-  if (onProgress !== undefined && typeof onProgress !== 'function') {
-    throw invalidType('onProgress', 'a function', onProgress);
-  }
+  checkFunction('onProgress', onProgress);
   signal?.throwIfAborted();
+  return options;
 }
 
 /** Rejects as soon as the signal aborts, even while `work` waits for a source that has stalled. */
-export function untilAborted<T>(work: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+export function untilAborted<T>(work: () => Promise<T>, signal: WebSignal | undefined): Promise<T> {
   if (!signal) return work();
   return new Promise((resolve, reject) => {
     const onAbort = (): void => reject(signal.reason);

@@ -1,10 +1,12 @@
 // Gives every kind of source one shape: something to read from, and to let go of early.
 
 import { type Input, isBuffer } from './arguments.js';
-import { invalidType } from './errors.js';
+import { blobChunks, isBlob } from './blob.js';
+import { invalidType, withCode } from './errors.js';
+import type { WebBlob, WebStream } from './platform-types.js';
 
 /** A message that arrives in chunks. Each string chunk is encoded on its own. */
-export type Source = Blob | ReadableStream<Uint8Array> | AsyncIterable<Input> | Iterable<Input>;
+export type Source = WebBlob | WebStream | AsyncIterable<Input> | Iterable<Input>;
 
 type Step = { done?: boolean; value?: unknown };
 
@@ -14,21 +16,32 @@ export interface ChunkReader {
   release(failure?: { reason: unknown }): unknown;
 }
 
-const BLOB_SLICE = 4 << 20;
-
-export function isBlob(source: unknown): source is Blob {
-  return typeof (source as Blob)?.arrayBuffer === 'function' && typeof (source as Blob).size === 'number';
+function usedUp(): Error {
+  return withCode('ERR_INVALID_ARG_VALUE', new TypeError('the source has already been read to its end'));
 }
 
-/** Some runtimes stream a Blob in memory as a single copy of it; slices keep memory constant. */
-async function* blobSlices(blob: Blob): AsyncGenerator<ArrayBuffer> {
-  for (let start = 0; start < blob.size; start += BLOB_SLICE) yield blob.slice(start, start + BLOB_SLICE).arrayBuffer();
+/** Whether anyone has read from or cancelled it. The web's only way to ask is to make it a body. */
+function isDisturbed(stream: ReadableStream): boolean {
+  const inNode = (stream as unknown as Record<symbol, unknown>)[Symbol.for('nodejs.stream.disturbed')];
+  if (typeof inNode === 'boolean' || typeof Response !== 'function') return inNode === true;
+  try {
+    new Response(stream);
+    return false;
+  } catch {
+    return true;
+  }
 }
 
 function streamReader(stream: ReadableStream<Uint8Array>): ChunkReader {
+  let mayBeUsedUp = isDisturbed(stream);
   const reader = stream.getReader();
   return {
-    read: () => reader.read(),
+    async read() {
+      const step = await reader.read();
+      if (step.done && mayBeUsedUp) throw usedUp();
+      mayBeUsedUp = false;
+      return step;
+    },
     release(failure) {
       const cancelled = failure && reader.cancel(failure.reason);
       reader.releaseLock();
@@ -54,9 +67,10 @@ export function openSource(source: Source): ChunkReader {
   if (typeof source === 'string' || ArrayBuffer.isView(source) || isBuffer(source)) {
     return iteratorReader([source].values());
   }
-  if (isBlob(source)) return iteratorReader(blobSlices(source));
+  if (isBlob(source)) return iteratorReader(blobChunks(source));
   if (typeof source === 'object' && source !== null) {
     if ('getReader' in source) return streamReader(source);
+    if ((source as { readableEnded?: unknown }).readableEnded === true) throw usedUp();
     if (Symbol.asyncIterator in source) return iteratorReader(source[Symbol.asyncIterator](), source);
     if (Symbol.iterator in source) return iteratorReader(source[Symbol.iterator]());
   }

@@ -1,7 +1,9 @@
 // Git's names are bytes. These are the ways between them and text.
 
-import { checkBytes, isBytes } from './arguments.js';
+import { checkBytes } from './arguments.js';
 import { invalidType } from './errors.js';
+import { decodeUtf8, encodeUtf8 } from './utf8.js';
+import { isBytes } from './views.js';
 
 export const NUL = 0;
 export const NEWLINE = 0x0a;
@@ -10,13 +12,10 @@ export const DOT = 0x2e;
 export const SLASH = 0x2f;
 export const DIGIT_0 = 0x30;
 
-const encoder = /* @__PURE__ */ new TextEncoder();
-const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { ignoreBOM: true });
-
 export function nameToBytes(label: string, name: string | Uint8Array): Uint8Array {
-  if (typeof name === 'string') return encoder.encode(name);
+  if (typeof name === 'string') return encodeUtf8(name);
   if (!isBytes(name)) throw invalidType(label, 'a string or a Uint8Array', name);
-  return name;
+  return checkBytes(label, name);
 }
 
 /**
@@ -26,16 +25,15 @@ export function nameToBytes(label: string, name: string | Uint8Array): Uint8Arra
  * parseTree(content).map((entry) => decodeName(entry.name));
  */
 export function decodeName(name: Uint8Array): string {
-  checkBytes('name', name);
-  // Browsers refuse to decode shared memory.
-  return decoder.decode(name.buffer instanceof ArrayBuffer ? name : new Uint8Array(name));
+  if (!isBytes(name)) throw invalidType('name', 'a Uint8Array', name);
+  return decodeUtf8(checkBytes('name', name));
 }
 
 /** The text of valid UTF-8, and nothing for other bytes. */
 export function decodeExactly(bytes: Uint8Array): string | undefined {
-  const text = decodeName(bytes);
+  const text = decodeUtf8(bytes);
   if (!text.includes('\ufffd')) return text;
-  const encoded = encoder.encode(text);
+  const encoded = encodeUtf8(text);
   return encoded.length === bytes.length && encoded.every((byte, i) => byte === bytes[i]) ? text : undefined;
 }
 

@@ -3,10 +3,10 @@ import { Pace } from '../base/pace.js';
 import type { FileBatch, FileName, FileResult } from '../node/files/file-tasks.js';
 import { toPathLike } from '../node/files/read.js';
 import { ThreadPool } from '../node/threads/pool.js';
-import { drain } from './output.js';
+import { toPortable } from '../node/threads/portable-error.js';
+import { flush } from './output.js';
 import { progressBar } from './progress.js';
-
-export const STDIN = 0;
+import { closedStreamError, STDIN } from './standard-streams.js';
 
 /** Results wait in memory for their turn and for the reader, so a long list is hashed in parts. */
 export const BATCH_LENGTH = 8192;
@@ -36,10 +36,14 @@ export async function withFileHasher(
         // Standard input goes alone, since it may be named twice.
         while (end < files.length && end - start < BATCH_LENGTH && files[start] !== STDIN && files[end] !== STDIN)
           end++;
-        await pool.run('files', { ...task, files: files.slice(start, end) }, end - start, (result, i) =>
-          onResult(result, start + i),
-        );
-        await drain();
+        const closed = files[start] === STDIN && closedStreamError(STDIN);
+        if (closed) onResult({ error: toPortable(closed) }, start);
+        else {
+          await pool.run('files', { ...task, files: files.slice(start, end) }, end - start, (result, i) =>
+            onResult(result, start + i),
+          );
+        }
+        flush();
       }
     });
   } finally {

@@ -3,9 +3,10 @@ import { fromPortable } from '../node/threads/portable-error.js';
 import { isObjectType } from '../object/header.js';
 import { COMMON_HELP, EXIT_HELP, parse } from './arguments.js';
 import { reportFailure } from './failure.js';
-import { STDIN, withFileHasher } from './file-hasher.js';
+import { withFileHasher } from './file-hasher.js';
 import { UsageError } from './outcome.js';
 import { fileFields, print, printJson } from './output.js';
+import { STDIN } from './standard-streams.js';
 import { readStdinPaths } from './stdin-paths.js';
 
 const HELP = `Usage: sha1dc hash-object [OPTION]... [FILE]...

@@ -6,42 +6,42 @@ import { reasonOf } from '../node/errors.js';
 import type { Name } from './arguments.js';
 import { EXIT, raiseExitCode } from './outcome.js';
 import { hideProgress } from './progress.js';
+import { STDERR, STDOUT, writeLines } from './standard-streams.js';
 
 /** What a shell reports for a program that a closed pipe has ended. */
 const EXIT_CLOSED_PIPE = 141;
 
 let pending: Name[] = [];
-let isWatching = false;
 
-function onWriteError(error: NodeJS.ErrnoException): void {
-  hideProgress();
+function onWriteError(error: NodeJS.ErrnoException): never {
   const isClosedPipe = error.code === 'EPIPE';
-  if (!isClosedPipe) process.stderr.write(`sha1dc: write error: ${reasonOf(error)}\n`);
+  if (!isClosedPipe) warn(`write error: ${reasonOf(error)}`);
+  hideProgress();
   raiseExitCode(EXIT.failure);
   process.exit(isClosedPipe && process.exitCode !== EXIT.attack ? EXIT_CLOSED_PIPE : process.exitCode);
 }
 
+/** It waits for a slow reader, so output does not pile up in memory. */
 export function flush(): void {
   if (pending.length === 0) return;
-  if (!isWatching) process.stdout.on('error', onWriteError);
-  isWatching = true;
-  const parts = pending;
+  const lines = pending;
   pending = [];
-  if (process.stdout.isTTY) hideProgress();
-  const isText = parts.every((part) => typeof part === 'string');
-  process.stdout.write(isText ? parts.join('') : Buffer.concat(parts.map((part) => Buffer.from(part))));
+  if (isTerminal()) hideProgress();
+  try {
+    writeLines(STDOUT, lines);
+  } catch (error) {
+    onWriteError(error as NodeJS.ErrnoException);
+  }
 }
 
-/** Waits for a slow reader, so that output does not pile up in memory. */
-export async function drain(): Promise<void> {
-  flush();
-  if (isWatching && process.stdout.writableNeedDrain)
-    await new Promise((resolve) => process.stdout.once('drain', resolve));
-}
+const MOST_PENDING_LINES = 4096;
 
+/** The parts make one line, or several whole ones. */
 export function print(...parts: Name[]): void {
   if (pending.length === 0) setImmediate(flush);
-  pending.push(...parts);
+  const isText = parts.every((part) => typeof part === 'string');
+  pending.push(isText ? parts.join('') : Buffer.concat(parts.map((part) => Buffer.from(part))));
+  if (pending.length === MOST_PENDING_LINES) flush();
 }
 
 export function printJson(value: unknown): void {
@@ -63,18 +63,24 @@ export function shown(name: Name): string {
 
 let toTerminal: boolean | undefined;
 
+function isTerminal(): boolean {
+  toTerminal ??= isatty(STDOUT);
+  return toTerminal;
+}
+
 /** A name in a result: exact for a script, harmless for a terminal. */
 export function forStdout(name: Name): Name {
-  toTerminal ??= isatty(1);
-  return toTerminal ? shown(name) : name;
+  return isTerminal() ? shown(name) : name;
 }
 
 export function warn(message: string): void {
   flush();
   hideProgress();
-  // With nowhere to send messages, the exit status still tells.
-  if (process.stderr.listenerCount('error') === 0) process.stderr.on('error', () => {});
-  process.stderr.write(`sha1dc: ${escapeControls(message)}\n`);
+  try {
+    writeLines(STDERR, [`sha1dc: ${escapeControls(message)}\n`]);
+  } catch {
+    // With nowhere to send messages, the exit status still tells.
+  }
 }
 
 export function plural(count: number, one: string, many = `${one}s`): string {

@@ -3,7 +3,7 @@ import { quoted } from '../base/text.js';
 import { unquotePath } from '../git/quoted-path.js';
 import { readAsync } from '../node/files/read.js';
 import { type Name, toName } from './arguments.js';
-import { STDIN } from './file-hasher.js';
+import { checkOpen, STDIN } from './standard-streams.js';
 
 const BUFFER_LENGTH = 1 << 18;
 
@@ -13,6 +13,7 @@ function badPath(message: string): Error {
 
 /** One path on each line, as git reads them. Each batch is what has arrived, so a caller may wait for each answer. */
 export async function* readStdinPaths(): AsyncGenerator<Name[]> {
+  checkOpen(STDIN);
   const buffer = Buffer.allocUnsafe(BUFFER_LENGTH);
   for (let rest = '', atEnd = false; !atEnd; ) {
     const count = await readAsync(STDIN, buffer, null);

@@ -7,7 +7,7 @@ import { COMMON_HELP, EXIT_HELP, parse } from './arguments.js';
 import { collisionFields, explainAttack } from './attack.js';
 import { reportFailure } from './failure.js';
 import { EXIT, raiseExitCode, UsageError } from './outcome.js';
-import { drain, plural, print, printJson, shown } from './output.js';
+import { plural, print, printJson, shown } from './output.js';
 import { progressBar } from './progress.js';
 import { readSkipList } from './skip-list.js';
 
@@ -115,9 +115,6 @@ export async function verifyCommand(args: string[]): Promise<void> {
   if (!result) return;
   if (!result.ok)
     raiseExitCode(result.findings.some(({ problem }) => problem === 'collision') ? EXIT.attack : EXIT.failure);
-  for (const [i, finding] of result.findings.entries()) {
-    printFinding(finding, values.json);
-    if (i % 1024 === 1023) await drain();
-  }
+  for (const finding of result.findings) printFinding(finding, values.json);
   printSummary(result, values.json);
 }

@@ -1,5 +1,6 @@
-import { checkBytes, checkOptions } from '../base/arguments.js';
+import { checkBytes } from '../base/arguments.js';
 import { readWord } from '../base/hex.js';
+import { readOptions } from '../base/options.js';
 import { hashObjectStream } from '../object/object-hasher.js';
 import { type LooseObject, LooseParser } from './loose-parser.js';
 import { checkSize, MAX_INFLATION, toSizeLimit } from './size-limit.js';
@@ -73,13 +74,9 @@ function adler32(checksum: number, bytes: Uint8Array): number {
  * @example
  * const { type, content, id } = await inflateLooseObject(await readFile('.git/objects/ce/0136…'));
  */
-export async function inflateLooseObject(
-  compressed: Uint8Array,
-  options: { maxSize?: number } = {},
-): Promise<LooseObject> {
-  checkBytes('compressed', compressed);
-  checkOptions(options);
-  const maxSize = toSizeLimit('maxSize', options.maxSize);
+export async function inflateLooseObject(file: Uint8Array, options: { maxSize?: number } = {}): Promise<LooseObject> {
+  const compressed = checkBytes('compressed', file);
+  const maxSize = toSizeLimit('maxSize', readOptions(options).maxSize);
   if (compressed.length === 0) throw streamDamage('empty');
 
   let content = new Uint8Array(0);

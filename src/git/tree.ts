@@ -1,7 +1,8 @@
-import { checkBytes } from '../base/arguments.js';
+import { checkBytes, isIterable } from '../base/arguments.js';
 import { invalidType, invalidValue, withCode } from '../base/errors.js';
 import { digestToHex, writeHex } from '../base/hex.js';
 import { NUL, nameToBytes, quoted, SLASH } from '../base/text.js';
+import type { Bytes } from '../base/views.js';
 import { hashObject } from '../object/hash-object.js';
 import { asObjectId, type ObjectId, trustedObjectId } from '../sha1/object-id.js';
 import { DIGEST_LENGTH } from '../sha1/workspace.js';
@@ -32,8 +33,8 @@ export interface TreeEntryInput {
  * @example
  * for (const { mode, name, id } of parseTree(content)) console.log(mode.toString(8), decodeName(name), `${id}`);
  */
-export function parseTree(content: Uint8Array): TreeEntry[] {
-  checkBytes('content', content);
+export function parseTree(bytes: Uint8Array): TreeEntry[] {
+  const content = checkBytes('content', bytes);
   // The names are views of one copy, so they outlast changes to `content` and need no buffer each.
   const { buffer } = new Uint8Array(content);
   const entries: TreeEntry[] = [];
@@ -84,8 +85,8 @@ function comparePlainNames({ name: a }: TreeEntry, { name: b }: TreeEntry): numb
  * @example
  * encodeTree([{ mode: '100644', name: 'hello.txt', id: 'ce013625030ba8dba906f756967f9e9ca394464a' }]);
  */
-export function encodeTree(entries: Iterable<TreeEntryInput>): Uint8Array<ArrayBuffer> {
-  if (typeof entries?.[Symbol.iterator] !== 'function') throw invalidType('entries', 'iterable', entries);
+export function encodeTree(entries: Iterable<TreeEntryInput>): Bytes {
+  if (!isIterable(entries)) throw invalidType('entries', 'iterable', entries);
   // In git's order a file and a directory of one name need not be neighbours; in plain order they are.
   const sorted = Array.from(entries, toEntry).sort(comparePlainNames);
   const duplicate = sorted.find((entry, i) => i > 0 && comparePlainNames(sorted[i - 1], entry) === 0);
@@ -113,5 +114,6 @@ export function encodeTree(entries: Iterable<TreeEntryInput>): Uint8Array<ArrayB
  * hashTree([]).toString(); // '4b825dc642cb6eb9a060e54bf8d69288fbee4904'
  */
 export function hashTree(entries: Iterable<TreeEntryInput>): ObjectId {
+  if (!isIterable(entries)) throw invalidType('entries', 'iterable', entries);
   return hashObject('tree', encodeTree(entries));
 }

@@ -1,3 +1,4 @@
+import { createHash as createOtherHash, type Hash as OtherHash, type HashOptions as OtherOptions } from 'node:crypto';
 import { Transform, type TransformCallback, type TransformOptions } from 'node:stream';
 import { invalidType, invalidValue, withCode } from '../base/errors.js';
 import { Sha1 } from '../sha1/context.js';
@@ -67,16 +68,29 @@ function settle(callback: TransformCallback, action: () => Buffer | undefined): 
   callback(null, output);
 }
 
+/** OpenSSL's names for SHA-1, and its object identifier. */
+const SHA1_NAME = /^((rsa-|ssl3-)?sha-?1|rsa-sha1-2|sha1WithRSA(Encryption)?|sha160|dss1|1\.3\.14\.3\.2\.26)$/i;
+
+/** Node must never get a name that some build of OpenSSL could take for SHA-1. It reads a name only up to a NUL. */
+const LIKE_SHA1 = /(?<!^md5-)sha-?1|\0/i;
+
+type OtherName =
+  `${'md' | 'MD' | 'blake' | 'ripemd' | 'sm3' | 'shake' | `${'sha' | 'SHA'}${'' | '-'}${2 | 3 | 5}`}${string}`;
+
 /**
- * Stands in for node:crypto's `createHash('sha1')`. By default an attack makes `digest` throw, and the stream fail,
- * with `Sha1CollisionError`.
+ * Stands in for node:crypto's `createHash`. With SHA-1, by default an attack makes `digest` throw, and the stream fail,
+ * with `Sha1CollisionError`. Every other algorithm is node:crypto's own.
  *
  * @example
  * createHash('sha1').update('abc').digest('hex'); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
  */
-export function createHash(algorithm = 'sha1', options?: HashOptions): Hash {
-  if (typeof algorithm !== 'string' || !/^(rsa-|ssl3-)?sha-?1$/i.test(algorithm)) {
-    throw invalidValue('algorithm', "'sha1'", algorithm);
+export function createHash(algorithm: OtherName, options?: OtherOptions | null): OtherHash;
+export function createHash(algorithm?: string, options?: HashOptions | null): Hash;
+export function createHash(algorithm = 'sha1', options?: HashOptions | null): Hash | OtherHash {
+  if (typeof algorithm === 'string' && SHA1_NAME.test(algorithm)) {
+    return new Hash(new Sha1(options ?? undefined), options ?? undefined);
   }
-  return new Hash(new Sha1(options), options);
+  if (typeof algorithm === 'string' && !LIKE_SHA1.test(algorithm))
+    return createOtherHash(algorithm, options ?? undefined);
+  throw invalidValue('algorithm', "a name such as 'sha1'", algorithm);
 }

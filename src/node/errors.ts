@@ -1,8 +1,8 @@
 import { getSystemErrorMap } from 'node:util';
 
-/** An error from the operating system. */
+/** An error from the operating system. Under Jest it is of another realm, and no `instanceof Error`. */
 export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
-  return error instanceof Error && 'syscall' in error;
+  return typeof (error as NodeJS.ErrnoException | undefined)?.syscall === 'string';
 }
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {

@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
-import { checkInteger, isBytes } from '../base/arguments.js';
+import { checkInteger } from '../base/arguments.js';
 import { invalidType } from '../base/errors.js';
 import type { StreamOptions } from '../base/pace.js';
+import { isBytes } from '../base/views.js';
 
 /** Bytes are for a name that is not UTF-8. */
 export type Path = string | Uint8Array | URL;
@@ -24,8 +25,13 @@ export function toJobs(jobs: number | undefined): number {
   return jobs === undefined ? availableParallelism() : checkInteger('jobs', jobs, 1, MAX_JOBS);
 }
 
+/** Under jsdom there are two URL classes. */
+export function isUrl(path: unknown): path is URL {
+  return Object.prototype.toString.call(path) === '[object URL]';
+}
+
 export function checkPath(path: Path): void {
-  if (typeof path !== 'string' && !isBytes(path) && !(path instanceof URL)) {
+  if (typeof path !== 'string' && !isBytes(path) && !isUrl(path)) {
     throw invalidType('path', 'a string, bytes or a file URL', path);
   }
 }

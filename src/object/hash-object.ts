@@ -1,17 +1,18 @@
 import { checkInput, type Input } from '../base/arguments.js';
+import { encodeInto } from '../base/utf8.js';
 import { digestHex } from '../sha1/digest.js';
 import { beginOneShot, pad, refuseCollision, write } from '../sha1/engine.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
 import { DEFAULT_SETTINGS } from '../sha1/state.js';
-import { byteLengthOf, encodePiece } from '../sha1/utf8.js';
+import { byteLengthOf } from '../sha1/text-pieces.js';
 import { input } from '../sha1/workspace.js';
 import { checkObjectType, type ObjectType } from './header.js';
 
 /** Puts `objectHeader(type, size)` in the workspace. Building the string would add a fifth to a small object's time. */
 function writeHeader(type: ObjectType, size: number): number {
-  let end = encodePiece(type, 0);
+  let end = encodeInto(type, input, 0);
   input[end++] = 0x20;
-  end += encodePiece(`${size}`, end);
+  end += encodeInto(`${size}`, input, end);
   input[end++] = 0;
   return end;
 }
@@ -29,7 +30,7 @@ export function hashObject(type: ObjectType, content: Input): ObjectId {
   const size = byteLengthOf(checked);
   const state = beginOneShot(DEFAULT_SETTINGS);
   state.pending = writeHeader(type, size);
-  write(state, checked);
+  write(state, checked, size);
   pad(state);
   refuseCollision(state);
   return trustedObjectId(digestHex());

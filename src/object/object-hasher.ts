@@ -1,13 +1,14 @@
 import { checkInput, checkInteger, type Input } from '../base/arguments.js';
+import { isBlob } from '../base/blob.js';
 import { invalidType, withCode } from '../base/errors.js';
 import type { StreamOptions } from '../base/pace.js';
-import { isBlob, type Source } from '../base/source.js';
+import type { Source } from '../base/source.js';
 import { digestHex } from '../sha1/digest.js';
 import { append, checkNotFinished, finish } from '../sha1/engine.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
 import { DEFAULT_SETTINGS, HashState } from '../sha1/state.js';
 import { consume, type Sink } from '../sha1/stream.js';
-import { byteLengthOf } from '../sha1/utf8.js';
+import { byteLengthOf } from '../sha1/text-pieces.js';
 import { checkObjectType, type ObjectType, objectHeader } from './header.js';
 
 function sizeMismatch(message: string): RangeError {
@@ -74,9 +75,8 @@ export function hashObjectStream(
   source: Source,
   options: { size?: number } & StreamOptions = {},
 ): Promise<ObjectId> {
-  return consume(source, options, () => {
+  return consume(source, options, ({ size = isBlob(source) ? source.size : undefined }) => {
     checkObjectType(type);
-    const { size = isBlob(source) ? source.size : undefined } = options;
     if (size === undefined) throw invalidType('size', 'given for any source but a Blob', size);
     return objectSink(type, size);
   });

@@ -1,5 +1,6 @@
 import { checkBoolean, checkInput, checkInteger, checkRoom, type Input } from '../base/arguments.js';
 import { invalidType, withCode } from '../base/errors.js';
+import { type Bytes, viewLength } from '../base/views.js';
 import type { Collision } from './collision.js';
 import { digestBytes, digestHex, writeDigest } from './digest.js';
 import { append, appendByte, appendBytes, checkNotFinished, finish } from './engine.js';
@@ -19,14 +20,12 @@ export let stateOf: (context: Sha1) => HashState;
  * new Sha1().update('a').update('bc').digestHex(); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
  */
 export class Sha1 {
-  static {
-    stateOf = (context) => context.#state;
-  }
-
   readonly #state: HashState;
 
   constructor(options?: Sha1Options) {
     this.#state = new HashState(toSettings(options));
+    // React Native's compiler has no static blocks.
+    stateOf ??= (context) => context.#state;
   }
 
   /** Continues a hash from the bytes that `save` gave, in this or any earlier version. */
@@ -70,8 +69,8 @@ export class Sha1 {
       return this;
     }
     if (typeof checked === 'string') throw invalidType('data with an offset or a length', 'bytes', data);
-    const start = offset === undefined ? 0 : checkInteger('offset', offset, 0, checked.byteLength);
-    const rest = checked.byteLength - start;
+    const start = offset === undefined ? 0 : checkInteger('offset', offset, 0, viewLength(checked));
+    const rest = viewLength(checked) - start;
     appendBytes(this.#state, checked, start, length === undefined ? rest : checkInteger('length', length, 0, rest));
     return this;
   }
@@ -82,7 +81,7 @@ export class Sha1 {
     return this;
   }
 
-  digest(): Uint8Array<ArrayBuffer> {
+  digest(): Bytes {
     finish(this.#state);
     return digestBytes();
   }
@@ -117,7 +116,7 @@ export class Sha1 {
   }
 
   /** The whole state, for `Sha1.restore`: the options, what was detected, and up to 63 bytes of the message. */
-  save(): Uint8Array<ArrayBuffer> {
+  save(): Bytes {
     return saveState(this.#state);
   }
 }

@@ -1,14 +1,15 @@
 // Moves a message through the workspace: `load` a state, `write` bytes, then `pad` it or put it aside.
 // Arguments are already checked here, and no caller's code runs between `load` and the end of the call.
 
-import { viewLength } from '../base/arguments.js';
 import { withCode } from '../base/errors.js';
+import { encodeInto, MAX_BYTES_PER_UNIT } from '../base/utf8.js';
+import { bytesIn, isBytes, viewLength } from '../base/views.js';
 import { Sha1CollisionError } from './collision-error.js';
 import { compressAndDetect } from './detect.js';
 import { digestHex } from './digest.js';
 import { compress } from './generated/compress.js';
 import { DEFAULT_SETTINGS, HashState, type Settings } from './state.js';
-import { byteLengthOf, encodePiece, MAX_BYTES_PER_UNIT, PIECE_UNITS, pieceEnd } from './utf8.js';
+import { byteLengthOf, PIECE_UNITS, pieceEnd } from './text-pieces.js';
 import { BLOCK_LENGTH, chain, INPUT_CAPACITY, input, inputView } from './workspace.js';
 
 /** FIPS 180-4, section 5.3.1. */
@@ -37,10 +38,10 @@ function flush(state: HashState): void {
 
 function copyIn(view: ArrayBufferView, start: number, count: number, offset: number): void {
   // Making a view costs more than hashing a block, most of all of a small array that V8 keeps on its heap.
-  if (view instanceof Uint8Array && count === view.length) input.set(view, offset);
-  else if (view instanceof Uint8Array && count <= BLOCK_LENGTH) {
+  if (isBytes(view) && count === viewLength(view)) input.set(view, offset);
+  else if (isBytes(view) && count <= BLOCK_LENGTH) {
     for (let i = 0; i < count; i++) input[offset + i] = view[start + i];
-  } else input.set(new Uint8Array(view.buffer, view.byteOffset + start, count), offset);
+  } else input.set(bytesIn(view, start, count), offset);
 }
 
 function writeBytes(state: HashState, view: ArrayBufferView, start: number, end: number): void {
@@ -57,13 +58,14 @@ function writeText(state: HashState, text: string): void {
   for (let start = 0, end = 0; start < text.length; start = end) {
     end = pieceEnd(text, start, PIECE_UNITS);
     if (state.pending + MAX_BYTES_PER_UNIT * (end - start) > INPUT_CAPACITY) flush(state);
-    state.pending += encodePiece(text.slice(start, end), state.pending);
+    state.pending += encodeInto(text.slice(start, end), input, state.pending);
   }
 }
 
-export function write(state: HashState, data: string | ArrayBufferView): void {
+/** `length` is that of a view, for a caller who has already asked. */
+export function write(state: HashState, data: string | ArrayBufferView, length?: number): void {
   if (typeof data === 'string') writeText(state, data);
-  else writeBytes(state, data, 0, viewLength(data));
+  else writeBytes(state, data, 0, length ?? viewLength(data));
 }
 
 /** Ends the message (FIPS 180-4, section 5.1.1), which leaves its digest in the workspace. */

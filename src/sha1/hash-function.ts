@@ -1,6 +1,7 @@
 // `sha1`, in the shape that @noble/hashes gives its hash functions, so that it can stand in for theirs.
 
 import type { Input } from '../base/arguments.js';
+import type { Bytes } from '../base/views.js';
 import { Sha1, stateOf } from './context.js';
 import { digestOf } from './one-shot.js';
 import type { Sha1Options } from './state.js';
@@ -27,7 +28,7 @@ class NobleSha1 extends Sha1 {
 }
 
 interface Sha1Function {
-  (data: Input, options?: Sha1Options): Uint8Array<ArrayBuffer>;
+  (data: Input, options?: Sha1Options): Bytes;
   create(options?: Sha1Options): NobleSha1;
   readonly blockLen: number;
   readonly outputLen: number;
@@ -42,7 +43,7 @@ interface Sha1Function {
  * hmac(sha1, key, message); // with `hmac` from @noble/hashes
  */
 export const sha1: Sha1Function = /* @__PURE__ */ Object.assign(
-  (data: Input, options?: Sha1Options): Uint8Array<ArrayBuffer> => digestOf(data, options),
+  (data: Input, options?: Sha1Options): Bytes => digestOf(data, options),
   {
     create: (options?: Sha1Options): NobleSha1 => new NobleSha1(options),
     blockLen: BLOCK_LENGTH,

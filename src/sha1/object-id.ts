@@ -1,12 +1,15 @@
 import { checkInteger, checkRoom } from '../base/arguments.js';
 import { invalidType, invalidValue } from '../base/errors.js';
 import { digestToHex, writeHex } from '../base/hex.js';
+import type { Bytes } from '../base/views.js';
 import { DIGEST_LENGTH } from './workspace.js';
 
 const TRUSTED = /* @__PURE__ */ Symbol('trusted');
 
 /** Makes an id of lower-case hex that needs no check. */
-export let trustedObjectId: (hex: string) => ObjectId;
+export function trustedObjectId(hex: string): ObjectId {
+  return new (ObjectId as unknown as new (hex: string, trusted: symbol) => ObjectId)(hex, TRUSTED);
+}
 
 /**
  * A SHA-1 digest as an immutable value: the name of a git object.
@@ -18,10 +21,6 @@ export let trustedObjectId: (hex: string) => ObjectId;
 export class ObjectId {
   /** Forty zeros, git's name for no object. */
   static readonly ZERO: ObjectId = new ObjectId('0'.repeat(2 * DIGEST_LENGTH), TRUSTED);
-
-  static {
-    trustedObjectId = (hex) => new ObjectId(hex, TRUSTED);
-  }
 
   // Not a #field, so that deep-equality checks tell ids apart and logs show them.
   private readonly hex: string;
@@ -58,7 +57,7 @@ export class ObjectId {
     return this.hex;
   }
 
-  toBytes(): Uint8Array<ArrayBuffer> {
+  toBytes(): Bytes {
     const bytes = new Uint8Array(DIGEST_LENGTH);
     writeHex(this.hex, bytes, 0);
     return bytes;

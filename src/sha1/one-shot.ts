@@ -1,4 +1,5 @@
 import { checkInput, type Input } from '../base/arguments.js';
+import type { Bytes } from '../base/views.js';
 import type { Collision } from './collision.js';
 import { digestBytes, digestHex } from './digest.js';
 import { beginOneShot, pad, refuseCollision, write } from './engine.js';
@@ -13,7 +14,7 @@ function hashWhole(data: Input, options?: Sha1Options): HashState {
   return state;
 }
 
-export function digestOf(data: Input, options?: Sha1Options): Uint8Array<ArrayBuffer> {
+export function digestOf(data: Input, options?: Sha1Options): Bytes {
   refuseCollision(hashWhole(data, options));
   return digestBytes();
 }
@@ -25,7 +26,8 @@ export function digestOf(data: Input, options?: Sha1Options): Uint8Array<ArrayBu
  * sha1Hex('abc'); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
  */
 export function sha1Hex(data: Input, options?: Sha1Options): string {
-  refuseCollision(hashWhole(data, options));
+  const state = hashWhole(data, options);
+  if (state.collisions.length > 0) refuseCollision(state);
   return digestHex();
 }
 
@@ -36,5 +38,6 @@ export function sha1Hex(data: Input, options?: Sha1Options): string {
  * findCollisions(shatteredPdf); // [{ offset: 256, vector: 'II(52,0)', block, sibling }]
  */
 export function findCollisions(data: Input): readonly Collision[] {
-  return hashWhole(data).collisions;
+  const { collisions } = hashWhole(data);
+  return collisions;
 }

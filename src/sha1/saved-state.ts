@@ -15,6 +15,7 @@
 
 import { checkBytes } from '../base/arguments.js';
 import { withCode } from '../base/errors.js';
+import type { Bytes } from '../base/views.js';
 import { VECTOR_ROWS } from '../ubc/conditions.js';
 import { VECTOR_COUNT, vectorName } from '../ubc/vectors.js';
 import { type Collision, describeCollision, MAX_COLLISIONS } from './collision.js';
@@ -36,7 +37,7 @@ function savedLength(collisionCount: number): number {
   return AT.collisions + collisionCount * COLLISION_LENGTH + DIGEST_LENGTH;
 }
 
-export function saveState(state: HashState): Uint8Array<ArrayBuffer> {
+export function saveState(state: HashState): Bytes {
   state.checkNotDestroyed();
   const { detectCollision, reducedRound, onCollision } = state.settings;
   const saved = new Uint8Array(savedLength(state.collisions.length));
@@ -68,8 +69,7 @@ function refuseUnless(condition: boolean, reason: string): void {
 }
 
 export function restoreState(bytes: Uint8Array): HashState {
-  checkBytes('state', bytes);
-  const saved = new Uint8Array(bytes.subarray(0, savedLength(MAX_COLLISIONS) + 1));
+  const saved = new Uint8Array(checkBytes('state', bytes).subarray(0, savedLength(MAX_COLLISIONS) + 1));
   const view = new DataView(saved.buffer);
   refuseUnless(saved.length > AT.count && view.getUint32(0) === MAGIC, 'these bytes are not a saved state');
   refuseUnless(saved[AT.format] === FORMAT, `its format, ${saved[AT.format]}, is unknown to this version of sha1dc`);

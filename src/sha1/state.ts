@@ -1,5 +1,6 @@
-import { checkBoolean, checkOptions } from '../base/arguments.js';
+import { checkBoolean } from '../base/arguments.js';
 import { invalidValue, withCode } from '../base/errors.js';
+import { readOptions } from '../base/options.js';
 import { type Collision, NO_COLLISIONS } from './collision.js';
 import { BLOCK_LENGTH } from './workspace.js';
 
@@ -22,10 +23,20 @@ export const COLLISION_MODES = ['throw', 'flag', 'safe-hash'] as const;
 
 export const DEFAULT_SETTINGS: Settings = { detectCollision: true, onCollision: 'throw', reducedRound: false };
 
+/** Copying the options would take as long as hashing a block. */
+function inheritsNothing(options: Sha1Options): boolean {
+  const root = Object.prototype;
+  if (options === null || Object.getPrototypeOf(options) !== root) return false;
+  return !('detectCollision' in root || 'onCollision' in root || 'reducedRound' in root);
+}
+
 export function toSettings(options: Sha1Options | undefined): Settings {
   if (options === undefined) return DEFAULT_SETTINGS;
-  checkOptions(options);
-  const { detectCollision = true, onCollision = 'throw', reducedRound = false } = options;
+  const {
+    detectCollision = true,
+    onCollision = 'throw',
+    reducedRound = false,
+  } = inheritsNothing(options) ? options : readOptions(options);
   if (!COLLISION_MODES.includes(onCollision)) {
     throw invalidValue('onCollision', "'throw', 'flag' or 'safe-hash'", onCollision);
   }
@@ -40,9 +51,9 @@ export function toSettings(options: Sha1Options | undefined): Settings {
 export class HashState {
   settings: Settings;
   /** Meaningful once a block is compressed; until then the chaining value is the standard's. */
-  readonly chain = new Int32Array(5);
+  readonly chain: Int32Array = new Int32Array(5);
   /** The pending bytes, between calls. During one they are in the workspace. */
-  readonly tail = new Uint8Array(BLOCK_LENGTH);
+  readonly tail: Uint8Array = new Uint8Array(BLOCK_LENGTH);
   compressed = 0;
   pending = 0;
   finished = false;

@@ -1,10 +1,11 @@
 import { checkInput } from '../base/arguments.js';
-import { checkStreamOptions, Pace, type StreamOptions, untilAborted } from '../base/pace.js';
+import { Pace, readStreamOptions, type StreamOptions, untilAborted } from '../base/pace.js';
 import { type ChunkReader, openSource, type Source } from '../base/source.js';
+import { type Bytes, bytesIn, viewLength } from '../base/views.js';
 import { digestBytes } from './digest.js';
 import { append, finish } from './engine.js';
 import { HashState, type Sha1Options, toSettings } from './state.js';
-import { pieceEnd } from './utf8.js';
+import { pieceEnd } from './text-pieces.js';
 
 export interface Sink<Result> {
   /** Returns the number of bytes in the chunk. */
@@ -22,11 +23,11 @@ function* slices(chunk: string | ArrayBufferView): Generator<string | ArrayBuffe
     }
     return;
   }
-  const { buffer, byteOffset, byteLength } = chunk;
+  const byteLength = viewLength(chunk);
   for (let start = 0; start < byteLength; start += SLICE_LENGTH) {
     // The buffer may have been detached or shrunk while the event loop ran.
     checkInput(chunk);
-    yield new Uint8Array(buffer, byteOffset + start, Math.min(SLICE_LENGTH, byteLength - start));
+    yield bytesIn(chunk, start, Math.min(SLICE_LENGTH, byteLength - start));
   }
 }
 
@@ -35,7 +36,7 @@ async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOpt
   for (let step = await reader.read(); !step.done; step = await reader.read()) {
     options.signal?.throwIfAborted();
     const chunk = checkInput(step.value);
-    const isSmall = (typeof chunk === 'string' ? chunk.length : chunk.byteLength) <= SLICE_LENGTH;
+    const isSmall = (typeof chunk === 'string' ? chunk.length : viewLength(chunk)) <= SLICE_LENGTH;
     for (const slice of isSmall ? [chunk] : slices(chunk)) {
       if (pace.advance(sink.write(slice))) await pace.rest();
     }
@@ -43,21 +44,21 @@ async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOpt
 }
 
 /** Feeds a source to a sink. The source is released whatever goes wrong, a refused argument included. */
-export async function consume<Result>(
+export async function consume<Result, Options extends StreamOptions>(
   source: Source,
-  options: StreamOptions,
-  createSink: () => Sink<Result>,
+  given: Options,
+  createSink: (options: Options) => Sink<Result>,
 ): Promise<Result> {
   const reader = openSource(source);
   let sink: Sink<Result>;
   try {
-    checkStreamOptions(options);
-    sink = createSink();
+    const options = readStreamOptions(given);
+    sink = createSink(options);
     await untilAborted(() => pump(reader, sink, options), options.signal);
   } catch (reason) {
     // The first failure is the one to report. An abort does not wait, since a stalled source may never let go.
     const released = (async () => reader.release({ reason }))().catch(() => {});
-    if (!options?.signal?.aborted) await released;
+    if (!given?.signal?.aborted) await released;
     throw reason;
   }
   reader.release();
@@ -70,12 +71,9 @@ export async function consume<Result>(
  * @example
  * const digest = await sha1Stream(response.body, { signal: AbortSignal.timeout(60_000) });
  */
-export function sha1Stream(
-  source: Source,
-  options: Sha1Options & StreamOptions = {},
-): Promise<Uint8Array<ArrayBuffer>> {
-  return consume(source, options, () => {
-    const state = new HashState(toSettings(options));
+export function sha1Stream(source: Source, options: Sha1Options & StreamOptions = {}): Promise<Bytes> {
+  return consume(source, options, (checked) => {
+    const state = new HashState(toSettings(checked));
     return {
       write(chunk) {
         const before = state.length;

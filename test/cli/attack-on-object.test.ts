@@ -1,5 +1,6 @@
 // No colliding git objects are public, so these run the command's source in this process, where a match can be forced.
 
+import fs from 'node:fs';
 import { expect, vi } from 'vitest';
 import { run } from '../../src/cli/run.js';
 import { inflateLooseObject } from '../../src/git/index.js';
@@ -21,17 +22,22 @@ test.for([
   ['verify', (repo) => repo.write('file.pack', makePack([{ type: 'blob', data: content }]).pack)],
 ])('%s exits with 3', async ([command, prepare], { repo }) => {
   const args = [command, prepare(repo)];
-  const write = vi.fn(() => true);
-  const spies = [process.stdout, process.stderr].map((stream) => vi.spyOn(stream, 'write').mockImplementation(write));
+  let printed = '';
+  const { writeSync } = fs;
+  const spy = vi.spyOn(fs, 'writeSync').mockImplementation((fd, bytes, ...rest) => {
+    if (fd > 2) return writeSync(fd, bytes, ...rest);
+    printed += bytes;
+    return bytes.length;
+  });
   try {
     await withForcedMatch(vector, () => run(args));
-    expect([process.exitCode, String(write.mock.calls)]).toEqual([
+    expect([process.exitCode, printed]).toEqual([
       3,
       expect.stringContaining('offset 64 (disturbance vector II(55,0))'),
     ]);
   } finally {
     process.exitCode = undefined;
-    for (const spy of spies) spy.mockRestore();
+    spy.mockRestore();
   }
 });
 

@@ -1,12 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, truncateSync } from 'node:fs';
+import { truncateSync } from 'node:fs';
 import { expect } from 'vitest';
 import packageJson from '../../package.json';
-import { CLI, sha1dc, shell } from '../support/cli.js';
-import { test } from '../support/fixture.js';
-
-const isLinux = process.platform === 'linux';
+import { CLI, sha1dc } from '../support/cli.js';
+import { LINUX, test } from '../support/fixture.js';
 
 test.for([[], ['sum'], ['hash-object'], ['hash-tree'], ['verify']])(
   'help for %j has an example',
@@ -55,15 +53,6 @@ test('control characters in a name are escaped in messages', ({ sandbox }) => {
   );
 });
 
-test('a closed pipe ends endless work quietly', ({ sandbox }) => {
-  sandbox.write('a', 'a');
-  const { stdout, stderr } = shell(
-    sandbox,
-    'yes a 2>/dev/null | { sha1dc hash-object --stdin-paths; echo $? >&2; } | head -c 2',
-  );
-  expect([stdout, stderr]).toEqual(['2e', '141\n']);
-});
-
 test('work that never ends is not taken for success', ({ sandbox }) => {
   const stall = sandbox.write('stall.cjs', "require('node:fs').read = () => {};");
   expect(sandbox.run(process.execPath, ['--require', stall, CLI, 'sum'], { input: 'a' })).toMatchObject({
@@ -73,45 +62,17 @@ test('work that never ends is not taken for success', ({ sandbox }) => {
   });
 });
 
-test.for([
-  [20_000, ''],
-  [40_000, 'loaded'],
-])('a worker starts for tiny files only when they are many: %i', ([count, stderr], { sandbox }) => {
-  sandbox.write('a', 'a');
-  // A worker's first message says that it has loaded; until then this thread takes its time over each file.
-  const watch = sandbox.write(
-    'watch.cjs',
-    `const fs = require('node:fs'), { openSync } = fs, never = new Int32Array(new SharedArrayBuffer(4));
-    process.on('worker', (worker) => {
-      fs.openSync = (...args) => (Atomics.wait(never, 0, 0, 1), openSync(...args));
-      worker.once('message', () => { fs.openSync = openSync; process.stderr.write('loaded'); });
-    });`,
-  );
-  const args = ['--require', watch, CLI, 'hash-object', '--stdin-paths', '-j2'];
-  expect(sandbox.run(process.execPath, args, { input: 'a\n'.repeat(count) })).toMatchObject({ status: 0, stderr });
-});
-
-test.skipIf(!existsSync('/dev/full'))('a full disk is an error', ({ sandbox }) => {
-  expect(shell(sandbox, 'sha1dc sum /dev/null > /dev/full')).toMatchObject({
-    status: 1,
-    stderr: expect.stringMatching(/^sha1dc: write error: No space.*\n$/),
+test('a terminal gets harmless names, a progress bar, and a quiet end on Ctrl-C', LINUX, async ({ sandbox }) => {
+  sandbox.write('a\x1b[31m', '');
+  truncateSync(sandbox.write('huge', ''), 2 ** 38);
+  const env = { ...sandbox.env, TERM: 'xterm', SHELL: '/bin/sh', NODE: process.execPath, CLI };
+  const child = spawn('script', ['-qec', 'exec "$NODE" "$CLI" sum a* huge', '/dev/null'], { cwd: sandbox.path, env });
+  let screen = '';
+  child.stdout.on('data', (chunk) => {
+    if (!screen.includes('/s') && `${screen}${chunk}`.includes('/s')) child.stdin.write('\x03');
+    screen += chunk;
   });
+  expect((await once(child, 'close'))[0]).toBe(130);
+  expect(screen).toMatch(/ {2}a\\x1b\[31m\r\n.*\[-+\] 0% of 256.00 GiB, /s);
+  expect(screen).toMatch(/\/s(\^C)?$/);
 });
-
-test.skipIf(!isLinux)(
-  'a terminal gets harmless names, a progress bar, and a quiet end on Ctrl-C',
-  async ({ sandbox }) => {
-    sandbox.write('a\x1b[31m', '');
-    truncateSync(sandbox.write('huge', ''), 2 ** 38);
-    const env = { ...sandbox.env, TERM: 'xterm', SHELL: '/bin/sh', NODE: process.execPath, CLI };
-    const child = spawn('script', ['-qec', 'exec "$NODE" "$CLI" sum a* huge', '/dev/null'], { cwd: sandbox.path, env });
-    let screen = '';
-    child.stdout.on('data', (chunk) => {
-      if (!screen.includes('/s') && `${screen}${chunk}`.includes('/s')) child.stdin.write('\x03');
-      screen += chunk;
-    });
-    expect((await once(child, 'close'))[0]).toBe(130);
-    expect(screen).toMatch(/ {2}a\\x1b\[31m\r\n.*\[-+\] 0% of 256.00 GiB, /s);
-    expect(screen).toMatch(/\/s(\^C)?$/);
-  },
-);

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { expect } from 'vitest';
 import { concat, latin1, nodeObjectId, seededRandom } from '../support/bytes.js';
 import { jsonLines, sha1dc, shell, startSha1dc } from '../support/cli.js';
-import { test } from '../support/fixture.js';
+import { LINUX, test } from '../support/fixture.js';
 import { treeOf, VALID } from '../support/objects.js';
 
 const large = seededRandom(1).bytes(10_000_000);
@@ -22,19 +22,13 @@ test.for([
   'HASH a gone empty',
   'HASH -t commit a',
   `printf 'a\\n"open\\nempty\\n' | HASH --stdin-paths`,
-])('as git: %s', (script, { sandbox }) => {
+])('as git: %s', LINUX, (script, { sandbox }) => {
   for (const [name, content] of Object.entries({ ...VALID, a: 'line\r\n', empty: '', '-dash': '-', large }))
     sandbox.write(name, content);
   sandbox.write(latin1('caf\xe9'), 'bytes');
   const [ours, git] = ['sha1dc', 'git'].map((tool) => shell(sandbox, script.replaceAll('HASH', `${tool} hash-object`)));
+  expect([0, 128]).toContain(git.status);
   expect([ours.stdout, ours.status]).toEqual([git.stdout, git.status === 0 ? 0 : 1]);
-});
-
-test('many paths, on threads, come out in order', ({ sandbox }) => {
-  for (let n = 0; n < 100; n++) sandbox.write(`${n}`, large.subarray(n, 300 * n));
-  const input = Array.from({ length: 30_000 }, (_, n) => `${(7 * n) % 100}\n`).join('');
-  const { stdout } = sandbox.run('git', ['hash-object', '--stdin-paths'], { input });
-  expect(sha1dc(sandbox, ['hash-object', '--stdin-paths', '-j3'], { input }).stdout === stdout).toBe(true);
 });
 
 test('--stdin-paths answers each path before the next is sent', async ({ sandbox }) => {

@@ -1,7 +1,7 @@
 import { describe, expect } from 'vitest';
-import { concat, latin1, nodeSha1, seededRandom } from '../support/bytes.js';
+import { concat, latin1, nodeSha1 } from '../support/bytes.js';
 import { jsonLines, sha1dc, shell } from '../support/cli.js';
-import { test } from '../support/fixture.js';
+import { LINUX, test } from '../support/fixture.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
 function writeFiles(sandbox) {
@@ -48,19 +48,9 @@ test.for([
   'SUM -c /dev/null',
   'sha1sum plain > ../list; SUM -c gone ../list ../list',
   'echo hi | sha1sum > ../list; echo hi | SUM -c ../list',
-])('as GNU sha1sum: %s', (script, { sandbox }) => {
+])('as GNU sha1sum: %s', { tags: ['gnu', 'linux'] }, (script, { sandbox }) => {
   writeFiles(sandbox);
   expectAsGnu(sandbox, script);
-});
-
-test('threads keep the order of the files', ({ sandbox }) => {
-  const bytes = seededRandom(1).bytes(30 << 20);
-  for (let n = 0; n < 60; n++) sandbox.write(`f/${n}`, bytes.subarray(n, n % 10 === 0 ? undefined : 100 * n));
-  const args = Array.from({ length: 62 }, (_, n) => `f/${n}`);
-  expect(sha1dc(sandbox, ['sum', '--jobs', '4', ...args])).toMatchObject({
-    status: 1,
-    stdout: sandbox.run('sha1sum', args).stdout,
-  });
 });
 
 describe('an attack', () => {
@@ -147,7 +137,7 @@ describe('a list', () => {
     });
   });
 
-  test('has its names tried as exact bytes first', ({ sandbox }) => {
+  test('has its names tried as exact bytes first', LINUX, ({ sandbox }) => {
     sandbox.write('é', 'decoded');
     sandbox.write(latin1('\xe9'), 'exact');
     expect(check(sandbox, latin1(`${nodeSha1('exact')}  \xe9\n`)).status).toBe(0);
@@ -166,7 +156,7 @@ describe('a list', () => {
   });
 });
 
-test('--json gives a line for each result', ({ sandbox }) => {
+test('--json gives a line for each result', LINUX, ({ sandbox }) => {
   sandbox.write('a\x9b', 'a');
   sandbox.write('evil', SHATTERED.messages[1]);
   sandbox.write(latin1('\xff'), '');

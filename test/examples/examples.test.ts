@@ -10,7 +10,7 @@ const example = (sandbox, name, args = [], options = {}) =>
 
 test('demo', ({ sandbox }) => {
   const { stdout } = example(sandbox, 'demo');
-  expect(stdout).toContain(sandbox.run('git', ['hash-object', '--no-filters', inProject('LICENSE')]).stdout);
+  expect(stdout).toContain(sandbox.output('git', ['hash-object', '--no-filters', inProject('LICENSE')]));
   expect(stdout.match(new RegExp(`${SHATTERED.digest}|Sha1CollisionError`, 'g'))).toEqual([
     SHATTERED.digest,
     SHATTERED.digest,

@@ -1,11 +1,11 @@
-import { createHash as nodeCreateHash } from 'node:crypto';
+import { getHashes, createHash as nodeCreateHash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import fc from 'fast-check';
 import { createHash } from 'sha1dc/node';
 import { expect, test } from 'vitest';
-import { coded } from '../support/bytes.js';
+import { coded, nodeSha1 } from '../support/bytes.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
 const ENCODINGS = [
@@ -73,6 +73,15 @@ test('an attack fails the digest and the stream', async () => {
   expect([flagging.digest('hex'), flagging.hasCollision()]).toEqual([SHATTERED.digest, true]);
 });
 
-test('another algorithm is refused', () => {
-  expect(() => createHash('sha256')).toThrow(coded('ERR_INVALID_ARG_VALUE'));
+test.each([...getHashes(), '1.3.14.3.2.26', 'SHA-1'])(
+  '%s is ours if it is SHA-1, and otherwise that of Node',
+  (name) => {
+    const expected = nodeCreateHash(name, { outputLength: /shake/i.test(name) ? 9 : undefined }).digest('hex');
+    const hash = createHash(name, /shake/i.test(name) ? { outputLength: 9 } : null);
+    expect([hash.digest('hex'), 'hasCollision' in hash]).toEqual([expected, expected === nodeSha1('')]);
+  },
+);
+
+test.each(['sha1\0x', 'ecdsa-with-SHA1', 5])('%j is refused', (name) => {
+  expect(() => createHash(name)).toThrow(coded('ERR_INVALID_ARG_VALUE'));
 });

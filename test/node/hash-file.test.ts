@@ -1,15 +1,14 @@
-import { appendFileSync, existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { pathToFileURL } from 'node:url';
 import { Sha1CollisionError } from 'sha1dc';
 import { hashObjectFile, sha1File } from 'sha1dc/node';
 import { expect, vi } from 'vitest';
 import { coded, latin1, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
-import { test } from '../support/fixture.js';
+import { LINUX, test } from '../support/fixture.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
 const large = seededRandom(1).bytes(9_000_000);
-const hasProc = existsSync('/proc/version');
 
 test.for([0, 1, 65_536, 1 << 20, large.length])('a file of %i bytes', async (length, { sandbox }) => {
   const content = large.subarray(0, length);
@@ -18,7 +17,7 @@ test.for([0, 1, 65_536, 1 << 20, large.length])('a file of %i bytes', async (len
   expect(`${await hashObjectFile('blob', path)}`).toBe(sandbox.run('git', ['hash-object', path]).stdout.trim());
 });
 
-test('a name that is not UTF-8', async ({ sandbox }) => {
+test('a name that is not UTF-8', LINUX, async ({ sandbox }) => {
   expect(toHex(await sha1File(new Uint8Array(sandbox.write(latin1('\xff'), 'abc'))))).toBe(nodeSha1('abc'));
 });
 
@@ -29,7 +28,7 @@ test('an attack rejects, unless the options say otherwise', async ({ sandbox }) 
 });
 
 test('a FIFO has no size, and is held until it ends', async ({ sandbox }) => {
-  sandbox.run('mkfifo', ['fifo']);
+  sandbox.output('mkfifo', ['fifo']);
   const [id] = await Promise.all([
     hashObjectFile('tag', sandbox.resolve('fifo')),
     writeFile(sandbox.resolve('fifo'), large),
@@ -37,7 +36,7 @@ test('a FIFO has no size, and is held until it ends', async ({ sandbox }) => {
   expect(`${id}`).toBe(nodeObjectId('tag', large));
 });
 
-test.skipIf(!hasProc)('a file whose size is made up', async () => {
+test('a file whose size is made up', LINUX, async () => {
   expect(`${await hashObjectFile('blob', '/proc/version')}`).toBe(nodeObjectId('blob', readFileSync('/proc/version')));
 });
 
@@ -56,7 +55,7 @@ test('progress ends at the size', async ({ sandbox }) => {
   expect(onProgress).toHaveBeenLastCalledWith(large.length, large.length);
 });
 
-test.skipIf(!hasProc)('an abort ends an endless file, and closes it', async () => {
+test('an abort ends an endless file, and closes it', LINUX, async () => {
   const openFiles = () => readdirSync('/proc/self/fd').length;
   const before = openFiles();
   await expect(sha1File('/dev/zero', { signal: AbortSignal.timeout(20) })).rejects.toThrow(/timeout/);

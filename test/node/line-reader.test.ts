@@ -121,7 +121,7 @@ test('calls that overlap are served in order', async ({ sandbox }) => {
 });
 
 test('a pipe can be read, but cannot seek', async ({ sandbox }) => {
-  sandbox.run('mkfifo', ['fifo']);
+  sandbox.output('mkfifo', ['fifo']);
   const [reader] = await Promise.all([open(sandbox.resolve('fifo')), writeFile(sandbox.resolve('fifo'), '\ufeffa\nb')]);
   expect(await readAll(reader)).toEqual([
     ['a', '\n', 5],

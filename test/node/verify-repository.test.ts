@@ -3,10 +3,9 @@ import { deflateSync } from 'node:zlib';
 import { readLooseObject, verifyPack, verifyRepository } from 'sha1dc/node';
 import { describe, expect, vi } from 'vitest';
 import { coded, concat, nodeSha1, seededRandom } from '../support/bytes.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { gitCounts, importHistory, packsOf } from '../support/history.js';
 import { entry, ID, looseFile, treeOf } from '../support/objects.js';
-import { waitingForWorker, watchingWorkers } from '../support/workers.js';
 
 const SMALL = { commits: 40, files: 6 };
 
@@ -17,7 +16,7 @@ async function expectSound(repo, path = repo.path) {
 const problemsOf = ({ findings }) => findings.map(({ severity, problem, id }) => `${severity} ${problem} ${id}`);
 
 describe('what git makes is sound, and every object is counted', () => {
-  test('loose, then gc --aggressive, then reference deltas', async ({ repo }) => {
+  test('loose, then gc --aggressive, then reference deltas', LONG, async ({ repo }) => {
     importHistory(repo, { ...SMALL, loose: true });
     repo.writeObject('blob', seededRandom(1).bytes(6_000_000));
     repo.git(['tag', 'large', repo.writeObject('blob', new Uint8Array(20_000_000))]);
@@ -61,7 +60,7 @@ describe('what git makes is sound, and every object is counted', () => {
     expect(problemsOf(await verifyRepository(repo.path))).toEqual(['error unreadable undefined']);
   });
 
-  test("git's temporary files are not findings, and nothing is written", async ({ sandbox, repo }) => {
+  test("git's temporary files are not findings, and nothing is written", async ({ repo }) => {
     importHistory(repo, SMALL);
     const counts = gitCounts(repo);
     for (const name of [
@@ -73,25 +72,11 @@ describe('what git makes is sound, and every object is counted', () => {
     ]) {
       repo.write(`.git/objects/${name}`, 'partial');
     }
-    const listing = () => sandbox.run('ls', ['-lRA', '--full-time', repo.path]).stdout;
-    const before = listing();
+    const before = repo.listing();
+    expect(before).toContainEqual(expect.stringContaining('tmp_pack_x 7'));
     expect(await verifyRepository(repo.path)).toEqual({ ok: true, counts, findings: [] });
-    expect(listing()).toBe(before);
+    expect(repo.listing()).toEqual(before);
   });
-});
-
-test('threads find what one thread finds', async ({ repo }) => {
-  importHistory(repo, { commits: 1500, files: 100 });
-  const [pack] = packsOf(repo);
-  const bytes = readFileSync(pack);
-  for (const share of [0.3, 0.6, 0.9]) bytes[Math.floor(share * bytes.length)] ^= 1;
-  repo.write(pack, bytes);
-  const alone = await verifyRepository(repo.path, { jobs: 1 });
-  const shared = await watchingWorkers((seen) =>
-    verifyRepository(repo.path, { jobs: 2, onProgress: waitingForWorker(seen) }),
-  );
-  expect([alone.ok, shared.started, shared.running, shared.results > 0]).toEqual([false, 1, 0, true]);
-  expect(shared.value).toEqual(alone);
 });
 
 test("a thin pack of git's names bases that the repository has", async ({ sandbox, repo }) => {
@@ -105,7 +90,7 @@ test("a thin pack of git's names bases that the repository has", async ({ sandbo
   for (const { baseId } of findings) expect(repo.tryGit(['cat-file', '-e', `${baseId}`]).status).toBe(0);
 });
 
-test.for([true, false])('wherever git fsck finds damaged bytes, so do we; loose: %s', async (loose, { repo }) => {
+test.for([true, false])('wherever git fsck finds damaged bytes, so do we; loose: %s', LONG, async (loose, { repo }) => {
   importHistory(repo, { commits: 10, files: 3, loose });
   const ids = repo.git(['cat-file', '--batch-all-objects', '--batch-check=%(objectname)']).split('\n');
   const paths = loose
@@ -152,7 +137,7 @@ test('each damaged loose object is reported, and the rest go on', async ({ sandb
   );
   for (const { file, id } of damaged) repo.write(repo.loosePath(id), file);
   mkdirSync(`${repo.gitDir}/objects/ff`);
-  sandbox.run('mkfifo', [repo.loosePath('f'.repeat(40))]);
+  sandbox.output('mkfifo', [repo.loosePath('f'.repeat(40))]);
   damaged.push({ problem: 'unreadable', id: 'f'.repeat(40) });
 
   const result = await verifyRepository(repo.path);

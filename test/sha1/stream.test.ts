@@ -1,8 +1,10 @@
 import { getEventListeners } from 'node:events';
+import { openAsBlob, truncateSync } from 'node:fs';
 import { Readable } from 'node:stream';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, vi } from 'vitest';
 import { hashObjectStream, sha1, sha1Stream } from '../../src/index.js';
 import { coded, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
+import { test } from '../support/fixture.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
 const message = seededRandom(1).bytes(5_000_000);
@@ -125,3 +127,43 @@ test.each([[5], [null], [{}], [[5]], [[], { signal: {} }], [[], { onProgress: 1 
     await expect(sha1Stream(...args)).rejects.toThrow(coded('ERR_INVALID_ARG_TYPE'));
   },
 );
+
+describe('a source that would pass for a shorter one', () => {
+  test('a response that is not a Blob', async () => {
+    const response = { size: 0, arrayBuffer: async () => new ArrayBuffer(9) };
+    await expect(sha1Stream(response)).rejects.toThrow(coded('ERR_INVALID_ARG_TYPE'));
+    await expect(hashObjectStream('blob', response)).rejects.toThrow(coded('ERR_INVALID_ARG_TYPE'));
+  });
+
+  test.each(['a Node stream', 'a web stream'])('%s that has been read', async (kind) => {
+    const source = sources[kind]();
+    await sha1Stream(source);
+    await expect(sha1Stream(source)).rejects.toThrow(/already been read/);
+  });
+
+  test('but not one that is empty, or read in part', async () => {
+    for (const empty of [Readable.from([]), new Blob([]).stream(), new Blob([])])
+      expect(toHex(await sha1Stream(empty))).toBe(nodeSha1(''));
+    const stream = sources['a web stream']();
+    const reader = stream.getReader();
+    await reader.read();
+    reader.releaseLock();
+    expect(toHex(await sha1Stream(stream))).toBe(nodeSha1(message.subarray(70)));
+  });
+
+  test('a Blob that has less than its size', async () => {
+    const shrunk = { size: 9, arrayBuffer() {}, slice: () => new Blob(['abc']) };
+    await expect(sha1Stream(shrunk)).rejects.toThrow(coded('ERR_SIZE_MISMATCH'));
+  });
+
+  test.for([2 ** 32, 2 ** 32 + 5])('a file of %i bytes, whose size Node wraps', async (size, { sandbox }) => {
+    truncateSync(sandbox.write('huge', ''), size);
+    const onProgress = (done) => {
+      if (done > 5) throw new Error('read past the wrapped size');
+    };
+    const blob = await openAsBlob(sandbox.resolve('huge'));
+    for (const source of [blob, new File([blob], 'name')])
+      await expect(sha1Stream(source, { onProgress })).rejects.toThrow('read past');
+    await expect(hashObjectStream('blob', blob, { onProgress })).rejects.toThrow(/longer than|read past/);
+  });
+});

@@ -14,3 +14,8 @@ export const test = baseTest.extend({
   },
   repo: ({ sandbox }, use) => use(sandbox.workRepository()),
 });
+
+// Options for a test; vitest.config.js says what each tag means.
+export const LONG = { tags: ['long'] };
+export const LINUX = { tags: ['linux'] };
+export const GNU = { tags: ['gnu'] };

@@ -1,7 +1,17 @@
 // Real git in a throwaway folder, cut off from the machine's and the user's configuration.
 
 import { spawnSync } from 'node:child_process';
-import { chmodSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 
@@ -25,6 +35,16 @@ class Folder {
     rmSync(path, { force: true });
     writeFileSync(path, content);
     return path;
+  }
+
+  /** Every path below, with its size and its time of change. */
+  listing() {
+    return readdirSync(this.path, { recursive: true })
+      .sort()
+      .map((name) => {
+        const { size, ctimeMs } = lstatSync(this.resolve(name));
+        return `${name} ${size} ${ctimeMs}`;
+      });
   }
 
   read(name, encoding = 'utf8') {
@@ -86,6 +106,13 @@ export class Sandbox extends Folder {
     const result = spawnSync(command, args, { ...defaults, ...options, env: { ...this.env, ...env } });
     if (result.error && result.error.code !== 'EPIPE') throw result.error;
     return result;
+  }
+
+  /** The output of a command that must succeed. */
+  output(command, args, options) {
+    const { status, stdout, stderr } = this.run(command, args, options);
+    if (status !== 0) throw new Error(`${command} exited with ${status}: ${stdout}${stderr}`);
+    return stdout;
   }
 
   workRepository(...initArgs) {

@@ -1,7 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
 
-/** Runs `action`, and counts the workers that it started and the results that they sent. */
-export async function watchingWorkers(action) {
+const never = new Int32Array(new SharedArrayBuffer(4));
+
+/**
+ * Runs `action`, and counts the workers that it started and the results that they sent. Whenever this thread offers a
+ * batch it stands still until a worker has claimed a task, so that the two do not race. `onClaimed` is called then.
+ */
+export async function watchingWorkers(action, onClaimed = (_worker) => {}) {
   const seen = { started: 0, running: 0, results: 0 };
   const onWorker = (worker) => {
     seen.started++;
@@ -11,6 +17,13 @@ export async function watchingWorkers(action) {
       seen.results += results.length;
     });
   };
+  const { postMessage } = Worker.prototype;
+  Worker.prototype.postMessage = function (batch) {
+    const before = Atomics.load(batch.claimed, 0);
+    postMessage.call(this, batch);
+    while (before < batch.count && Atomics.load(batch.claimed, 0) === before) Atomics.wait(never, 0, 0, 1);
+    onClaimed(this);
+  };
   process.on('worker', onWorker);
   try {
     const value = await action(seen);
@@ -18,11 +31,6 @@ export async function watchingWorkers(action) {
     return { value, ...seen };
   } finally {
     process.off('worker', onWorker);
+    Worker.prototype.postMessage = postMessage;
   }
-}
-
-/** An `onProgress` that slows this thread until a worker has sent a result, so that a test need not race with it. */
-export function waitingForWorker(seen) {
-  const never = new Int32Array(new SharedArrayBuffer(4));
-  return () => seen.started > 0 && seen.results === 0 && Atomics.wait(never, 0, 0, 5);
 }

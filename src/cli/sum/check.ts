@@ -7,9 +7,10 @@ import { fromPortable } from '../../node/threads/portable-error.js';
 import { type Name, toName } from '../arguments.js';
 import { collisionFields, explainAttack } from '../attack.js';
 import { reportFailure } from '../failure.js';
-import { BATCH_LENGTH, type HashFiles, STDIN } from '../file-hasher.js';
+import { BATCH_LENGTH, type HashFiles } from '../file-hasher.js';
 import { EXIT, raiseExitCode } from '../outcome.js';
 import { fileFields, forStdout, plural, print, printJson, shown, warn } from '../output.js';
+import { checkOpen, STDIN } from '../standard-streams.js';
 import { parseChecksumLine } from './checksum-line.js';
 import { escapeName } from './escaping.js';
 
@@ -61,6 +62,7 @@ export class ListCheck {
   }
 
   async #readList(): Promise<void> {
+    if (this.#list === '-') checkOpen(STDIN);
     const reader = await LineReader.open(this.#list === '-' ? STDIN : this.#list);
     try {
       let number = 0;

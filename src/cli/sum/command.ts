@@ -3,9 +3,10 @@ import { fromPortable } from '../../node/threads/portable-error.js';
 import { COMMON_HELP, EXIT_HELP, type Name, parse } from '../arguments.js';
 import { collisionFields, explainAttack } from '../attack.js';
 import { reportFailure } from '../failure.js';
-import { STDIN, withFileHasher } from '../file-hasher.js';
+import { withFileHasher } from '../file-hasher.js';
 import { EXIT, raiseExitCode, UsageError } from '../outcome.js';
 import { fileFields, forStdout, print, printJson, shown, warn } from '../output.js';
+import { STDIN } from '../standard-streams.js';
 import { ListCheck } from './check.js';
 import { escapeName } from './escaping.js';
 

@@ -22,14 +22,14 @@ function markInOrder(content: Uint8Array, marks: Marks): boolean {
   for (const cursor = new TreeCursor(content); cursor.next() && cursor.hasName; ) {
     const { nameStart, nameEnd, mode } = cursor;
     const terminator = terminatorOf(mode);
-    const last = open.at(-1);
+    const last = open[open.length - 1];
     if (
       last &&
       compareNames(content, last.start, last.end, lastTerminator, content, nameStart, nameEnd, terminator) > 0
     ) {
       isSorted = false;
     }
-    for (let top = last; top; top = open.at(-1)) {
+    for (let top = last; top; top = open[open.length - 1]) {
       const order = compareNames(content, top.start, top.end, SLASH, content, nameStart, nameEnd, terminator);
       if (order > 0) break;
       if (order === 0) marks[top.entry] = 1;

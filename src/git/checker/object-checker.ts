@@ -1,5 +1,6 @@
-import { checkBoolean, checkBytes, checkOptions } from '../../base/arguments.js';
+import { checkBoolean, checkBytes, toList } from '../../base/arguments.js';
 import { invalidType, invalidValue } from '../../base/errors.js';
+import { readOptions } from '../../base/options.js';
 import { nameToBytes, SLASH } from '../../base/text.js';
 import { hashObject } from '../../object/hash-object.js';
 import { isObjectType, type ObjectType } from '../../object/header.js';
@@ -44,13 +45,6 @@ export interface GitmodulesEntry {
   blobId: ObjectId;
 }
 
-export function toList<T>(name: string, items: Iterable<T> = []): T[] {
-  if (typeof items === 'string' || typeof items?.[Symbol.iterator] !== 'function') {
-    throw invalidType(name, 'an array or another iterable', items);
-  }
-  return [...items];
-}
-
 function toIgnored({
   ignore,
   allowLeadingZeroFileMode = false,
@@ -84,8 +78,8 @@ export class ObjectChecker {
   readonly #newBlobChecker: (() => BlobChecker) | undefined;
   #gitmodules: GitmodulesEntry[] = [];
 
-  constructor(options: ObjectCheckerOptions = {}) {
-    checkOptions(options);
+  constructor(given: ObjectCheckerOptions = {}) {
+    const options = readOptions(given);
     const { safeForWindows = false, safeForMacOS = false, skipList, newBlobChecker } = options;
     this.#platforms = {
       windows: checkBoolean('safeForWindows', safeForWindows),
@@ -169,21 +163,20 @@ export class ObjectChecker {
 
   #inspect(
     type: ObjectType,
-    content: Uint8Array,
+    bytes: Uint8Array,
     givenId: ObjectId | string | undefined,
     onProblem: (problem: Problem) => void,
   ): void {
-    checkBytes('content', content);
+    const content = checkBytes('content', bytes);
     let id = givenId === undefined ? undefined : asObjectId('id', givenId);
     const needId = (): ObjectId => {
       id ??= hashObject(type, content);
       return id;
     };
-    const isSkipped = (): boolean =>
-      this.#skipped.size > 0 && this.#skipped.has(`${isObjectType(type) ? needId() : id}`);
     const report: Report = (problem, message, offset, fatal) => {
-      if (fatal || !(this.#ignored.has(problem) || isSkipped()))
-        onProblem({ problem, message, offset, ...(id && { id }) });
+      if (!fatal && this.#ignored.has(problem)) return;
+      if (!fatal && this.#skipped.size > 0 && this.#skipped.has(`${isObjectType(type) ? needId() : id}`)) return;
+      onProblem({ problem, message, offset, ...(id && { id }) });
     };
 
     if (type === 'commit') checkCommit(content, report);

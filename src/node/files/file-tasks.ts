@@ -9,7 +9,7 @@ import type { ObjectId } from '../../sha1/object-id.js';
 import { type PortableError, toPortable } from '../threads/portable-error.js';
 import type { TaskContext, TaskRunner } from '../threads/task.js';
 import { hashFileAsCheckedObject, hashFileAsObject, hashFileBytes, READ_LENGTH } from './hash-open-file.js';
-import { readAsync, readBlocking, toPathLike } from './read.js';
+import { notAFile, readAsync, readBlocking, toPathLike } from './read.js';
 
 /** A path, or an open descriptor to read to its end. */
 export type FileName = string | Uint8Array | number;
@@ -54,7 +54,8 @@ export function fileTasks(
   const checkedType = check && isObjectType(type) && type !== 'blob' ? type : undefined;
 
   async function hashInChunks(fd: number, stats?: fs.Stats): Promise<FileResult> {
-    // A pipe or a device can keep a read waiting for ever.
+    // A pipe or a device can keep a read, and the process with it, waiting for ever. Earlier results go out first.
+    if (!stats) await pace.rest();
     const file = { fd, stats, read: stats ? readBlocking : readAsync, buffer, pace };
     if (type === undefined) return digestResult(await hashFileBytes(file, SAFE_HASH));
     return objectResult(
@@ -77,6 +78,7 @@ export function fileTasks(
     let unfinished: Promise<FileResult> | undefined;
     try {
       const stats = fs.fstatSync(fd);
+      if (listed && !stats.isFile()) throw notAFile(path);
       expect(stats.size);
       const result = hashAtOnce(fd, stats);
       if (result) return result;

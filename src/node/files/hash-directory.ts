@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { checkStreamOptions, Pace } from '../../base/pace.js';
+import { Pace, readStreamOptions } from '../../base/pace.js';
 import { decodeExactly } from '../../base/text.js';
 import { FileMode } from '../../git/file-mode.js';
 import { hashTree, type TreeEntryInput } from '../../git/tree.js';
@@ -69,9 +69,9 @@ async function totalSize(files: Place[], pace: Pace): Promise<number> {
  * @example
  * const id = await hashDirectory('dist', { jobs: 4 });
  */
-export async function hashDirectory(path: Path, options: ThreadOptions = {}): Promise<ObjectId> {
+export async function hashDirectory(path: Path, given: ThreadOptions = {}): Promise<ObjectId> {
   checkPath(path);
-  checkStreamOptions(options);
+  const options = readStreamOptions(given);
   let total: number | undefined;
   const pace = new Pace(withTotal(options, () => total));
   const pool = new ThreadPool(options, pace);

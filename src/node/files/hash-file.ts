@@ -1,4 +1,5 @@
-import { checkStreamOptions, Pace, untilAborted } from '../../base/pace.js';
+import { Pace, readStreamOptions, untilAborted } from '../../base/pace.js';
+import type { Bytes } from '../../base/views.js';
 import { checkObjectType, type ObjectType } from '../../object/header.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import { type Sha1Options, toSettings } from '../../sha1/state.js';
@@ -6,9 +7,9 @@ import { checkPath, type Path, type TaskOptions, withTotal } from '../options.js
 import { hashFileAsObject, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
 import { close, fstat, open, readAsync, toPathLike } from './read.js';
 
-function withOpenFile<T>(path: Path, options: TaskOptions, use: (file: OpenFile) => Promise<T>): Promise<T> {
+function withOpenFile<T>(path: Path, given: TaskOptions, use: (file: OpenFile) => Promise<T>): Promise<T> {
   checkPath(path);
-  checkStreamOptions(options);
+  const options = readStreamOptions(given);
   return untilAborted(async () => {
     const fd = await open(toPathLike(path), 'r');
     try {
@@ -29,7 +30,7 @@ function withOpenFile<T>(path: Path, options: TaskOptions, use: (file: OpenFile)
  * @example
  * Buffer.from(await sha1File('upload.pdf')).toString('hex');
  */
-export async function sha1File(path: Path, options: Sha1Options & TaskOptions = {}): Promise<Uint8Array<ArrayBuffer>> {
+export async function sha1File(path: Path, options: Sha1Options & TaskOptions = {}): Promise<Bytes> {
   const settings = toSettings(options);
   return withOpenFile(path, options, async (file) => (await hashFileBytes(file, settings)).digest());
 }

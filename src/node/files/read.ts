@@ -3,8 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { invalidType, withCode } from '../../base/errors.js';
+import { bytesIn } from '../../base/views.js';
 import { hasCode } from '../errors.js';
-import type { Path } from '../options.js';
+import { isUrl, type Path } from '../options.js';
 
 /** With `position` null, it reads from where the last read ended. */
 export type Read = (fd: number, buffer: Uint8Array, position: number | null) => number | Promise<number>;
@@ -32,11 +33,11 @@ export const readBlocking: Read = (fd, buffer, position) => fs.readSync(fd, buff
 
 export function toPathLike(path: Path): string | Buffer {
   if (typeof path === 'string') return path;
-  return path instanceof URL ? fileURLToPath(path) : Buffer.from(path.buffer, path.byteOffset, path.length);
+  return isUrl(path) ? fileURLToPath(path.href) : Buffer.from(bytesIn(path));
 }
 
 export function toTextPath(path: string | URL): string {
-  if (path instanceof URL) return fileURLToPath(path);
+  if (isUrl(path)) return fileURLToPath(path.href);
   if (typeof path !== 'string') throw invalidType('path', 'a string or a file URL', path);
   return path;
 }
@@ -46,13 +47,17 @@ export interface RegularFile {
   size: number;
 }
 
+export function notAFile(path: fs.PathLike): Error {
+  return Object.assign(withCode('ERR_NOT_A_FILE', new Error('Not a regular file')), { syscall: 'open', path });
+}
+
 /** Refuses anything but a regular file, without waiting: a FIFO in a repository must not hang its reader. */
 export function openRegularFile(path: fs.PathLike): RegularFile {
   const fd = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
   const stats = fs.fstatSync(fd);
   if (stats.isFile()) return { fd, size: stats.size };
   fs.closeSync(fd);
-  throw Object.assign(withCode('ERR_NOT_A_FILE', new Error('Not a regular file')), { syscall: 'open', path });
+  throw notAFile(path);
 }
 
 export async function withRegularFile<T>(path: fs.PathLike, use: (file: RegularFile) => T | Promise<T>): Promise<T> {

@@ -9,7 +9,7 @@ const MEMORY_LIMIT = 4 << 20;
 
 /** The file has no name from the start, so nobody else can open it and not even a killed process leaves it behind. */
 function openNamelessFile(): number {
-  const path = join(tmpdir(), `sha1dc-${crypto.randomUUID()}`);
+  const path = join(tmpdir(), `sha1dc-${process.pid}-${Math.random().toString(36).slice(2)}`);
   const fd = fs.openSync(path, 'wx+', 0o600);
   fs.unlinkSync(path);
   return fd;

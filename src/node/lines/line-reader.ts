@@ -1,5 +1,6 @@
-import { checkInteger, checkOptions } from '../../base/arguments.js';
+import { checkInteger } from '../../base/arguments.js';
 import { outOfRange, withCode } from '../../base/errors.js';
+import { readOptions } from '../../base/options.js';
 import { close, fstat, open, readAsync, toPathLike } from '../files/read.js';
 import { checkPath, type Path } from '../options.js';
 import { CODECS, type Codec, codecFor, type LineEncoding } from './encodings.js';
@@ -62,8 +63,7 @@ export class LineReader implements AsyncIterable<string> {
 
   /** A descriptor, such as 0, is read onwards from where it is, cannot seek, and is left open. */
   static async open(file: Path | number, options: LineReaderOptions = {}): Promise<LineReader> {
-    checkOptions(options);
-    const { encoding, maxLineLength = 1 << 20 } = options;
+    const { encoding, maxLineLength = 1 << 20 } = readOptions(options);
     const codecs = encoding === undefined ? CODECS : [codecFor(encoding)];
     checkInteger('maxLineLength', maxLineLength, 1, 1 << 28);
     const ownsFd = typeof file !== 'number';

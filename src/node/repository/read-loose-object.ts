@@ -1,5 +1,5 @@
-import { checkOptions } from '../../base/arguments.js';
 import { withCode } from '../../base/errors.js';
+import { readOptions } from '../../base/options.js';
 import { inflateLooseObject } from '../../git/loose-object.js';
 import type { LooseObject } from '../../git/loose-parser.js';
 import { CorruptObjectError } from '../../git/problems.js';
@@ -36,8 +36,7 @@ export async function readLooseObject(
 ): Promise<LooseObject> {
   const wanted = asObjectId('id', id);
   const hex = wanted.toString();
-  checkOptions(options);
-  const maxSize = toSizeLimit('maxSize', options.maxSize);
+  const maxSize = toSizeLimit('maxSize', readOptions(options).maxSize);
   for (const directory of await withAlternates(await findObjectDirectory(toTextPath(gitDir)))) {
     const compressed = await readIfPresent(loosePath(directory, hex), maxSize);
     if (!compressed) continue;

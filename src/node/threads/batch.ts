@@ -20,10 +20,11 @@ export interface Batch {
   claimed: Int32Array;
 }
 
-/** What a worker sends: results by index, and the bytes that it has hashed since it last sent any. */
+/** What a worker sends: results by index, and the bytes that it has hashed and announced since it last sent any. */
 export interface WorkerNews {
   results: [index: number, result: unknown][];
   bytes: number;
+  expected: number;
 }
 
 export async function takeTasks(

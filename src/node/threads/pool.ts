@@ -1,4 +1,6 @@
+import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
+import { withCode } from '../../base/errors.js';
 import { type Pace, untilAborted } from '../../base/pace.js';
 import { type ThreadOptions, toJobs } from '../options.js';
 import { type Batch, type TaskInput, type TaskKind, type TaskResult, takeTasks, type WorkerNews } from './batch.js';
@@ -15,7 +17,7 @@ interface Running {
 
 /** Runs batches of tasks on this thread, and on workers once there is enough work to pay for them. */
 export class ThreadPool {
-  readonly #jobs: number;
+  #jobs: number;
   readonly #signal: AbortSignal | undefined;
   readonly #pace: Pace;
   readonly #workers: Worker[] = [];
@@ -74,21 +76,24 @@ export class ThreadPool {
     this.#expectedWork += work;
     const paidFor = Math.max(this.#expectedWork / WORK_PER_WORKER, this.#expectedTasks / TASKS_PER_WORKER);
     const wanted = Math.min(this.#jobs - 1, tasks, Math.floor(paidFor));
-    while (this.#workers.length < wanted) {
-      const worker = this.#startWorker();
-      if (this.#running) worker.postMessage(this.#running.batch);
+    try {
+      while (this.#workers.length < wanted) this.#startWorker();
+    } catch {
+      // As under `node --permission`. The threads that there are do the work.
+      this.#jobs = 1;
     }
   }
 
-  #startWorker(): Worker {
-    const worker = new Worker(new URL('./worker.cjs', import.meta.url), { execArgv: [] });
+  #startWorker(): void {
+    const worker = new Worker(fileURLToPath(new URL('./worker.cjs', import.meta.url).href), { execArgv: [] });
     let hasLoaded = false;
-    worker.on('message', ({ results, bytes }: WorkerNews) => {
+    worker.on('message', ({ results, bytes, expected }: WorkerNews) => {
       hasLoaded = true;
       const running = this.#running;
       if (!running) return;
       try {
         this.#pace.advance(bytes, 0);
+        this.prepare(expected, running.batch.count - running.batch.claimed[0]);
         for (const [index, result] of results) running.accept(index, result);
       } catch (error) {
         running.fail(error);
@@ -96,7 +101,11 @@ export class ThreadPool {
     });
     // A worker that cannot load, as when a bundler left its file behind, has claimed nothing: the others do its share.
     worker.on('error', (error) => hasLoaded && this.#running?.fail(error));
+    worker.on('exit', (status) => {
+      const message = `a worker thread exited with status ${status} before its work was done`;
+      if (hasLoaded) this.#running?.fail(withCode('ERR_WORKER_EXITED', new Error(message)));
+    });
     this.#workers.push(worker);
-    return worker;
+    if (this.#running) worker.postMessage(this.#running.batch);
   }
 }

@@ -10,11 +10,13 @@ const SEND_INTERVAL_MS = 10;
 let results: WorkerNews['results'] = [];
 let bytesDone = 0;
 let bytesSent = 0;
+let expected = 0;
 let timer: NodeJS.Timeout | undefined;
 
 function send(): void {
-  port.postMessage({ results, bytes: bytesDone - bytesSent } satisfies WorkerNews);
+  port.postMessage({ results, bytes: bytesDone - bytesSent, expected } satisfies WorkerNews);
   results = [];
+  expected = 0;
   bytesSent = bytesDone;
   clearTimeout(timer);
   timer = undefined;
@@ -31,8 +33,12 @@ const pace = new Pace({
   },
 });
 
+function expect(bytes: number): void {
+  expected += bytes;
+}
+
 port.on('message', async (batch: Batch) => {
-  await takeTasks(batch, { pace, expect() {} }, (index, result) => {
+  await takeTasks(batch, { pace, expect }, (index, result) => {
     results.push([index, result]);
     sendSoon();
   });

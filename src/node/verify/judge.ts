@@ -1,7 +1,7 @@
 // What is asked of every object, wherever it is stored.
 
-import { checkBoolean } from '../../base/arguments.js';
-import { ObjectChecker, type ObjectCheckerOptions, toList } from '../../git/checker/object-checker.js';
+import { checkBoolean, toList } from '../../base/arguments.js';
+import { ObjectChecker, type ObjectCheckerOptions } from '../../git/checker/object-checker.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import type { ObjectType } from '../../object/header.js';
 import { asObjectId, type ObjectId } from '../../sha1/object-id.js';

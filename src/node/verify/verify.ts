@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { checkBoolean } from '../../base/arguments.js';
-import { checkStreamOptions, Pace } from '../../base/pace.js';
+import { readOptions } from '../../base/options.js';
+import { Pace, readStreamOptions } from '../../base/pace.js';
 import { escapeControls } from '../../base/text.js';
 import { toTextPath, withRegularFile } from '../files/read.js';
 import { withTotal } from '../options.js';
@@ -22,10 +23,10 @@ import { type Verification, verifyPackFile } from './verify-pack-file.js';
 
 /** `work` may set the total for progress reports. */
 async function verify(
-  options: VerifyOptions,
+  given: VerifyOptions,
   work: (run: Verification, progress: { total?: number }) => Promise<void>,
 ): Promise<VerifyResult> {
-  checkStreamOptions(options);
+  const options = readStreamOptions(given);
   const progress: { total?: number } = {};
   const pace = new Pace(withTotal(options, () => progress.total));
   const run: Verification = {
@@ -95,7 +96,7 @@ export function verifyRepository(
 ): Promise<VerifyResult> {
   return verify(options, async (run, progress) => {
     const given = toTextPath(path);
-    const isObjectDirectory = checkBoolean('objectDirectory', options.objectDirectory ?? false);
+    const isObjectDirectory = checkBoolean('objectDirectory', readOptions(options).objectDirectory ?? false);
     if (isObjectDirectory && !isDirectory(`${given}/pack`)) throw notARepository(given, 'an object directory');
     const directories = await withAlternates(
       isObjectDirectory ? given : await findObjectDirectory(given),

@@ -1,0 +1,2 @@
+/** The name of each public entry in dist/, and its source. */
+export const ENTRIES = { index: 'src/index.ts', git: 'src/git/index.ts', node: 'src/node/index.ts' };
