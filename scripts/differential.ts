@@ -1,5 +1,6 @@
 // npm run differential -- [BLOCKS] [SEED]
 // Compares the built package with the plain oracle, block by block. Every other block is made to meet a vector.
+// Run it with Bun too, which takes the kernel's other form.
 
 import { Sha1 } from 'sha1dc';
 import { blockMaker } from '../test/support/blocks.js';

@@ -26,8 +26,10 @@ const { check } = parseArgs({ options: { check: { type: 'boolean' } } }).values;
 const lanes = searchLanes();
 const outputs = {
   'src/ubc/generated/probes.ts': probeList(lanes),
-  'src/sha1/generated/compress.ts': plainKernel(),
-  'src/sha1/generated/compress-until-suspect.ts': filteringKernel(lanes),
+  'src/sha1/generated/compress.ts': plainKernel('locals'),
+  'src/sha1/generated/compress-in-memory.ts': plainKernel('memory'),
+  'src/sha1/generated/compress-until-suspect.ts': filteringKernel(lanes, 'locals'),
+  'src/sha1/generated/compress-until-suspect-in-memory.ts': filteringKernel(lanes, 'memory'),
   'src/sha1/generated/recompress.ts': recompression(),
 };
 

@@ -1,17 +1,29 @@
-// Writes the two block loops. Both keep the schedule in locals. Neither makes a call or has a rarely taken path:
-// after one deoptimisation V8 can leave a long loop running in slower code for good.
+// Writes the block loops. None makes a call or has a rarely taken path: after one deoptimisation V8 can leave a long
+// loop running in slower code for good.
 
 import { conditionGroups, STEPS, VECTOR_COUNT } from '../../src/ubc/vectors.js';
 import { type Lane, placeOf } from './lanes.js';
 import { SNAPSHOT_STEP, WINDOW } from './recompression.js';
 import { exportedFunction, forwardStep, indent, namesAt, nextWord, range, rotateLeft, WORKING_WORDS } from './steps.js';
 
-function blockLoop(afterWord: string[][], afterBlock: string[]): string[] {
+/** Where a loop keeps the schedule: V8 is faster with locals, and JavaScriptCore with memory. */
+export type Keeping = 'locals' | 'memory';
+
+const SUFFIX = { locals: '', memory: 'InMemory' };
+
+const inMemory = (t: number): string => `schedule[${t}]`;
+
+function wordLine(t: number, keeping: Keeping): string {
+  if (keeping === 'locals') return nextWord(t);
+  return nextWord(t, inMemory) + (t + 3 < STEPS ? ` ${inMemory(t)} = w${t};` : '');
+}
+
+function blockLoop(keeping: Keeping, afterWord: string[][], afterBlock: string[]): string[] {
   return [
     'do {',
     ...indent([
       `let ${WORKING_WORDS.map((name, i) => `${name} = chain[${i}]`).join(', ')}, x: number;`,
-      ...range(0, STEPS).flatMap((t) => [nextWord(t), ...(afterWord[t] ?? []), forwardStep(t)]),
+      ...range(0, STEPS).flatMap((t) => [wordLine(t, keeping), ...(afterWord[t] ?? []), forwardStep(t)]),
       ...WORKING_WORDS.map((name, i) => `chain[${i}] = chain[${i}] + ${name} | 0;`),
       ...afterBlock,
       'offset = offset + 64 | 0;',
@@ -20,12 +32,12 @@ function blockLoop(afterWord: string[][], afterBlock: string[]): string[] {
   ];
 }
 
-export function plainKernel(): string[] {
+export function plainKernel(keeping: Keeping): string[] {
   return [
-    "import { chain, inputView } from '../workspace.js';",
+    `import { chain, inputView${keeping === 'memory' ? ', schedule' : ''} } from '../workspace.js';`,
     '',
     "/** Compresses the workspace's blocks from `offset` to `end`, at least one, into `chain`. */",
-    ...exportedFunction('compress(offset: number, end: number): void', blockLoop([], [])),
+    ...exportedFunction(`compress${SUFFIX[keeping]}(offset: number, end: number): void`, blockLoop(keeping, [], [])),
   ];
 }
 
@@ -35,18 +47,21 @@ function wordsNeededLater(): number[] {
   return range(0, STEPS).filter((t) => WINDOW.includes(t) || terms.some(({ bit }) => bit >> 5 === t));
 }
 
-export function filteringKernel(lanes: Lane[]): string[] {
-  // Words are packed as soon as they exist, because JavaScriptCore is slow with many live values. The lookups come
-  // last, because each bounds check ends a stretch of code that V8 may reorder.
+export function filteringKernel(lanes: Lane[], keeping: Keeping): string[] {
+  // Through memory, words are packed as soon as they exist. In locals they are packed after the last step, which saves
+  // V8 spills. The lookups come last, because each bounds check ends a stretch of code that V8 may reorder.
   const afterWord: string[][] = range(0, STEPS).map(() => []);
+  const packing: string[] = [];
   const lookups: string[] = [];
   let tableStart = 0;
   for (const { pair, words, probes } of lanes) {
     const lane = `bits${pair.low}And${pair.high}`;
     const mask = `0x${((1 << placeOf(pair.low, pair)) | (1 << placeOf(pair.high, pair))).toString(16)}`;
     words.forEach((t, i) => {
-      const lines = afterWord[Math.max(...words.slice(0, i + 1))];
-      const bits = `${pair.rotation ? rotateLeft(`w${t}`, pair.rotation) : `w${t}`} & ${mask}`;
+      const latest = Math.max(...words.slice(0, i + 1));
+      const lines = keeping === 'memory' ? afterWord[latest] : packing;
+      const word = keeping === 'memory' && t < latest ? inMemory(t) : `w${t}`;
+      const bits = `${pair.rotation ? rotateLeft(word, pair.rotation) : word} & ${mask}`;
       lines.push(i === 0 ? `let ${lane} = ${bits};` : `${lane} = (${lane} << 2) + (${bits}) | 0;`);
       for (const { shift, width } of probes.filter(({ packed }) => packed === i + 1)) {
         const index = `index${lookups.length}`;
@@ -56,18 +71,22 @@ export function filteringKernel(lanes: Lane[]): string[] {
       }
     });
   }
-  const savedWords = namesAt(SNAPSHOT_STEP).map((name, role) => `saved${role} = ${name}`);
-  afterWord[SNAPSHOT_STEP].push(`const ${savedWords.join(', ')};`);
-  const loop = blockLoop(afterWord, [
+  const working = namesAt(SNAPSHOT_STEP);
+  afterWord[SNAPSHOT_STEP].push(
+    keeping === 'memory'
+      ? working.map((name, role) => `snapshot[${role}] = ${name};`).join(' ')
+      : `const ${working.map((name, role) => `saved${role} = ${name}`).join(', ')};`,
+  );
+  const storing = [
+    ...working.map((_, role) => `snapshot[${role}] = saved${role};`),
+    ...wordsNeededLater().map((t) => `${inMemory(t)} = w${t};`),
+  ];
+  const loop = blockLoop(keeping, afterWord, [
+    ...packing,
     'let ruledOut = 0;',
     ...lookups,
     'if (ruledOut !== -1) {',
-    ...indent([
-      'suspects[0] = ~ruledOut;',
-      ...WORKING_WORDS.map((_, role) => `snapshot[${role}] = saved${role};`),
-      ...wordsNeededLater().map((t) => `schedule[${t}] = w${t};`),
-      'break;',
-    ]),
+    ...indent(['suspects[0] = ~ruledOut;', ...(keeping === 'locals' ? storing : []), 'break;']),
     '}',
   ]);
   return [
@@ -78,6 +97,9 @@ export function filteringKernel(lanes: Lane[]): string[] {
     ' * As `compress`, but stops after the first block for which the filter cannot rule every vector out.',
     " * Returns that block's offset, or `end`.",
     ' */',
-    ...exportedFunction('compressUntilSuspect(offset: number, end: number): number', [...loop, 'return offset;']),
+    ...exportedFunction(`compressUntilSuspect${SUFFIX[keeping]}(offset: number, end: number): number`, [
+      ...loop,
+      'return offset;',
+    ]),
   ];
 }

@@ -37,7 +37,7 @@ function roundConstant(t: number): string {
 /** The newest word, `a`, joins the sum last, so the rest need not wait for it. */
 export function forwardStep(t: number, word = `w${t}`, names = WORKING_WORDS): string {
   const [a, b, c, d, e] = namesAt(t, names);
-  const sum = `(((${word} + ${roundConstant(t)} | 0) + ${e} | 0) + ${roundFunction(t, b, c, d)} | 0)`;
+  const sum = `(((${e} + ${word} | 0) + ${roundConstant(t)} | 0) + ${roundFunction(t, b, c, d)} | 0)`;
   return `${e} = ${sum} + ${rotateLeft(a, 5)} | 0; ${b} = ${rotateLeft(b, 30)};`;
 }
 
@@ -48,9 +48,9 @@ export function backwardStep(t: number, word = `w${t}`, names = WORKING_WORDS): 
 }
 
 /** Declares schedule word `t`: a word of the block at `offset`, or the expansion of those before it. */
-export function nextWord(t: number): string {
+export function nextWord(t: number, earlier = (s: number): string => `w${s}`): string {
   if (t < 16) return `const w${t} = inputView.getInt32(offset${t ? ` + ${4 * t}` : ''});`;
-  return `x = w${t - 16} ^ w${t - 14} ^ w${t - 8} ^ w${t - 3}; const w${t} = ${rotateLeft('x', 1)};`;
+  return `x = ${[16, 14, 8, 3].map((back) => earlier(t - back)).join(' ^ ')}; const w${t} = ${rotateLeft('x', 1)};`;
 }
 
 /** Declares schedule word `t` from the sixteen after it. */

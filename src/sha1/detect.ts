@@ -4,9 +4,8 @@
 import { exactCandidates } from '../ubc/filter.js';
 import { messageDifference, recompressionStep, STEPS } from '../ubc/vectors.js';
 import { describeCollision, MAX_COLLISIONS } from './collision.js';
-import { compress } from './generated/compress.js';
-import { compressUntilSuspect } from './generated/compress-until-suspect.js';
 import { recompress } from './generated/recompress.js';
+import { kernel } from './kernel.js';
 import type { HashState } from './state.js';
 import { BLOCK_LENGTH, chain, input, schedule, siblingInput, siblingOutput, suspects } from './workspace.js';
 
@@ -20,7 +19,7 @@ let singleBlocksLeft = 1 << 15;
 export function compressAndDetect(state: HashState, end: number): void {
   for (let offset = 0; offset < end; ) {
     const stop = singleBlocksLeft > 0 && singleBlocksLeft-- ? offset + BLOCK_LENGTH : end;
-    offset = compressUntilSuspect(offset, stop);
+    offset = kernel.compressUntilSuspect(offset, stop);
     if (offset === stop) continue;
     const candidates = exactCandidates(schedule, suspects[0]);
     if (candidates !== 0) examineCandidates(state, offset, candidates);
@@ -61,7 +60,7 @@ function recordAttack(state: HashState, offset: number, vector: number): void {
     state.collisions = Object.freeze([...state.collisions, collision]);
   }
   if (state.settings.onCollision === 'safe-hash') {
-    compress(offset, end);
-    compress(offset, end);
+    kernel.compress(offset, end);
+    kernel.compress(offset, end);
   }
 }

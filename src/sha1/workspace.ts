@@ -23,7 +23,7 @@ export const chain = /* @__PURE__ */ words(5);
 // Written by the kernel when it stops at a block.
 /** The mask of the vectors that the filter left. */
 export const suspects = /* @__PURE__ */ words(1);
-/** Only the words that the exact check and the recompression read are written: 35 to 64. */
+/** Only the words that the exact check and the recompression read are sure to be written: 35 to 64. */
 export const schedule = /* @__PURE__ */ words(80);
 /** The working words just before step 58. */
 export const snapshot = /* @__PURE__ */ words(5);

@@ -1,11 +1,11 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { compressUntilSuspect } from '../../src/sha1/generated/compress-until-suspect.js';
+import { kernel } from '../../src/sha1/kernel.js';
 import { input, suspects } from '../../src/sha1/workspace.js';
 import { filterTables } from '../../src/ubc/filter.js';
 import { PROBES } from '../../src/ubc/generated/probes.js';
 import { blockMaker } from '../support/blocks.js';
 import { seededRandom } from '../support/bytes.js';
-import { candidateMask, fillFilterTables } from '../support/kernel.js';
+import { candidateMask, fillFilterTables, KERNELS } from '../support/kernel.js';
 import { candidatesOf, expand, VECTORS, wordsToBytes } from '../support/oracle.js';
 
 const tableStarts = PROBES.map((_, n) => PROBES.slice(0, n).reduce((sum, bits) => sum + 2 ** bits.length, 0));
@@ -49,11 +49,12 @@ describe('the filter can never drop a true candidate', () => {
 
   test('a block of zeros, which is common, is ruled out without the exact check', () => {
     input.fill(0);
-    expect(compressUntilSuspect(0, 64)).toBe(64);
+    expect(kernel.compressUntilSuspect(0, 64)).toBe(64);
   });
 
   // An index is linear in the block, so the zero block and the 512 one-bit blocks settle it for all.
-  test("the kernel indexes each table with that probe's bits", () => {
+  test.each(KERNELS)("the kernel in $form indexes each table with that probe's bits", ({ use }) => {
+    use();
     const blocks = Array.from({ length: 513 }, (_, bit) =>
       wordsToBytes(Array.from({ length: 16 }, (_, word) => (word === bit >> 5 ? 1 << bit : 0))),
     );

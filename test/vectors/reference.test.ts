@@ -7,14 +7,15 @@ import { recompress } from '../../src/sha1/generated/recompress.js';
 import { siblingInput, siblingOutput } from '../../src/sha1/workspace.js';
 import { messageDifference, recompressionStep } from '../../src/ubc/vectors.js';
 import { coded, fromHex, toHex } from '../support/bytes.js';
-import { candidateMask, fillFilterTables } from '../support/kernel.js';
+import { candidateMask, fillFilterTables, KERNELS } from '../support/kernel.js';
 import { VECTORS, wordsToBytes } from '../support/oracle.js';
 import { dataLines, hasTestData, readData } from '../support/test-data.js';
 
 const SHATTERED = { digest: '38762cf7f55934b34d179ae6a4c80cadccbb7f0a', offset: 256 };
 const SHAMBLES = { digest: '8ac60ba76f1999a1ab70223f225aefdc78d4ddc0', offset: 576 };
 
-describe.skipIf(!hasTestData)('reference data', () => {
+describe.skipIf(!hasTestData).each(KERNELS)('reference data, with the schedule in $form', ({ use }) => {
+  beforeAll(use);
   beforeAll(fillFilterTables);
 
   test.each([
