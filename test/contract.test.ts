@@ -40,7 +40,7 @@ test('the public exports', () => {
     CorruptObjectError: '',
     FileMode: 'EXECUTABLE_FILE GITLINK REGULAR_FILE SYMLINK TREE',
     ObjectChecker:
-      'check checkBlob checkCommit checkPath checkPathSegment checkTag checkTree findProblems gitmodules newBlobChecker reset',
+      'check checkBlob checkCommit checkPath checkPathSegment checkTag checkTree findProblems gitattributes gitmodules newBlobChecker reset',
     comparePaths: '',
     compareSameName: '',
     decodeName: '',

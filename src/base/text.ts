@@ -6,11 +6,15 @@ import { decodeUtf8, encodeUtf8 } from './utf8.js';
 import { isBytes } from './views.js';
 
 export const NUL = 0;
+export const TAB = 0x09;
 export const NEWLINE = 0x0a;
+export const RETURN = 0x0d;
 export const SPACE = 0x20;
 export const DOT = 0x2e;
 export const SLASH = 0x2f;
 export const DIGIT_0 = 0x30;
+export const COLON = 0x3a;
+export const BACKSLASH = 0x5c;
 
 export function nameToBytes(label: string, name: string | Uint8Array): Uint8Array {
   if (typeof name === 'string') return encodeUtf8(name);
@@ -37,9 +41,11 @@ export function decodeExactly(bytes: Uint8Array): string | undefined {
   return encoded.length === bytes.length && encoded.every((byte, i) => byte === bytes[i]) ? text : undefined;
 }
 
-/** One character for each byte. For short runs only. */
+/** One character for each byte. */
 export function latin1(bytes: Uint8Array): string {
-  return String.fromCharCode(...bytes);
+  let text = '';
+  for (let at = 0; at < bytes.length; at += 4096) text += String.fromCharCode(...bytes.subarray(at, at + 4096));
+  return text;
 }
 
 export function lowerAscii(byte: number): number {
@@ -48,6 +54,23 @@ export function lowerAscii(byte: number): number {
 
 export function isDigit(byte: number): boolean {
   return byte >= DIGIT_0 && byte <= DIGIT_0 + 9;
+}
+
+export function isHexDigit(byte: number): boolean {
+  return isDigit(byte) || (lowerAscii(byte) >= 0x61 && lowerAscii(byte) <= 0x66);
+}
+
+export function startsWith(bytes: Uint8Array, start: number, text: string): boolean {
+  if (start + text.length > bytes.length) return false;
+  for (let i = 0; i < text.length; i++) if (bytes[start + i] !== text.charCodeAt(i)) return false;
+  return true;
+}
+
+/** `text` is in lower case. */
+export function startsWithAnyCase(bytes: Uint8Array, start: number, end: number, text: string): boolean {
+  if (end - start < text.length) return false;
+  for (let i = 0; i < text.length; i++) if (lowerAscii(bytes[start + i]) !== text.charCodeAt(i)) return false;
+  return true;
 }
 
 function escapeCharacter(character: string): string {

@@ -6,6 +6,7 @@ import { reportFailure } from './failure.js';
 import { withFileHasher } from './file-hasher.js';
 import { UsageError } from './outcome.js';
 import { fileFields, print, printJson } from './output.js';
+import { toRulesName } from './rules.js';
 import { STDIN } from './standard-streams.js';
 import { readStdinPaths } from './stdin-paths.js';
 
@@ -18,6 +19,7 @@ first failure, so line n always answers file n; with --json it goes on.
       --stdin           hash standard input, before any FILE
       --stdin-paths     read the FILEs from standard input, one on each line
       --literally       allow any TYPE, and do not check the content
+      --rules NAME      check a tree, commit or tag as git (default) or jgit does
       --no-filters      accepted as in git; filters are never applied
 ${COMMON_HELP}
 
@@ -32,6 +34,7 @@ const OPTIONS = {
   stdin: { type: 'boolean' },
   'stdin-paths': { type: 'boolean' },
   literally: { type: 'boolean' },
+  rules: { type: 'string' },
   'no-filters': { type: 'boolean' },
   write: { type: 'boolean', short: 'w' },
   path: { type: 'string' },
@@ -44,6 +47,7 @@ export async function hashObjectCommand(args: string[]): Promise<void> {
   const { values, operands, jobs } = parse(args, OPTIONS);
   if (values.help) return print(HELP);
   const { type = 'blob', stdin, 'stdin-paths': stdinPaths, literally, json } = values;
+  const rules = toRulesName(values.rules);
   if (values.write) throw new UsageError('-w is not supported: sha1dc never writes objects; use git hash-object -w');
   if (values.path !== undefined) throw new UsageError('--path is not supported: sha1dc never applies filters');
   if (!literally && !isObjectType(type))
@@ -54,7 +58,7 @@ export async function hashObjectCommand(args: string[]): Promise<void> {
   if (!stdinPaths && given.length === 0) throw new UsageError('name a file, or use --stdin or --stdin-paths');
 
   await withFileHasher(
-    { type, check: !literally },
+    { type, check: literally ? undefined : rules },
     jobs,
     async (hashFiles) => {
       for await (const files of stdinPaths ? readStdinPaths() : [given]) {

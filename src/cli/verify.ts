@@ -1,14 +1,13 @@
 import fs from 'node:fs';
-import { FATAL_PROBLEMS, IGNORABLE_PROBLEMS, type ProblemId } from '../git/problems.js';
 import type { Finding, VerifyOptions, VerifyResult } from '../node/verify/types.js';
 import { verifyPack, verifyRepository } from '../node/verify/verify.js';
-import { ObjectId } from '../sha1/object-id.js';
 import { COMMON_HELP, EXIT_HELP, parse } from './arguments.js';
 import { collisionFields, explainAttack } from './attack.js';
 import { reportFailure } from './failure.js';
 import { EXIT, raiseExitCode, UsageError } from './outcome.js';
 import { plural, print, printJson, shown } from './output.js';
 import { progressBar } from './progress.js';
+import { toProblemId } from './rules.js';
 import { readSkipList } from './skip-list.js';
 
 const HELP = `Usage: sha1dc verify [OPTION]... [PATH]
@@ -42,17 +41,6 @@ const OPTIONS = {
   'max-object-size': { type: 'string' },
   objects: { type: 'boolean' },
 } as const;
-
-/** Git takes these in any case. */
-function toProblemId(text: string): ProblemId {
-  const isNamed = (id: string): boolean => id.toLowerCase() === text.toLowerCase();
-  const id = IGNORABLE_PROBLEMS.find(isNamed);
-  if (id) return id;
-  if ([...FATAL_PROBLEMS, 'collision', 'tooLarge', 'unreadable'].some(isNamed))
-    throw new UsageError(`${text} cannot be ignored`);
-  const advice = ObjectId.isId(text) ? 'objects go in a --skip-list' : `choose from ${IGNORABLE_PROBLEMS.join(', ')}`;
-  throw new UsageError(`'${text}' is not a problem id: ${advice}`);
-}
 
 function toSize(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
@@ -99,7 +87,7 @@ export async function verifyCommand(args: string[]): Promise<void> {
   if (extra !== undefined) throw new UsageError('name at most one path');
   if (typeof path !== 'string') throw new UsageError('the path must be UTF-8; change into the folder instead');
   const options: VerifyOptions = {
-    ignore: (values.ignore ?? []).flatMap((ids) => ids.split(',')).map(toProblemId),
+    ignore: (values.ignore ?? []).flatMap((ids) => ids.split(',')).map((id) => toProblemId(id, 'ignore', 'jgit')),
     maxObjectSize: toSize(values['max-object-size']),
     skipList: (await Promise.all((values['skip-list'] ?? []).map(readSkipList))).flat(),
     safeForWindows: values.windows,

@@ -21,6 +21,16 @@ export function isTreeMode(mode: number): boolean {
   return (mode & TYPE_BITS) === FileMode.TREE;
 }
 
+export function isLinkMode(mode: number): boolean {
+  return (mode & TYPE_BITS) === FileMode.SYMLINK;
+}
+
+/** The type of an entry's object. Git takes every other mode for a submodule's commit, which is stored elsewhere. */
+export function typeOfMode(mode: number): 'tree' | 'blob' | undefined {
+  if (isTreeMode(mode)) return 'tree';
+  return (mode & TYPE_BITS) === TYPE_FILE || isLinkMode(mode) ? 'blob' : undefined;
+}
+
 /** Old repositories hold other permission bits, so only the type counts. */
 export function isPossibleMode(mode: number): boolean {
   const type = mode & TYPE_BITS;

@@ -5,6 +5,7 @@ export {
   ObjectChecker,
   type ObjectCheckerOptions,
 } from './checker/object-checker.js';
+export type { RuleOptions } from './checker/policy.js';
 export { FileMode } from './file-mode.js';
 export { inflateLooseObject } from './loose-object.js';
 export type { LooseObject } from './loose-parser.js';

@@ -1,59 +1,122 @@
 import type { ObjectId } from '../sha1/object-id.js';
 
-export const IDENTITY_PROBLEMS = [
-  'missingEmail',
-  'badEmail',
-  'missingSpaceBeforeDate',
-  'badDate',
-  'badTimezone',
-] as const;
-
-/** The problems that `ignore` and the skip list can waive. */
-export const IGNORABLE_PROBLEMS = [
-  ...IDENTITY_PROBLEMS,
-  'missingTree',
-  'badTreeSha1',
-  'badParentSha1',
-  'missingAuthor',
-  'missingCommitter',
-  'missingObject',
-  'badObjectSha1',
-  'missingTypeEntry',
-  'missingTagEntry',
-  'zeroPaddedFilemode',
-  'fullPathname',
-  'emptyName',
-  'hasDot',
-  'hasDotdot',
-  'hasDotgit',
-  'duplicateEntries',
-  'treeNotSorted',
-  'nullSha1',
-  'win32BadName',
-  'badUtf8',
-  'unknownType',
-  'badBlob',
-] as const;
-
-/** The problems that leave bytes unreadable or untrustworthy. */
-export const FATAL_PROBLEMS = [
-  'badTree',
-  'badFilemode',
-  'badStream',
-  'badHeader',
-  'sizeMismatch',
-  'hashMismatch',
-  'badDelta',
-  'missingBase',
-  'badPack',
-  'badPackIndex',
-] as const;
+/**
+ * Every problem, and what it is unless the options say otherwise. Rules only report; `Policy` decides.
+ *
+ * - `error`, `warn`, `ignore`: as named.
+ * - `warn-unless-strict`, `ignore-unless-strict`: an error under `strict`.
+ * - `fatal`: an error that only the skip list waives.
+ * - `damage`: bytes that are unreadable or untrustworthy. Nothing waives it.
+ */
+export const PROBLEMS = {
+  // Commits and tags
+  nulInHeader: 'fatal',
+  unterminatedHeader: 'fatal',
+  missingTree: 'error',
+  badTreeSha1: 'error',
+  badParentSha1: 'error',
+  missingAuthor: 'error',
+  multipleAuthors: 'error',
+  missingCommitter: 'error',
+  nulInCommit: 'error',
+  missingObject: 'error',
+  badObjectSha1: 'error',
+  missingTypeEntry: 'error',
+  missingType: 'error',
+  badType: 'error',
+  missingTagEntry: 'error',
+  missingTag: 'error',
+  badTagName: 'warn',
+  missingTaggerEntry: 'warn',
+  badGpgsig: 'error',
+  badHeaderContinuation: 'error',
+  extraHeaderEntry: 'ignore',
+  // Identities
+  missingNameBeforeEmail: 'error',
+  missingEmail: 'error',
+  badName: 'error',
+  missingSpaceBeforeEmail: 'error',
+  badEmail: 'error',
+  missingSpaceBeforeDate: 'error',
+  zeroPaddedDate: 'error',
+  badDateOverflow: 'error',
+  badDate: 'error',
+  badTimezone: 'error',
+  // Trees
+  badTree: 'error',
+  badFilemode: 'warn',
+  zeroPaddedFilemode: 'warn-unless-strict',
+  nullSha1: 'error',
+  duplicateEntries: 'error',
+  treeNotSorted: 'error',
+  fullPathname: 'error',
+  emptyName: 'error',
+  hasDot: 'error',
+  hasDotdot: 'error',
+  hasDotgit: 'error',
+  largePathname: 'error',
+  win32BadName: 'error',
+  badUtf8: 'error',
+  // Special files
+  gitmodulesSymlink: 'error',
+  gitmodulesMissing: 'error',
+  gitmodulesBlob: 'error',
+  gitmodulesLarge: 'error',
+  gitmodulesParse: 'warn',
+  gitmodulesName: 'error',
+  gitmodulesPath: 'error',
+  gitmodulesUpdate: 'error',
+  gitmodulesUrl: 'error',
+  gitattributesSymlink: 'warn',
+  gitattributesMissing: 'error',
+  gitattributesBlob: 'error',
+  gitattributesLarge: 'error',
+  gitattributesLineLength: 'error',
+  gitignoreSymlink: 'warn',
+  mailmapSymlink: 'warn',
+  // Git knows these two, but never gives them
+  badTagObject: 'error',
+  missingTreeObject: 'error',
+  // Any object, and what lies between objects
+  unknownType: 'error',
+  badBlob: 'error',
+  brokenLink: 'error',
+  badRef: 'error',
+  duplicateObject: 'ignore-unless-strict',
+  // Storage
+  badStream: 'damage',
+  badHeader: 'damage',
+  sizeMismatch: 'damage',
+  hashMismatch: 'damage',
+  badDelta: 'damage',
+  missingBase: 'damage',
+  badPack: 'damage',
+  badPackIndex: 'damage',
+} as const;
 
 /** Spelled as `git fsck` spells it, where git has a name for the problem. */
-export type ProblemId = (typeof IGNORABLE_PROBLEMS)[number] | (typeof FATAL_PROBLEMS)[number];
+export type ProblemId = keyof typeof PROBLEMS;
+
+export const PROBLEM_IDS = /* @__PURE__ */ Object.keys(PROBLEMS) as ProblemId[];
+
+export const IDENTITY_PROBLEMS: readonly ProblemId[] = [
+  'missingNameBeforeEmail',
+  'missingEmail',
+  'badName',
+  'missingSpaceBeforeEmail',
+  'badEmail',
+  'missingSpaceBeforeDate',
+  'zeroPaddedDate',
+  'badDateOverflow',
+  'badDate',
+  'badTimezone',
+];
+
+export type Severity = 'error' | 'warning';
 
 export interface Problem {
   problem: ProblemId;
+  severity: Severity;
   message: string;
   /** In bytes, from the start of what was checked. */
   offset: number;
@@ -74,6 +137,7 @@ export interface Problem {
 export class CorruptObjectError extends Error implements Problem {
   override readonly name = 'CorruptObjectError';
   readonly code = 'ERR_CORRUPT_OBJECT';
+  readonly severity = 'error';
   readonly problem: ProblemId;
   readonly offset: number;
   readonly id?: ObjectId;

@@ -1,5 +1,6 @@
+import { BACKSLASH } from '../base/text.js';
+
 const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
 const ESCAPES: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13, '"': QUOTE, '\\': BACKSLASH };
 
 /** A path that git may have put in C-style quotes, or nothing if the quoting is broken. */

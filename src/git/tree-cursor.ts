@@ -3,9 +3,15 @@ import { DIGEST_LENGTH } from '../sha1/workspace.js';
 import { isPossibleMode, MAX_MODE } from './file-mode.js';
 import type { Problem } from './problems.js';
 
+type Damage = Pick<Problem, 'problem' | 'message' | 'offset'>;
+
+/** Git's reader takes a mode modulo 2^16. */
+const MODE_BITS = 0xffff;
+
 /** Steps through a tree's entries, `<octal mode> <name>\0<20 bytes>`, without allocating. */
 export class TreeCursor {
   readonly #content: Uint8Array;
+  readonly #asGit: boolean;
   start = 0;
   mode = 0;
   nameStart = 0;
@@ -14,10 +20,12 @@ export class TreeCursor {
   end = 0;
   /** How much of the entry could be read. After anything less than all of it, the tree cannot be followed. */
   reached: 'nothing' | 'mode' | 'name' | 'id' = 'id';
-  damage: Problem | undefined;
+  damage: Damage | undefined;
 
-  constructor(content: Uint8Array) {
+  /** `asGit` reads any octal mode but no empty name, and calls all damage `badTree`. */
+  constructor(content: Uint8Array, asGit = false) {
     this.#content = content;
+    this.#asGit = asGit;
   }
 
   get hasName(): boolean {
@@ -32,19 +40,26 @@ export class TreeCursor {
     return true;
   }
 
-  #readMode(): Problem | undefined {
+  #readMode(): Damage | undefined {
     const content = this.#content;
     this.reached = 'nothing';
     let mode = 0;
     let at = this.start;
     for (; at < content.length && content[at] !== SPACE; at++) {
       const digit = content[at] - DIGIT_0;
-      if (digit < 0 || digit > 7)
-        return { problem: 'badFilemode', message: "an entry's mode is not octal", offset: at };
-      if (mode <= MAX_MODE) mode = 8 * mode + digit;
+      if (digit < 0 || digit > 7) {
+        return {
+          problem: this.#asGit ? 'badTree' : 'badFilemode',
+          message: "an entry's mode is not octal",
+          offset: at,
+        };
+      }
+      if (this.#asGit) mode = (8 * mode + digit) & MODE_BITS;
+      else if (mode <= MAX_MODE) mode = 8 * mode + digit;
     }
     if (at === content.length) return this.#cut('mode');
-    if (!isPossibleMode(mode)) {
+    if (this.#asGit && at === this.start) return { problem: 'badTree', message: 'an entry has no mode', offset: at };
+    if (!this.#asGit && !isPossibleMode(mode)) {
       const message = mode > MAX_MODE ? "an entry's mode is too large" : `mode ${mode.toString(8)} is no kind of entry`;
       return { problem: 'badFilemode', message, offset: this.start };
     }
@@ -54,12 +69,14 @@ export class TreeCursor {
     return undefined;
   }
 
-  #readNameAndId(): Problem | undefined {
+  #readNameAndId(): Damage | undefined {
     const content = this.#content;
     let at = this.nameStart;
     while (at < content.length && content[at] !== NUL) at++;
     this.nameEnd = at;
     if (at === content.length) return this.#cut('name');
+    if (this.#asGit && at === this.nameStart)
+      return { problem: 'badTree', message: 'an entry has no name', offset: at };
     this.reached = 'name';
     this.end = at + 1 + DIGEST_LENGTH;
     if (this.end > content.length) return this.#cut('id');
@@ -67,7 +84,7 @@ export class TreeCursor {
     return undefined;
   }
 
-  #cut(part: string): Problem {
+  #cut(part: string): Damage {
     return { problem: 'badTree', message: `the tree ends inside an entry's ${part}`, offset: this.start };
   }
 }

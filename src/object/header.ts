@@ -2,6 +2,9 @@ import { invalidValue } from '../base/errors.js';
 
 export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
 
+/** In the order of their numbers in a pack, which begin at 1. */
+export const OBJECT_TYPES = ['commit', 'tree', 'blob', 'tag'] as const;
+
 export function isObjectType(type: unknown): type is ObjectType {
   return type === 'blob' || type === 'tree' || type === 'commit' || type === 'tag';
 }

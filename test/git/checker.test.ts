@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, vi } from 'vitest';
 import { CorruptObjectError, ObjectChecker } from '../../src/git/index.js';
-import { FATAL_PROBLEMS, IGNORABLE_PROBLEMS } from '../../src/git/problems.js';
+import { PROBLEM_IDS } from '../../src/git/problems.js';
 import { coded, concat, fromHex, latin1, nodeObjectId } from '../support/bytes.js';
 import { JGIT_CASES, tagLines } from '../support/checker-cases.js';
 import { test } from '../support/fixture.js';
@@ -58,7 +58,7 @@ test('a cut entry, an impossible mode and a byte that Windows forbids cannot be 
     [entry('a:'), 'win32BadName'],
   ];
   for (const [content, problem] of cases) {
-    const waivers = { ignore: [...IGNORABLE_PROBLEMS, ...FATAL_PROBLEMS], skipList: [nodeObjectId('tree', content)] };
+    const waivers = { ignore: PROBLEM_IDS, skipList: [nodeObjectId('tree', content)] };
     expect(problemsIn('tree', content, { ...WINDOWS, ...waivers })).toEqual([problem]);
   }
 });

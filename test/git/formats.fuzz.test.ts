@@ -6,12 +6,18 @@ import { mutations, unlessRefused } from '../support/fuzz.js';
 import { looseFile, VALID } from '../support/objects.js';
 
 test.each(Object.keys(VALID))('check throws exactly the first problem of a mutated %s', async (type) => {
-  const checkers = [new ObjectChecker(), new ObjectChecker({ safeForWindows: true, safeForMacOS: true })];
+  const checkers = [
+    new ObjectChecker(),
+    new ObjectChecker({ safeForWindows: true, safeForMacOS: true }),
+    new ObjectChecker({ rules: 'git', strict: true, safeForWindows: true }),
+  ];
   for (const content of mutations(VALID[type], 3000)) {
     for (const checker of checkers) {
       const problems = checker.reset().findProblems(type, content);
       expect(problems.every(({ offset }) => offset >= 0 && offset <= content.length)).toBe(true);
-      expect(await unlessRefused(() => checker.check(type, content) ?? true)).toBe(problems.length === 0 || undefined);
+      expect(await unlessRefused(() => checker.check(type, content) ?? true)).toBe(
+        problems.every(({ severity }) => severity === 'warning') || undefined,
+      );
     }
   }
 });

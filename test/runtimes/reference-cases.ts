@@ -2,7 +2,7 @@
 
 import { ObjectChecker } from '../../src/git/index.js';
 import { fromHex, toHex } from '../support/bytes.js';
-import { JGIT_CASES } from '../support/checker-cases.js';
+import { GIT_CASES, JGIT_CASES, SOUND_CASES } from '../support/checker-cases.js';
 import { dataLines, hasTestData } from '../support/test-data.js';
 
 const jsonData = (name) => (hasTestData ? dataLines(name).map((line) => JSON.parse(line)) : []);
@@ -15,6 +15,14 @@ export async function referenceCases() {
         hex: toHex(content),
         options,
       })),
+    ),
+    ...[...GIT_CASES, ...SOUND_CASES].map(({ type, content }) => ({
+      type,
+      hex: toHex(content),
+      options: { rules: 'git', strict: true },
+    })),
+    ...jsonData('git-verdicts.jsonl').flatMap(({ objects: parts }) =>
+      parts.map(({ type, hex }) => ({ type: type === 'blob' ? '.gitmodules' : type, hex, options: { rules: 'git' } })),
     ),
     ...jsonData('object-checks.jsonl').map(({ type, hex, windows, macos }) => ({
       type,

@@ -1,20 +1,45 @@
-import { HeaderCursor } from './header-cursor.js';
+// What git's ordinary parser refuses, before any rule, is unwaivable under its rules.
+
+import { STEP, type Steps } from '../../base/steps.js';
+import { NUL } from '../../base/text.js';
+import { HeaderCursor } from '../header-cursor.js';
+import { checkHeaderEnd, LINES_PER_STEP } from './header-rules.js';
 import { checkIdentity } from './identity-rules.js';
-import type { Report } from './report.js';
+import type { Report, RuleSet } from './report.js';
 
-export function checkCommit(content: Uint8Array, report: Report): void {
+const PARENT_LINE_LENGTH = 48;
+
+export function* checkCommit(content: Uint8Array, rules: RuleSet, report: Report): Steps {
+  const { git } = rules;
+  const nul = git ? content.indexOf(NUL) : -1;
+  if (git && checkHeaderEnd(content, nul, report)) return;
+
   const cursor = new HeaderCursor(content);
-  if (!cursor.take('tree ')) report('missingTree', 'the commit does not begin with a tree line', 0);
-  else if (!cursor.takeIdLine()) report('badTreeSha1', 'the tree line holds no valid id', 'tree '.length);
+  if (!cursor.take('tree ')) {
+    report('missingTree', 'the commit does not begin with a tree line', 0, git);
+    if (git) return;
+  } else if (!cursor.takeIdLine()) report('badTreeSha1', 'the tree line holds no valid id', 'tree '.length, git);
 
-  while (cursor.take('parent ')) {
+  for (let parents = 1; cursor.startsWith('parent '); parents++) {
+    const isParsed = git && content.length - cursor.offset >= PARENT_LINE_LENGTH;
+    cursor.take('parent ');
     const { offset } = cursor;
-    if (!cursor.takeIdLine()) report('badParentSha1', 'a parent line holds no valid id', offset);
+    if (!cursor.takeIdLine()) report('badParentSha1', 'a parent line holds no valid id', offset, isParsed);
+    if (parents % LINES_PER_STEP === 0) yield STEP;
   }
 
-  if (cursor.take('author ')) checkIdentity(cursor, 'author', report);
-  else report('missingAuthor', 'the author line is missing or out of place', cursor.offset);
+  if (cursor.take('author ')) checkIdentity(cursor, 'author', rules, report);
+  else report('missingAuthor', 'the author line is missing or out of place', cursor.offset, git && cursor.atEnd);
+  for (let authors = 2; git && cursor.take('author '); authors++) {
+    report('multipleAuthors', 'there is more than one author line', cursor.offset - 'author '.length);
+    checkIdentity(cursor, 'author', rules, report);
+    if (authors % LINES_PER_STEP === 0) yield STEP;
+  }
 
-  if (cursor.take('committer ')) checkIdentity(cursor, 'committer', report);
-  else report('missingCommitter', 'the committer line is missing or out of place', cursor.offset);
+  if (!cursor.take('committer ')) {
+    report('missingCommitter', 'the committer line is missing or out of place', cursor.offset);
+    return;
+  }
+  checkIdentity(cursor, 'committer', rules, report);
+  if (nul >= 0) report('nulInCommit', 'the commit holds a NUL', nul);
 }

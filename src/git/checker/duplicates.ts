@@ -1,97 +1,134 @@
-// Finds the entries of a tree that share a name. It sorts instead of hashing, because a hostile tree can choose names
+// Finds the entries of a tree that share a name. It has a table of its own, because a hostile tree can choose names
 // that collide in an engine's string hash, or have more of them than a Set can hold.
 
-import { decodeExactly, latin1, lowerAscii, NUL, nameToBytes, SLASH } from '../../base/text.js';
+import { mix, randomSeed } from '../../base/scatter.js';
+import { STEP, type Steps } from '../../base/steps.js';
+import { decodeExactly, latin1, lowerAscii, NUL, SLASH } from '../../base/text.js';
+import { encodeUtf8 } from '../../base/utf8.js';
 import { compareNames, terminatorOf } from '../paths.js';
 import { TreeCursor } from '../tree-cursor.js';
-import type { Platforms } from './report.js';
+import type { RuleSet } from './report.js';
 
 /** Normalising is quadratic in a name's length. No file system takes a longer name, so ASCII case will do there. */
 const MAX_UNICODE_FOLD = 4096;
 
-/** At the number of each entry to report, 1. */
+const WORK_PER_ENTRY = 64;
+
+/** At the number of each entry to report, one of these. */
 type Marks = Uint8Array;
+const FIRST_OF_TWO = 1;
+const SECOND_OF_TWO = 2;
 
 /** Marks the first of two equal names, and returns whether the tree is sorted: only then are all of them found. */
-function markInOrder(content: Uint8Array, marks: Marks): boolean {
+function* markInOrder(content: Uint8Array, { git, once }: RuleSet, marks: Marks): Steps<boolean> {
   // The names that a directory could still repeat, each a prefix of the next.
   const open: { entry: number; start: number; end: number }[] = [];
   let isSorted = true;
-  let entry = 0;
   let lastTerminator = NUL;
-  for (const cursor = new TreeCursor(content); cursor.next() && cursor.hasName; ) {
+  const cursor = new TreeCursor(content, git);
+  for (let entry = 0, pauseAt = STEP; cursor.next() && cursor.hasName; entry++) {
     const { nameStart, nameEnd, mode } = cursor;
     const terminator = terminatorOf(mode);
-    const last = open[open.length - 1];
+    const last = open.length > 0 && open[open.length - 1];
     if (
       last &&
       compareNames(content, last.start, last.end, lastTerminator, content, nameStart, nameEnd, terminator) > 0
     ) {
+      if (once) return false;
       isSorted = false;
     }
-    for (let top = last; top; top = open[open.length - 1]) {
+    for (; open.length > 0; open.pop()) {
+      const top = open[open.length - 1];
       const order = compareNames(content, top.start, top.end, SLASH, content, nameStart, nameEnd, terminator);
       if (order > 0) break;
-      if (order === 0) marks[top.entry] = 1;
-      open.pop();
+      if (order === 0) marks[top.entry] = FIRST_OF_TWO;
     }
-    open.push({ entry: entry++, start: nameStart, end: nameEnd });
+    open.push({ entry, start: nameStart, end: nameEnd });
     lastTerminator = terminator;
+    if (nameEnd < pauseAt) continue;
+    pauseAt = nameEnd + STEP;
+    yield STEP;
   }
   return isSorted;
 }
 
-function foldUnicode(name: Uint8Array, { macOS }: Platforms): Uint8Array {
-  const lowered = (decodeExactly(name) ?? latin1(name)).toLowerCase();
-  return nameToBytes('name', macOS ? lowered.normalize('NFC') : lowered);
-}
+/** Gives the names of a tree as the platforms compare them, but for ASCII case. */
+class Folding {
+  readonly #content: Uint8Array;
+  readonly #rules: RuleSet;
+  readonly #foldsCase: boolean;
+  work = 0;
 
-/** Every name as the platforms compare it, end to end; name n runs from `starts[n]` to `starts[n + 1]`. */
-function comparedNames(content: Uint8Array, on: Platforms): { names: Uint8Array; starts: number[] } {
-  const folds = on.windows || on.macOS;
-  let names = new Uint8Array(content.length);
-  const starts = [0];
-  let length = 0;
-  for (const cursor = new TreeCursor(content); cursor.next() && cursor.hasName; ) {
-    const { nameStart, nameEnd } = cursor;
-    // Folding makes a name at most three times as long.
-    const needed = length + (nameEnd - nameStart) + 2 * Math.min(nameEnd - nameStart, MAX_UNICODE_FOLD);
-    if (needed > names.length) {
-      const shorter = names;
-      names = new Uint8Array(Math.ceil(1.5 * needed));
-      names.set(shorter);
-    }
-    let allBits = 0;
-    for (let at = nameStart; at < nameEnd; at++) {
-      allBits |= content[at];
-      names[length + at - nameStart] = folds ? lowerAscii(content[at]) : content[at];
-    }
-    if (folds && allBits >= 0x80 && nameEnd - nameStart <= MAX_UNICODE_FOLD) {
-      const folded = foldUnicode(content.subarray(nameStart, nameEnd), on);
-      names.set(folded, length);
-      length += folded.length;
-    } else length += nameEnd - nameStart;
-    starts.push(length);
+  constructor(content: Uint8Array, rules: RuleSet) {
+    this.#content = content;
+    this.#rules = rules;
+    this.#foldsCase = rules.windows || rules.macOS;
   }
-  return { names, starts };
+
+  nameAt(start: number): Uint8Array {
+    const content = this.#content;
+    let allBits = 0;
+    let end = start;
+    for (; content[end] !== NUL; end++) allBits |= content[end];
+    const name = content.subarray(start, end);
+    this.work += WORK_PER_ENTRY + name.length;
+    if (!this.#foldsCase || allBits < 0x80 || name.length > MAX_UNICODE_FOLD) return name;
+    this.work += 8 * WORK_PER_ENTRY + (name.length * name.length) / 8;
+    const lowered = (decodeExactly(name) ?? latin1(name)).toLowerCase();
+    return encodeUtf8(this.#rules.macOS ? lowered.normalize('NFC') : lowered);
+  }
+
+  #caseOf(byte: number): number {
+    return this.#foldsCase ? lowerAscii(byte) : byte;
+  }
+
+  hash(name: Uint8Array, seed: number): number {
+    let hash = seed;
+    for (let i = 0; i < name.length; i++) hash = mix(hash ^ this.#caseOf(name[i]));
+    return hash;
+  }
+
+  areEqual(a: Uint8Array, b: Uint8Array): boolean {
+    if (a.length !== b.length) return false;
+    for (let i = 0; i < a.length; i++) if (this.#caseOf(a[i]) !== this.#caseOf(b[i])) return false;
+    return true;
+  }
 }
 
 /** Marks the second of two equal names, unless `markInOrder` has marked the first. */
-function markBySorting(content: Uint8Array, on: Platforms, marks: Marks): void {
-  const { names, starts } = comparedNames(content, on);
-  const compare = (a: number, b: number): number =>
-    compareNames(names, starts[a], starts[a + 1], NUL, names, starts[b], starts[b + 1], NUL);
-  const order = Array.from({ length: starts.length - 1 }, (_, entry) => entry).sort(compare);
-  for (let i = order.length - 1; i > 0; i--) {
-    if (!marks[order[i - 1]] && compare(order[i - 1], order[i]) === 0) marks[order[i]] = 1;
+function* markByHashing(content: Uint8Array, rules: RuleSet, marks: Marks): Steps {
+  const folding = new Folding(content, rules);
+  const seed = randomSeed();
+  const hashes = new Int32Array(marks.length);
+  const starts = new Uint32Array(marks.length);
+  // For each name, one more than the number of the last entry that had it.
+  const slots = new Int32Array(2 ** Math.ceil(Math.log2(1.25 * marks.length)));
+  const cursor = new TreeCursor(content, rules.git);
+  for (let entry = 0; cursor.next() && cursor.hasName; entry++) {
+    const name = folding.nameAt(cursor.nameStart);
+    starts[entry] = cursor.nameStart;
+    hashes[entry] = folding.hash(name, seed);
+    let slot = hashes[entry] & (slots.length - 1);
+    for (; slots[slot] !== 0; slot = (slot + 1) & (slots.length - 1)) {
+      const earlier = slots[slot] - 1;
+      if (hashes[earlier] !== hashes[entry] || !folding.areEqual(name, folding.nameAt(starts[earlier]))) continue;
+      if (marks[earlier] !== FIRST_OF_TWO) marks[entry] ||= SECOND_OF_TWO;
+      if (rules.once) return;
+      break;
+    }
+    slots[slot] = entry + 1;
+    if (folding.work < STEP) continue;
+    yield folding.work;
+    folding.work = 0;
   }
 }
 
-const SHORTEST_ENTRY = '40000 \0'.length + 20;
+export const SHORTEST_TREE_ENTRY = '0 \0'.length + 20;
 
 /** Which of two entries is marked follows JGit, so that both name the same first problem. */
-export function markDuplicates(content: Uint8Array, on: Platforms): Marks {
-  const marks = new Uint8Array(Math.ceil(content.length / SHORTEST_ENTRY) + 1);
-  if (on.windows || on.macOS || !markInOrder(content, marks)) markBySorting(content, on, marks);
+export function* markDuplicates(content: Uint8Array, rules: RuleSet): Steps<Marks> {
+  const marks = new Uint8Array(Math.ceil(content.length / SHORTEST_TREE_ENTRY) + 1);
+  const foundAll = !rules.windows && !rules.macOS && (yield* markInOrder(content, rules, marks));
+  if (!foundAll) yield* markByHashing(content, rules, marks);
   return marks;
 }

@@ -1,4 +1,5 @@
-import { lowerAscii } from '../../base/text.js';
+import { lowerAscii, SLASH } from '../../base/text.js';
+import { characterAt } from '../../base/utf8.js';
 
 /** The UTF-8 of U+200C-200F, U+202A-202E, U+206A-206F and U+FEFF, which HFS+ leaves out when it compares names. */
 function isIgnoredByHfs(utf8: number): boolean {
@@ -10,15 +11,33 @@ function isIgnoredByHfs(utf8: number): boolean {
   );
 }
 
+/** Reads as far as HFS+ would match `target`. Gives that length if all of it matched, and otherwise its complement. */
+function walk(bytes: Uint8Array, start: number, end: number, target: string): number {
+  let matched = 0;
+  let at = start;
+  while (at < end) {
+    if (at + 3 <= end && isIgnoredByHfs((bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2])) at += 3;
+    else if (lowerAscii(bytes[at]) !== target.charCodeAt(matched)) break;
+    else {
+      at++;
+      matched++;
+    }
+  }
+  return matched === target.length ? at - start : ~(at - start);
+}
+
 /** Whether HFS+ takes a name for `target`; `'cut'` if it might, but ends inside what could be an ignored character. */
 export function matchOnHfs(bytes: Uint8Array, start: number, end: number, target: string): boolean | 'cut' {
-  let matched = 0;
-  for (let at = start; at < end; ) {
-    if (bytes[at] === 0xe2 || bytes[at] === 0xef) {
-      if (at + 3 > end) return 'cut';
-      if (!isIgnoredByHfs((bytes[at] << 16) | (bytes[at + 1] << 8) | bytes[at + 2])) return false;
-      at += 3;
-    } else if (lowerAscii(bytes[at++]) !== target.charCodeAt(matched++)) return false;
-  }
-  return matched === target.length;
+  const length = walk(bytes, start, end, target);
+  const at = start + (length < 0 ? ~length : length);
+  if (at === end) return length >= 0;
+  return (bytes[at] === 0xe2 || bytes[at] === 0xef) && at + 3 > end && 'cut';
+}
+
+/** Git also takes a slash or invalid UTF-8 for the end of the name. */
+export function gitMatchesOnHfs(bytes: Uint8Array, start: number, end: number, target: string): boolean {
+  const length = walk(bytes, start, end, target);
+  if (length < 0 || start + length === end) return length >= 0;
+  const point = characterAt(bytes, start + length, end) >> 3;
+  return point === SLASH || point < 0 || point === 0xfffe || point === 0xffff;
 }

@@ -1,23 +1,19 @@
-import { checkBoolean, checkBytes, toList } from '../../base/arguments.js';
-import { invalidType, invalidValue } from '../../base/errors.js';
+import { checkBytes, checkFunction } from '../../base/arguments.js';
+import { invalidValue } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
+import { runAll } from '../../base/steps.js';
 import { nameToBytes, SLASH } from '../../base/text.js';
 import { hashObject } from '../../object/hash-object.js';
 import { isObjectType, type ObjectType } from '../../object/header.js';
 import { asObjectId, ObjectId } from '../../sha1/object-id.js';
-import {
-  CorruptObjectError,
-  FATAL_PROBLEMS,
-  IDENTITY_PROBLEMS,
-  IGNORABLE_PROBLEMS,
-  type Problem,
-  type ProblemId,
-} from '../problems.js';
+import { CorruptObjectError, PROBLEM_IDS, type Problem } from '../problems.js';
 import { checkCommit } from './commit-rules.js';
 import { checkNameBytes, checkNameMeaning } from './name-rules.js';
-import type { Platforms, Report } from './report.js';
+import { type Policy, type RuleOptions, reporter, toPolicy } from './policy.js';
+import type { Report } from './report.js';
+import { type CheckedFile, checkedFileOf, checkFile } from './special-files.js';
 import { checkTag } from './tag-rules.js';
-import { checkTree } from './tree-rules.js';
+import { checkTree, type OnSpecialFile } from './tree-rules.js';
 
 /** Your own rules for one blob. Either method refuses it by throwing a `CorruptObjectError`. */
 export interface BlobChecker {
@@ -25,18 +21,7 @@ export interface BlobChecker {
   endBlob(id: ObjectId): void;
 }
 
-export interface ObjectCheckerOptions {
-  /** Also refuse names that are unsafe or ambiguous on Windows. */
-  safeForWindows?: boolean;
-  /** Also refuse names that are unsafe or ambiguous on macOS. */
-  safeForMacOS?: boolean;
-  ignore?: Iterable<ProblemId>;
-  /** Objects whose problems are all ignored. */
-  skipList?: Iterable<ObjectId | string>;
-  /** The same as ignoring `zeroPaddedFilemode`. */
-  allowLeadingZeroFileMode?: boolean;
-  /** The same as ignoring every problem in an author, committer or tagger line. */
-  allowInvalidPersonIdent?: boolean;
+export interface ObjectCheckerOptions extends RuleOptions {
   newBlobChecker?: () => BlobChecker;
 }
 
@@ -45,72 +30,58 @@ export interface GitmodulesEntry {
   blobId: ObjectId;
 }
 
-function toIgnored({
-  ignore,
-  allowLeadingZeroFileMode = false,
-  allowInvalidPersonIdent = false,
-}: ObjectCheckerOptions): Set<ProblemId> {
-  const ignored = toList('ignore', ignore);
-  const known: readonly ProblemId[] = [...IGNORABLE_PROBLEMS, ...FATAL_PROBLEMS];
-  for (const problem of ignored) {
-    if (!known.includes(problem)) throw invalidValue('an ignored problem', "an id such as 'hasDotgit'", problem);
-  }
-  if (checkBoolean('allowLeadingZeroFileMode', allowLeadingZeroFileMode)) ignored.push('zeroPaddedFilemode');
-  if (checkBoolean('allowInvalidPersonIdent', allowInvalidPersonIdent)) ignored.push(...IDENTITY_PROBLEMS);
-  return new Set(ignored);
-}
-
-function throwProblem({ problem, message, offset, id }: Problem): never {
-  throw new CorruptObjectError(problem, message, offset, id);
+function throwIfError({ problem, severity, message, offset, id }: Problem): void {
+  if (severity === 'error') throw new CorruptObjectError(problem, message, offset, id);
 }
 
 /**
  * Checks that objects are well formed, and that a tree's names are safe to check out.
  *
  * @example
- * const checker = new ObjectChecker({ safeForWindows: true, safeForMacOS: true });
+ * const checker = new ObjectChecker({ rules: 'git', strict: true });
  * checker.check('tree', content); // throws CorruptObjectError for a name such as '.GIT'
  */
 export class ObjectChecker {
-  readonly #platforms: Platforms;
-  readonly #ignored: Set<ProblemId>;
-  readonly #skipped: Set<string>;
+  readonly #policy: Policy;
   readonly #newBlobChecker: (() => BlobChecker) | undefined;
-  #gitmodules: GitmodulesEntry[] = [];
+  #files: Record<CheckedFile, GitmodulesEntry[]> = { '.gitmodules': [], '.gitattributes': [] };
+  /** The name and the blob id of each of those. */
+  readonly #named = new Set<string>();
 
   constructor(given: ObjectCheckerOptions = {}) {
     const options = readOptions(given);
-    const { safeForWindows = false, safeForMacOS = false, skipList, newBlobChecker } = options;
-    this.#platforms = {
-      windows: checkBoolean('safeForWindows', safeForWindows),
-      macOS: checkBoolean('safeForMacOS', safeForMacOS),
-    };
-    this.#ignored = toIgnored(options);
-    this.#skipped = new Set(toList('skipList', skipList).map((id) => `${asObjectId('an id to skip', id)}`));
-    if (newBlobChecker !== undefined && typeof newBlobChecker !== 'function') {
-      throw invalidType('newBlobChecker', 'a function', newBlobChecker);
-    }
-    this.#newBlobChecker = newBlobChecker;
+    this.#policy = toPolicy(options, 'checker');
+    checkFunction('newBlobChecker', options.newBlobChecker);
+    this.#newBlobChecker = options.newBlobChecker;
   }
 
-  /** Each `.gitmodules` in the trees checked since the last `reset`, for the caller to fetch and inspect. */
+  /** Each `.gitmodules` in the trees checked since the last `reset`, for the caller to fetch and check. */
   get gitmodules(): readonly GitmodulesEntry[] {
-    return this.#gitmodules;
+    return this.#files['.gitmodules'];
   }
 
-  /** Empties `gitmodules`. The options stay. */
+  /** The same for `.gitattributes`, under git's rules. */
+  get gitattributes(): readonly GitmodulesEntry[] {
+    return this.#files['.gitattributes'];
+  }
+
+  /** Empties `gitmodules` and `gitattributes`. The options stay. */
   reset(): this {
-    this.#gitmodules = [];
+    this.#files = { '.gitmodules': [], '.gitattributes': [] };
+    this.#named.clear();
     return this;
   }
 
-  /** Throws the first problem as a `CorruptObjectError`. */
-  check(type: ObjectType, content: Uint8Array, id?: ObjectId | string): void {
-    this.#inspect(type, content, id, throwProblem);
+  /** Throws the first error as a `CorruptObjectError`. A file's name in place of the type checks a blob as that file. */
+  check(type: ObjectType | CheckedFile, content: Uint8Array, id?: ObjectId | string): void {
+    this.#inspect(type, content, id, throwIfError);
   }
 
-  /** Every problem, in the order of the content. Nothing can be found after a tree entry that cannot be read. */
-  findProblems(type: ObjectType, content: Uint8Array, id?: ObjectId | string): Problem[] {
+  /**
+   * Errors and warnings, in the order of the content; under git's rules, the first of each kind. Nothing can be found
+   * after a tree entry that cannot be read.
+   */
+  findProblems(type: ObjectType | CheckedFile, content: Uint8Array, id?: ObjectId | string): Problem[] {
     const problems: Problem[] = [];
     this.#inspect(type, content, id, (problem) => problems.push(problem));
     return problems;
@@ -154,42 +125,47 @@ export class ObjectChecker {
   }
 
   #checkName(bytes: Uint8Array, start: number, end: number): void {
-    const report: Report = (problem, message, offset, fatal) => {
-      if (fatal || !this.#ignored.has(problem)) throwProblem({ problem, message, offset });
-    };
-    checkNameBytes(bytes, start, end, this.#platforms, report);
-    checkNameMeaning(bytes, start, end, this.#platforms, report);
+    const report = reporter(this.#policy, () => '', throwIfError);
+    checkNameBytes(bytes, start, end, this.#policy, report);
+    checkNameMeaning(bytes, start, end, this.#policy, report);
   }
 
   #inspect(
-    type: ObjectType,
+    type: ObjectType | CheckedFile,
     bytes: Uint8Array,
     givenId: ObjectId | string | undefined,
     onProblem: (problem: Problem) => void,
   ): void {
     const content = checkBytes('content', bytes);
+    const isFile = type === '.gitmodules' || type === '.gitattributes';
     let id = givenId === undefined ? undefined : asObjectId('id', givenId);
     const needId = (): ObjectId => {
-      id ??= hashObject(type, content);
+      id ??= hashObject(isFile ? 'blob' : type, content);
       return id;
     };
-    const report: Report = (problem, message, offset, fatal) => {
-      if (!fatal && this.#ignored.has(problem)) return;
-      if (!fatal && this.#skipped.size > 0 && this.#skipped.has(`${isObjectType(type) ? needId() : id}`)) return;
-      onProblem({ problem, message, offset, ...(id && { id }) });
+    const report = reporter(
+      this.#policy,
+      () => `${isFile || isObjectType(type) ? needId() : id}`,
+      (problem) => onProblem(id ? { ...problem, id } : problem),
+    );
+    const onSpecialFile: OnSpecialFile = (meaning, offset) => {
+      const blobId = ObjectId.fromBytes(content, offset);
+      this.#files[checkedFileOf(meaning)].push({ treeId: needId(), blobId });
+      if (this.#policy.git) this.#named.add(checkedFileOf(meaning) + blobId);
     };
 
-    if (type === 'commit') checkCommit(content, report);
-    else if (type === 'tag') checkTag(content, report);
-    else if (type === 'tree') {
-      checkTree(content, this.#platforms, report, (offset) => {
-        this.#gitmodules.push({ treeId: needId(), blobId: ObjectId.fromBytes(content, offset) });
-      });
-    } else if (type === 'blob') this.#inspectBlob(content, needId, report);
+    if (isFile) runAll(checkFile(type, content, report));
+    else if (type === 'commit') runAll(checkCommit(content, this.#policy, report));
+    else if (type === 'tag') runAll(checkTag(content, this.#policy, report));
+    else if (type === 'tree') runAll(checkTree(content, this.#policy, report, onSpecialFile));
+    else if (type === 'blob') this.#inspectBlob(content, needId, report);
     else report('unknownType', invalidValue('the type', 'blob, tree, commit or tag', type).message, 0);
   }
 
   #inspectBlob(content: Uint8Array, needId: () => ObjectId, report: Report): void {
+    for (const name of this.#named.size > 0 ? (['.gitmodules', '.gitattributes'] as const) : []) {
+      if (this.#named.has(name + needId())) runAll(checkFile(name, content, report));
+    }
     const blobChecker = this.newBlobChecker();
     if (!blobChecker) return;
     const id = needId();
@@ -198,7 +174,8 @@ export class ObjectChecker {
       blobChecker.endBlob(id);
     } catch (error) {
       if (!(error instanceof CorruptObjectError)) throw error;
-      report(error.problem, error.message, error.offset);
+      // The caller's own id may be any word, and must not get lost.
+      report(error.problem, error.message, error.offset, !PROBLEM_IDS.includes(error.problem));
     }
   }
 }

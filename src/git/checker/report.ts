@@ -1,9 +1,22 @@
 import type { ProblemId } from '../problems.js';
 
-export interface Platforms {
+export interface RuleSet {
+  /** Git's rules, and otherwise JGit's. */
+  git: boolean;
+  strict: boolean;
   windows: boolean;
   macOS: boolean;
+  /** Only the first problem of each kind is wanted. */
+  once: boolean;
 }
 
-/** Takes a problem; it may throw to end the check. No option waives one that is `fatal`. */
-export type Report = (problem: ProblemId, message: string, offset: number, fatal?: boolean) => void;
+/**
+ * Takes a problem, and says whether it is an error. It may throw to end the check. No option waives a problem that is
+ * `unwaivable`. A message that takes work comes as a function, since a hostile tree can earn millions.
+ */
+export type Report = (
+  problem: ProblemId,
+  message: string | (() => string),
+  offset: number,
+  unwaivable?: boolean,
+) => boolean;

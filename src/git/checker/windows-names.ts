@@ -1,9 +1,11 @@
-import { DOT, latin1, SPACE } from '../../base/text.js';
+import { DOT, latin1, SPACE, startsWithAnyCase } from '../../base/text.js';
 
-const FORBIDDEN = /* @__PURE__ */ Array.from('"*:<>?\\|', (character) => character.charCodeAt(0));
+const FORBIDDEN = /* @__PURE__ */ Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(byte < SPACE || '"*:<>?\\|'.includes(String.fromCharCode(byte))),
+);
 
 export function isForbiddenOnWindows(byte: number): boolean {
-  return byte < SPACE || FORBIDDEN.includes(byte);
+  return FORBIDDEN[byte] === 1;
 }
 
 /** Windows drops these from the end of a name. */
@@ -19,12 +21,35 @@ export function isWindowsDevice(bytes: Uint8Array, start: number, end: number): 
   return /^(aux|con|nul|prn|com[1-9]|lpt[1-9])$/i.test(latin1(bytes.subarray(start, stemEnd)));
 }
 
-/** NTFS also knows a file by an 8.3 name: its first letters, or else a part of its hash, then a tilde and a number. */
-export function isNtfsGitmodules(bytes: Uint8Array, start: number, paddedEnd: number): boolean {
-  let end = paddedEnd;
-  while (end > start && isDotOrSpace(bytes[end - 1])) end--;
-  if (end - start !== 8 && end - start !== '.gitmodules'.length) return false;
-  const name = latin1(bytes.subarray(start, end)).toLowerCase();
-  const stem = name.length === 8 ? /^(.*)~[1-9]\d*$/.exec(name)?.[1] : undefined;
-  return name === '.gitmodules' || (stem !== undefined && (stem === 'gitmod' || 'gi7eba'.startsWith(stem)));
+/** Where the dots and spaces from `start` on end. */
+export function paddingEnd(bytes: Uint8Array, start: number, end: number): number {
+  let at = start;
+  while (at < end && isDotOrSpace(bytes[at])) at++;
+  return at;
+}
+
+const SHORT_NAME_LENGTH = 8;
+const TILDE = 0x7e;
+
+/**
+ * The length of the spelling of `name` that the bytes begin with, or 0. NTFS also knows a file by an 8.3 name: its
+ * first letters, or else the start of its `hash`, then a tilde and a number. Git counts only four of the first kind.
+ */
+export function matchOnNtfs(
+  bytes: Uint8Array,
+  start: number,
+  end: number,
+  name: string,
+  hash: string,
+  mostCopies: number,
+): number {
+  if (startsWithAnyCase(bytes, start, end, name)) return name.length;
+  if (end - start < SHORT_NAME_LENGTH) return 0;
+  let tilde = 0;
+  while (tilde < 6 && bytes[start + tilde] !== TILDE) tilde++;
+  if (bytes[start + tilde] !== TILDE) return 0;
+  const [, stem, copy] =
+    /^(.*)~([1-9]\d*)$/.exec(latin1(bytes.subarray(start, start + SHORT_NAME_LENGTH)).toLowerCase()) ?? [];
+  const matches = stem === name.slice(1, 7) ? Number(copy) <= mostCopies : stem !== undefined && hash.startsWith(stem);
+  return matches ? SHORT_NAME_LENGTH : 0;
 }

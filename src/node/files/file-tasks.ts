@@ -18,8 +18,8 @@ export interface FileBatch {
   files: FileName[];
   /** Without a type, the result is the file's SHA-1, or its safe hash after an attack. */
   type?: string;
-  /** Whether a tree, commit or tag must pass the checker. */
-  check?: boolean;
+  /** The rules that a tree, commit or tag must pass, if any. */
+  check?: 'git' | 'jgit';
   /** They were regular files when listed: a link in the place of one is not followed, nor a FIFO waited for. */
   listed?: boolean;
 }
@@ -51,7 +51,7 @@ export function fileTasks(
 ): TaskRunner<FileResult> {
   const buffer = Buffer.allocUnsafeSlow(READ_LENGTH);
   const flags = fs.constants.O_RDONLY | (listed ? fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK : 0);
-  const checkedType = check && isObjectType(type) && type !== 'blob' ? type : undefined;
+  const checkedType = isObjectType(type) && type !== 'blob' ? type : undefined;
 
   async function hashInChunks(fd: number, stats?: fs.Stats): Promise<FileResult> {
     // A pipe or a device can keep a read, and the process with it, waiting for ever. Earlier results go out first.
@@ -59,7 +59,7 @@ export function fileTasks(
     const file = { fd, stats, read: stats ? readBlocking : readAsync, buffer, pace };
     if (type === undefined) return digestResult(await hashFileBytes(file, SAFE_HASH));
     return objectResult(
-      await (checkedType ? hashFileAsCheckedObject(file, checkedType) : hashFileAsObject(file, type)),
+      await (check && checkedType ? hashFileAsCheckedObject(file, checkedType, check) : hashFileAsObject(file, type)),
       stats,
     );
   }

@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs';
 import { withCode } from '../../base/errors.js';
 import type { Pace } from '../../base/pace.js';
 import { ObjectChecker } from '../../git/checker/object-checker.js';
+import { PROBLEM_IDS, PROBLEMS } from '../../git/problems.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
@@ -76,7 +77,11 @@ export async function hashFileAsObject(file: OpenFile, type: string): Promise<Ob
 }
 
 /** The checker needs the whole content in memory. */
-export async function hashFileAsCheckedObject(file: OpenFile, type: ObjectType): Promise<ObjectId> {
+export async function hashFileAsCheckedObject(
+  file: OpenFile,
+  type: ObjectType,
+  rules: 'git' | 'jgit',
+): Promise<ObjectId> {
   const limit = toSizeLimit('limit');
   checkSize(file.stats?.size ?? 0, limit);
   const chunks: Buffer[] = [];
@@ -87,6 +92,10 @@ export async function hashFileAsCheckedObject(file: OpenFile, type: ObjectType):
   if (file.stats && length !== file.stats.size) await checkUnchanged(file.fd, file.stats);
   const content = Buffer.concat(chunks);
   const id = hashObject(type, content);
-  new ObjectChecker().check(type, content, id);
+  // Git makes no object that it would warn of.
+  const severities = Object.fromEntries(
+    PROBLEM_IDS.filter((problem) => PROBLEMS[problem] === 'warn').map((problem) => [problem, 'error']),
+  );
+  new ObjectChecker({ rules, strict: true, severities }).check(type, content, id);
   return id;
 }

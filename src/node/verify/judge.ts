@@ -3,12 +3,10 @@
 import { checkBoolean, toList } from '../../base/arguments.js';
 import { ObjectChecker, type ObjectCheckerOptions } from '../../git/checker/object-checker.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
-import type { ObjectType } from '../../object/header.js';
+import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { asObjectId, type ObjectId } from '../../sha1/object-id.js';
 import { errorAt, type Place, type PlainFinding } from './findings.js';
 import type { VerifyOptions } from './types.js';
-
-export const OBJECT_TYPES = ['commit', 'tree', 'blob', 'tag'] as const;
 
 /** A larger blob is hashed as it is inflated. */
 export const LARGEST_BUFFERED_BLOB = 4 << 20;

@@ -1,0 +1,19 @@
+import { STEP } from '../../base/steps.js';
+import { NEWLINE } from '../../base/text.js';
+import type { Report } from './report.js';
+
+function hasBlankLineBefore(content: Uint8Array, end: number): boolean {
+  for (let at = 1; at < end; at++) if (content[at] === NEWLINE && content[at - 1] === NEWLINE) return true;
+  return false;
+}
+
+/** Git's first check of a commit or a tag, whose first NUL is at `nul` or -1. Returns whether checking must end. */
+export function checkHeaderEnd(content: Uint8Array, nul: number, report: Report): boolean {
+  if (nul >= 0) return !hasBlankLineBefore(content, nul) && report('nulInHeader', 'the header holds a NUL', nul);
+  if (content[content.length - 1] === NEWLINE || hasBlankLineBefore(content, content.length)) return false;
+  return report('unterminatedHeader', 'the last line of the header has no end', content.length);
+}
+
+/** A line costs about as much as hashing this many bytes, and a hostile header can have millions. */
+export const WORK_PER_LINE = 64;
+export const LINES_PER_STEP = STEP / WORK_PER_LINE;
