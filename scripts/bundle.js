@@ -29,7 +29,7 @@ await build({ ...library, platform: 'node', output: { ...output, ...commonJs, co
 
 // Nothing imports the command or the worker, and as CommonJS each starts sooner, without Node's ES module loader.
 await build({
-  input: { cli: 'src/cli/main.ts', worker: 'src/node/threads/worker.ts' },
+  input: { cli: 'src/cli/main.ts', worker: 'src/node/worker.ts' },
   platform: 'node',
   output: { ...output, ...commonJs },
 });

@@ -87,15 +87,19 @@ describe('sha1 stands in for a noble hash', () => {
 });
 
 describe('the source', () => {
-  const LAYERS = ['base', 'ubc', 'sha1', 'object', 'git', 'node', 'cli'];
+  const LAYERS = ['base', 'ubc', 'sha1', 'object', 'git', 'pack', 'isomorphic-git', 'node', 'cli'];
   const layerOf = (path) => LAYERS.indexOf(path === 'index.ts' ? 'object' : path.split('/')[0]);
   const files = readdirSync(inProject('src'), { recursive: true }).filter((path) => path.endsWith('.ts'));
   const sources = files.map((path) => ({ path, text: readProjectFile(`src/${path}`) }));
 
+  const imports = sources.flatMap(({ path, text }) =>
+    [...text.replace(/\/\*.*?\*\//gs, '').matchAll(/(?:from |import ?\(?)'([^']+)'/g)].map(([, target]) => ({
+      path,
+      target,
+    })),
+  );
+
   test('imports only downwards, and only its top two layers import from Node', () => {
-    const imports = sources.flatMap(({ path, text }) =>
-      [...text.matchAll(/(?:from |import ?\(?)'([^']+)'/g)].map(([, target]) => ({ path, target })),
-    );
     const isAllowed = ({ path, target }) => {
       if (target.startsWith('node:')) return layerOf(path) >= LAYERS.indexOf('node');
       const layer = layerOf(posix.join(posix.dirname(path), target));
@@ -103,6 +107,26 @@ describe('the source', () => {
     };
     expect(imports.length).toBeGreaterThan(files.length);
     expect(imports.filter((found) => !isAllowed(found))).toEqual([]);
+  });
+
+  test('has no circle of imports between the folders and files of a layer', () => {
+    const partOf = (path) =>
+      path
+        .replace(/\.[jt]s$/, '')
+        .split('/')
+        .slice(0, 2)
+        .join('/');
+    let edges = imports
+      .filter(({ target }) => target.startsWith('.'))
+      .map(({ path, target }) => [partOf(path), partOf(posix.join(posix.dirname(path), target))])
+      .filter(([from, to]) => from !== to);
+    // What is left when leaves and roots are cut off again and again lies on a circle.
+    for (let before = 0; edges.length !== before; ) {
+      before = edges.length;
+      const [importers, imported] = [0, 1].map((end) => new Set(edges.map((edge) => edge[end])));
+      edges = edges.filter(([from, to]) => importers.has(to) && imported.has(from));
+    }
+    expect(edges).toEqual([]);
   });
 
   test('is pure TypeScript, with no runtime dependency', () => {

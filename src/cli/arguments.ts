@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { decodeExactly } from '../base/text.js';
-import { MAX_JOBS } from '../node/options.js';
+import { MAX_JOBS } from '../node/io/options.js';
 import { UsageError } from './outcome.js';
 
 /** A file's name: bytes if it is not UTF-8. */

@@ -1,5 +1,5 @@
 import type { CorruptObjectError } from '../git/problems.js';
-import { reasonOf } from '../node/errors.js';
+import { reasonOf } from '../node/io/errors.js';
 import { Sha1CollisionError } from '../sha1/collision-error.js';
 import type { Name } from './arguments.js';
 import { collisionFields, explainAttack } from './attack.js';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { Pace } from '../base/pace.js';
-import type { FileBatch, FileName, FileResult } from '../node/files/file-tasks.js';
-import { toPathLike } from '../node/files/read.js';
+import { FILE_TASKS, type FileBatch, type FileName, type FileResult } from '../node/files/file-tasks.js';
+import { toPathLike } from '../node/io/read.js';
 import { ThreadPool } from '../node/threads/pool.js';
 import { toPortable } from '../node/threads/portable-error.js';
 import { flush } from './output.js';
@@ -39,7 +39,7 @@ export async function withFileHasher(
         const closed = files[start] === STDIN && closedStreamError(STDIN);
         if (closed) onResult({ error: toPortable(closed) }, start);
         else {
-          await pool.run('files', { ...task, files: files.slice(start, end) }, end - start, (result, i) =>
+          await pool.run(FILE_TASKS, { ...task, files: files.slice(start, end) }, end - start, (result, i) =>
             onResult(result, start + i),
           );
         }

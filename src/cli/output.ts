@@ -2,7 +2,7 @@
 
 import { isatty } from 'node:tty';
 import { decodeName, escapeControls, printable } from '../base/text.js';
-import { reasonOf } from '../node/errors.js';
+import { reasonOf } from '../node/io/errors.js';
 import type { Name } from './arguments.js';
 import { EXIT, raiseExitCode } from './outcome.js';
 import { hideProgress } from './progress.js';

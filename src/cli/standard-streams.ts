@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { basename } from 'node:path';
 import { isatty } from 'node:tty';
 import { withCode } from '../base/errors.js';
-import { hasCode } from '../node/errors.js';
+import { hasCode } from '../node/io/errors.js';
 
 export const STDIN = 0;
 export const STDOUT = 1;

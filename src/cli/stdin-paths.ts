@@ -1,7 +1,7 @@
 import { withCode } from '../base/errors.js';
 import { quoted } from '../base/text.js';
 import { unquotePath } from '../git/quoted-path.js';
-import { readAsync } from '../node/files/read.js';
+import { readAsync } from '../node/io/read.js';
 import { type Name, toName } from './arguments.js';
 import { checkOpen, STDIN } from './standard-streams.js';
 

@@ -46,11 +46,13 @@ test.for(GIT_CASES)('rule %#: $problem in a $type', ({ problem, type, content, o
 // Tags are apart, since they take the one id of these cases for a commit's.
 test.for([true, false])('real git names the same problems; in tags: %s', (inTags, { sandbox }) => {
   const repo = sandbox.bareRepository();
-  const cases = GIT_CASES.filter(({ type, oldGit }) => !oldGit && (type === 'tag') === inTags).map(({ problem, type, content }) => {
-    const id = repo.writeObject(type[0] === '.' ? 'blob' : type, content);
-    if (type[0] === '.') repo.writeObject('tree', entry(type, '100644', id));
-    return `${id}: ${problem}:`;
-  });
+  const cases = GIT_CASES.filter(({ type, oldGit }) => !oldGit && (type === 'tag') === inTags).map(
+    ({ problem, type, content }) => {
+      const id = repo.writeObject(type[0] === '.' ? 'blob' : type, content);
+      if (type[0] === '.') repo.writeObject('tree', entry(type, '100644', id));
+      return `${id}: ${problem}:`;
+    },
+  );
   const { stderr } = repo.tryGit(['fsck', '--strict']);
   expect(cases.filter((expected) => !stderr.includes(expected))).toEqual([]);
 });

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
-import { withRegularFile } from '../../src/node/files/read.js';
-import { FileWindow } from '../../src/node/verify/file-window.js';
+import { FileWindow } from '../../src/node/io/file-window.js';
+import { withRegularFile } from '../../src/node/io/read.js';
 import { seededRandom } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { reasonOf } from '../../node/errors.js';
 import type { FileResult } from '../../node/files/file-tasks.js';
-import { toPathLike } from '../../node/files/read.js';
+import { reasonOf } from '../../node/io/errors.js';
+import { toPathLike } from '../../node/io/read.js';
 import { LineReader } from '../../node/lines/line-reader.js';
 import { fromPortable } from '../../node/threads/portable-error.js';
 import { type Name, toName } from '../arguments.js';

@@ -6,10 +6,10 @@ import { isObjectType } from '../../object/header.js';
 import type { Collision } from '../../sha1/collision.js';
 import { Sha1 } from '../../sha1/context.js';
 import type { ObjectId } from '../../sha1/object-id.js';
+import { notAFile, readAsync, readBlocking, toPathLike } from '../io/read.js';
 import { type PortableError, toPortable } from '../threads/portable-error.js';
-import type { TaskContext, TaskRunner } from '../threads/task.js';
+import type { TaskContext, TaskKind, TaskRunner } from '../threads/task.js';
 import { hashFileAsCheckedObject, hashFileAsObject, hashFileBytes, READ_LENGTH } from './hash-open-file.js';
-import { notAFile, readAsync, readBlocking, toPathLike } from './read.js';
 
 /** A path, or an open descriptor to read to its end. */
 export type FileName = string | Uint8Array | number;
@@ -45,10 +45,7 @@ function errorResult(error: unknown): FileResult {
   return { error: toPortable(error as Error) };
 }
 
-export function fileTasks(
-  { files, type, check, listed }: FileBatch,
-  { pace, expect }: TaskContext,
-): TaskRunner<FileResult> {
+function fileTasks({ files, type, check, listed }: FileBatch, { pace, expect }: TaskContext): TaskRunner<FileResult> {
   const buffer = Buffer.allocUnsafeSlow(READ_LENGTH);
   const flags = fs.constants.O_RDONLY | (listed ? fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK : 0);
   const checkedType = isObjectType(type) && type !== 'blob' ? type : undefined;
@@ -100,3 +97,5 @@ export function fileTasks(
     },
   };
 }
+
+export const FILE_TASKS: TaskKind<FileBatch, FileResult> = { name: 'file', start: fileTasks };

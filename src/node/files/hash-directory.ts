@@ -5,11 +5,12 @@ import { FileMode } from '../../git/file-mode.js';
 import { hashTree, type TreeEntryInput } from '../../git/tree.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectId } from '../../sha1/object-id.js';
-import { checkPath, type Path, type ThreadOptions, withTotal } from '../options.js';
+import { checkPath, type Path, type ThreadOptions, withTotal } from '../io/options.js';
+import { toPathLike } from '../io/read.js';
 import { checkedOutCommit } from '../repository/head.js';
 import { ThreadPool } from '../threads/pool.js';
 import { fromPortable } from '../threads/portable-error.js';
-import { toPathLike } from './read.js';
+import { FILE_TASKS } from './file-tasks.js';
 
 interface Place {
   path: Buffer;
@@ -81,7 +82,7 @@ export async function hashDirectory(path: Path, given: ThreadOptions = {}): Prom
 
   const batch = { files: files.map((file) => decodeExactly(file.path) ?? file.path), type: 'blob', listed: true };
   try {
-    await pool.run('files', batch, files.length, (result, index) => {
+    await pool.run(FILE_TASKS, batch, files.length, (result, index) => {
       const { path, name, siblings } = files[index];
       if (result.error) throw Object.assign(fromPortable(result.error), { path: path.toString() });
       siblings.push({

@@ -3,9 +3,9 @@ import type { Bytes } from '../../base/views.js';
 import { checkObjectType, type ObjectType } from '../../object/header.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import { type Sha1Options, toSettings } from '../../sha1/state.js';
-import { checkPath, type Path, type TaskOptions, withTotal } from '../options.js';
+import { checkPath, type Path, type TaskOptions, withTotal } from '../io/options.js';
+import { close, fstat, open, readAsync, toPathLike } from '../io/read.js';
 import { hashFileAsObject, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
-import { close, fstat, open, readAsync, toPathLike } from './read.js';
 
 function withOpenFile<T>(path: Path, given: TaskOptions, use: (file: OpenFile) => Promise<T>): Promise<T> {
   checkPath(path);

@@ -10,7 +10,7 @@ import { objectSink } from '../../object/object-hasher.js';
 import { Sha1 } from '../../sha1/context.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import type { Sha1Options } from '../../sha1/state.js';
-import { fstat, type Read } from './read.js';
+import { fstat, type Read } from '../io/read.js';
 import { Spool } from './spool.js';
 
 export const READ_LENGTH = 1 << 18;

@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { withCode } from '../../base/errors.js';
-import { reasonOf } from '../errors.js';
-import { readAt } from './read.js';
+import { reasonOf } from '../io/errors.js';
+import { readAt } from '../io/read.js';
 
 const MEMORY_LIMIT = 4 << 20;
 

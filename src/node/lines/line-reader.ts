@@ -1,8 +1,8 @@
 import { checkInteger } from '../../base/arguments.js';
 import { outOfRange, withCode } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
-import { close, fstat, open, readAsync, toPathLike } from '../files/read.js';
-import { checkPath, type Path } from '../options.js';
+import { checkPath, type Path } from '../io/options.js';
+import { close, fstat, open, readAsync, toPathLike } from '../io/read.js';
 import { CODECS, type Codec, codecFor, type LineEncoding } from './encodings.js';
 import { type LineEnding, LineRun } from './line-run.js';
 

@@ -5,8 +5,8 @@ import { join, resolve } from 'node:path';
 import { withCode } from '../../base/errors.js';
 import { escapeControls } from '../../base/text.js';
 import { unquotePath } from '../../git/quoted-path.js';
-import { hasCode } from '../errors.js';
-import { readAt, withRegularFile } from '../files/read.js';
+import { hasCode } from '../io/errors.js';
+import { readAt, withRegularFile } from '../io/read.js';
 
 export interface Repository {
   gitDir: string;

@@ -5,8 +5,8 @@ import type { LooseObject } from '../../git/loose-parser.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import { asObjectId, type ObjectId } from '../../sha1/object-id.js';
-import { hasCode } from '../errors.js';
-import { readAt, toTextPath, withRegularFile } from '../files/read.js';
+import { hasCode } from '../io/errors.js';
+import { readAt, toTextPath, withRegularFile } from '../io/read.js';
 import { findObjectDirectory, loosePath, withAlternates } from './locate.js';
 
 async function readIfPresent(path: string, maxSize: number): Promise<Uint8Array | undefined> {

@@ -1,19 +1,11 @@
 // What every thread does with a batch: claim the next task from a shared counter, until none is left. No thread hands
 // out work, so a busy one keeps nobody waiting and a late one just takes less.
 
-import { fileTasks } from '../files/file-tasks.js';
-import { looseTasks } from '../verify/loose-tasks.js';
-import { packTasks } from '../verify/pack-tasks.js';
-import { type TaskContext, type TaskRunner, WORK_PER_TASK } from './task.js';
-
-const RUNNERS = { files: fileTasks, loose: looseTasks, pack: packTasks };
-
-export type TaskKind = keyof typeof RUNNERS;
-export type TaskInput<Kind extends TaskKind> = Parameters<(typeof RUNNERS)[Kind]>[0];
-export type TaskResult<Kind extends TaskKind> = Awaited<ReturnType<ReturnType<(typeof RUNNERS)[Kind]>['run']>>;
+import { type TaskContext, type TaskKind, type TaskRunner, WORK_PER_TASK } from './task.js';
 
 export interface Batch {
-  kind: TaskKind;
+  /** The name of a `TaskKind`. */
+  kind: string;
   input: unknown;
   count: number;
   /** In shared memory: the number of tasks claimed. */
@@ -27,7 +19,8 @@ export interface WorkerNews {
   expected: number;
 }
 
-export async function takeTasks(
+export async function takeTasks<Input>(
+  kind: TaskKind<Input, unknown>,
   batch: Batch,
   context: TaskContext,
   onResult: (index: number, result: unknown) => void,
@@ -36,7 +29,7 @@ export async function takeTasks(
   let runner: TaskRunner<unknown> | undefined;
   try {
     for (let index = claim(); index < batch.count; index = claim()) {
-      runner ??= RUNNERS[batch.kind](batch.input as never, context);
+      runner ??= kind.start(batch.input as Input, context);
       const result = runner.run(index);
       onResult(index, result instanceof Promise ? await result : result);
       if (context.pace.advance(0, WORK_PER_TASK)) await context.pace.rest();

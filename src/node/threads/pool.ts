@@ -2,8 +2,9 @@ import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { withCode } from '../../base/errors.js';
 import { type Pace, untilAborted } from '../../base/pace.js';
-import { type ThreadOptions, toJobs } from '../options.js';
-import { type Batch, type TaskInput, type TaskKind, type TaskResult, takeTasks, type WorkerNews } from './batch.js';
+import { type ThreadOptions, toJobs } from '../io/options.js';
+import { type Batch, takeTasks, type WorkerNews } from './batch.js';
+import type { TaskKind } from './task.js';
 
 /** A thread must start and compile all that it runs. It earns that back over about this many bytes, or small tasks. */
 const WORK_PER_WORKER = 48 << 20;
@@ -32,23 +33,22 @@ export class ThreadPool {
   }
 
   /** Gives `onResult` the results in the order of the tasks. After a failure the pool can only be closed. */
-  async run<Kind extends TaskKind>(
-    kind: Kind,
-    input: TaskInput<Kind>,
+  async run<Input, Result>(
+    kind: TaskKind<Input, Result>,
+    input: Input,
     count: number,
-    onResult: (result: TaskResult<Kind>, index: number) => void,
+    onResult: (result: Result, index: number) => void,
   ): Promise<void> {
     if (count === 0) return;
     this.#signal?.throwIfAborted();
-    const batch: Batch = { kind, input, count, claimed: new Int32Array(new SharedArrayBuffer(4)) };
+    const batch: Batch = { kind: kind.name, input, count, claimed: new Int32Array(new SharedArrayBuffer(4)) };
     const early = new Map<number, unknown>();
     let delivered = 0;
     const work = (resolve: () => void, fail: (error: unknown) => void): void => {
       const accept = (index: number, result: unknown): void => {
         if (this.#running?.batch !== batch) return;
         early.set(index, result);
-        for (; early.has(delivered); early.delete(delivered++))
-          onResult(early.get(delivered) as TaskResult<Kind>, delivered);
+        for (; early.has(delivered); early.delete(delivered++)) onResult(early.get(delivered) as Result, delivered);
         // This thread's tasks may have ended before `ownTasks` is set.
         if (delivered === count) queueMicrotask(() => ownTasks.then(resolve, fail));
       };
@@ -56,7 +56,7 @@ export class ThreadPool {
       if (count > 1) for (const worker of this.#workers) worker.postMessage(batch);
       this.#expectedTasks += count;
       const expect = (bytes: number): void => this.prepare(bytes, count - batch.claimed[0]);
-      const ownTasks = takeTasks(batch, { pace: this.#pace, expect }, accept);
+      const ownTasks = takeTasks(kind, batch, { pace: this.#pace, expect }, accept);
       ownTasks.catch(fail);
     };
     try {

@@ -13,3 +13,10 @@ export interface TaskRunner<Result> {
 
 /** A task costs about as much as hashing this many bytes, besides its own. */
 export const WORK_PER_TASK = 4096;
+
+/** A worker can take only the kinds that its entry, worker.ts, names. */
+export interface TaskKind<Input, Result> {
+  name: string;
+  /** Called once on each thread that claims a task of the batch. */
+  start(input: Input, context: TaskContext): TaskRunner<Result>;
+}

@@ -2,8 +2,8 @@
 
 import { firstWhere } from '../../base/binary-search.js';
 import type { Pace } from '../../base/pace.js';
-import { compareIds } from '../../git/pack-index.js';
 import { CorruptObjectError } from '../../git/problems.js';
+import { compareIds } from '../../pack/idx/decode.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { entryAt, shared } from './pack-layout.js';
 import type { PackReader } from './pack-reader.js';

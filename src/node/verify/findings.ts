@@ -1,7 +1,7 @@
 import { CorruptObjectError } from '../../git/problems.js';
 import { Sha1CollisionError } from '../../sha1/collision-error.js';
 import { trustedObjectId } from '../../sha1/object-id.js';
-import { hasCode, isSystemError, reasonOf } from '../errors.js';
+import { hasCode, isSystemError, reasonOf } from '../io/errors.js';
 import type { Finding } from './types.js';
 
 /** A finding with its ids in hex, so that it can be sent between threads. */

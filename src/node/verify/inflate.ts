@@ -4,8 +4,8 @@ import { pipeline } from 'node:stream';
 import zlib from 'node:zlib';
 import type { Pace } from '../../base/pace.js';
 import { classifyInflateError, streamDamage } from '../../git/stream-damage.js';
-import { hasCode } from '../errors.js';
-import { chunksOf } from '../files/read.js';
+import { hasCode } from '../io/errors.js';
+import { chunksOf } from '../io/read.js';
 
 function asDamage(error: unknown): unknown {
   return /^Z_/.test((error as NodeJS.ErrnoException).code ?? '') ? streamDamage(classifyInflateError(error)) : error;

@@ -4,9 +4,9 @@ import { streamDamage } from '../../git/stream-damage.js';
 import { objectSink } from '../../object/object-hasher.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import type { Sink } from '../../sha1/stream.js';
-import { type RegularFile, readAt, withRegularFile } from '../files/read.js';
+import { type RegularFile, readAt, withRegularFile } from '../io/read.js';
 import { loosePath } from '../repository/locate.js';
-import { type TaskContext, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';
+import { type TaskContext, type TaskKind, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';
 import { findingFor, type Place, type PlainFinding } from './findings.js';
 import { inflateAtOnce, inflateFromFile } from './inflate.js';
 import { Judge, LARGEST_BUFFERED_BLOB, type Rules } from './judge.js';
@@ -20,10 +20,7 @@ export interface LooseBatch {
 const LARGEST_FILE_READ_AT_ONCE = 1 << 20;
 const USUAL_INFLATION = 4;
 
-export function looseTasks(
-  { directory, ids, rules }: LooseBatch,
-  { pace, expect }: TaskContext,
-): TaskRunner<PlainFinding[]> {
+function looseTasks({ directory, ids, rules }: LooseBatch, { pace, expect }: TaskContext): TaskRunner<PlainFinding[]> {
   const judge = new Judge(rules);
 
   async function inflateInto(parser: LooseParser, { fd, size }: RegularFile): Promise<number> {
@@ -66,3 +63,5 @@ export function looseTasks(
     },
   };
 }
+
+export const LOOSE_TASKS: TaskKind<LooseBatch, PlainFinding[]> = { name: 'loose', start: looseTasks };

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { join } from 'node:path';
-import { hasCode } from '../errors.js';
+import { hasCode } from '../io/errors.js';
 import { errorAt, findingInFile, type PlainFinding } from './findings.js';
 import { indexPathOf } from './verify-pack-file.js';
 

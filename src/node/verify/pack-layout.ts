@@ -3,17 +3,17 @@
 import { firstWhere } from '../../base/binary-search.js';
 import { digestToHex } from '../../base/hex.js';
 import type { Pace } from '../../base/pace.js';
-import { PACK_HEADER_LENGTH } from '../../git/pack-format.js';
-import { INDEX_HEADER_LENGTH, PackIndex, parseIndexHeader } from '../../git/pack-index.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
+import { PACK_HEADER_LENGTH } from '../../pack/data/decode.js';
+import { recycle } from '../../pack/data/recycling.js';
+import { INDEX_HEADER_LENGTH, PackIndex, parseIndexHeader } from '../../pack/idx/decode.js';
 import { sha1Stream } from '../../sha1/stream.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
-import { readAt, withRegularFile } from '../files/read.js';
+import { readAt, withRegularFile } from '../io/read.js';
 import { WORK_PER_TASK } from '../threads/task.js';
 import { errorAt, findingFor, type PlainFinding } from './findings.js';
 import type { PackReader } from './pack-reader.js';
-import { recycle } from './recycling.js';
 
 /** In shared memory, as every thread reads it. Entries are numbered in the order of the file. */
 export interface PackLayout {

@@ -1,11 +1,11 @@
 import { crc32 } from 'node:zlib';
 import type { Pace } from '../../base/pace.js';
-import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from '../../git/pack-format.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { MAX_INFLATION } from '../../git/size-limit.js';
 import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
-import type { RegularFile } from '../files/read.js';
-import { FileWindow } from './file-window.js';
+import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from '../../pack/data/decode.js';
+import { FileWindow } from '../io/file-window.js';
+import type { RegularFile } from '../io/read.js';
 import { type Inflated, inflateAtOnce, inflateFromFile } from './inflate.js';
 import { LARGEST_BUFFERED_BLOB } from './judge.js';
 import { inflateExactly } from './reused-inflater.js';

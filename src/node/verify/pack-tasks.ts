@@ -3,25 +3,25 @@
 import fs from 'node:fs';
 import { digestToHex } from '../../base/hex.js';
 import type { Pace } from '../../base/pace.js';
-import { applyDelta } from '../../git/delta.js';
-import { PackIndex } from '../../git/pack-index.js';
 import { checkSize } from '../../git/size-limit.js';
 import { streamDamage } from '../../git/stream-damage.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-hasher.js';
+import { allocate, recycle } from '../../pack/data/recycling.js';
+import { applyDelta } from '../../pack/delta/apply.js';
+import { BaseChain } from '../../pack/delta/base-chain.js';
+import { PackIndex } from '../../pack/idx/decode.js';
 import { Sha1 } from '../../sha1/context.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
-import { openRegularFile } from '../files/read.js';
-import { type TaskContext, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';
-import { BaseChain } from './base-chain.js';
+import { openRegularFile } from '../io/read.js';
+import { type TaskContext, type TaskKind, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';
 import { claim, claimChildren, type DeltaGraph } from './delta-graph.js';
 import { errorAt, findingFor, type Place, type PlainFinding } from './findings.js';
 import { Judge, LARGEST_BUFFERED_BLOB, type Rules } from './judge.js';
 import type { PackFile, PackLayout } from './pack-layout.js';
 import { type Extent, PackReader } from './pack-reader.js';
-import { allocate, recycle } from './recycling.js';
 
 export interface PackBatch {
   pack: PackFile;
@@ -63,7 +63,7 @@ async function hashInSteps(type: ObjectType, content: Uint8Array, pace: Pace): P
   return sink.end();
 }
 
-export function packTasks(
+function packTasks(
   { pack, layout, graph, rules }: PackBatch,
   { pace, expect }: TaskContext,
 ): TaskRunner<PlainFinding[]> {
@@ -152,3 +152,5 @@ export function packTasks(
     close: () => fs.closeSync(opened.fd),
   };
 }
+
+export const PACK_TASKS: TaskKind<PackBatch, PlainFinding[]> = { name: 'pack', start: packTasks };

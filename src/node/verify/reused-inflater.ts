@@ -3,8 +3,8 @@
 // handle it is tested with. It only ever answers for a sound stream: every other case is left to the public call.
 
 import zlib from 'node:zlib';
+import { allocate } from '../../pack/data/recycling.js';
 import type { Inflated } from './inflate.js';
-import { allocate } from './recycling.js';
 
 interface Engine {
   _handle: {

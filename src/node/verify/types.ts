@@ -3,7 +3,7 @@ import type { ProblemId } from '../../git/problems.js';
 import type { ObjectType } from '../../object/header.js';
 import type { Collision } from '../../sha1/collision.js';
 import type { ObjectId } from '../../sha1/object-id.js';
-import type { ThreadOptions } from '../options.js';
+import type { ThreadOptions } from '../io/options.js';
 
 export interface VerifyOptions extends Omit<ObjectCheckerOptions, 'newBlobChecker'>, ThreadOptions {
   /** Makes a zero-padded mode an error instead of a warning. */

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { digestToHex } from '../../base/hex.js';
 import type { Pace } from '../../base/pace.js';
-import { PACK_HEADER_LENGTH, parsePackHeader } from '../../git/pack-format.js';
-import { PackIndex } from '../../git/pack-index.js';
 import { CorruptObjectError } from '../../git/problems.js';
+import { PACK_HEADER_LENGTH, parsePackHeader } from '../../pack/data/decode.js';
+import { PackIndex } from '../../pack/idx/decode.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
-import type { RegularFile } from '../files/read.js';
+import type { RegularFile } from '../io/read.js';
 import type { ThreadPool } from '../threads/pool.js';
 import { WORK_PER_TASK } from '../threads/task.js';
 import { buildDeltaGraph, type DeltaGraph, NONE, WAITING } from './delta-graph.js';
@@ -13,7 +13,7 @@ import { errorAt, findingFor, findingInFile, type Place, type PlainFinding } fro
 import type { Rules } from './judge.js';
 import { layoutByScanning, layoutFromIndex, type PackFile, type PackLayout, readIndex } from './pack-layout.js';
 import { PackReader } from './pack-reader.js';
-import { checkTrailer, placesIn } from './pack-tasks.js';
+import { checkTrailer, PACK_TASKS, placesIn } from './pack-tasks.js';
 
 /** What one call to verify shares among all its files. */
 export interface Verification {
@@ -107,7 +107,7 @@ export async function verifyPackFile(file: string, opened: RegularFile, run: Ver
   const graph = await buildDeltaGraph(layout.offsets, pack.end, reader, pace, (entry, error) => {
     findings.push(findingFor(error, placeOf(entry)));
   });
-  await pool.run('pack', { pack, layout, graph, rules }, 1 + graph.roots.length, (found) => {
+  await pool.run(PACK_TASKS, { pack, layout, graph, rules }, 1 + graph.roots.length, (found) => {
     for (const finding of found) findings.push(finding);
   });
   reportUnreached(

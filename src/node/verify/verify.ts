@@ -4,8 +4,8 @@ import { checkBoolean } from '../../base/arguments.js';
 import { readOptions } from '../../base/options.js';
 import { Pace, readStreamOptions } from '../../base/pace.js';
 import { escapeControls } from '../../base/text.js';
-import { toTextPath, withRegularFile } from '../files/read.js';
-import { withTotal } from '../options.js';
+import { withTotal } from '../io/options.js';
+import { toTextPath, withRegularFile } from '../io/read.js';
 import {
   findObjectDirectory,
   isDirectory,
@@ -17,6 +17,7 @@ import {
 import { ThreadPool } from '../threads/pool.js';
 import { errorAt, findingInFile, toFinding } from './findings.js';
 import { toRules } from './judge.js';
+import { LOOSE_TASKS } from './loose-tasks.js';
 import { listObjects, type ObjectListing } from './object-directory.js';
 import type { VerifyOptions, VerifyResult } from './types.js';
 import { type Verification, verifyPackFile } from './verify-pack-file.js';
@@ -72,7 +73,7 @@ function storedSize({ directory, looseIds, packs }: ObjectListing): number {
 }
 
 async function verifyListing({ directory, looseIds, packs }: ObjectListing, run: Verification): Promise<void> {
-  await run.pool.run('loose', { directory, ids: looseIds, rules: run.rules }, looseIds.length, (found) => {
+  await run.pool.run(LOOSE_TASKS, { directory, ids: looseIds, rules: run.rules }, looseIds.length, (found) => {
     for (const finding of found) run.findings.push(finding);
   });
   for (const file of packs) {

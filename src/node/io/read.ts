@@ -4,8 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { invalidType, withCode } from '../../base/errors.js';
 import { bytesIn } from '../../base/views.js';
-import { hasCode } from '../errors.js';
-import { isUrl, type Path } from '../options.js';
+import { hasCode } from './errors.js';
+import { isUrl, type Path } from './options.js';
 
 /** With `position` null, it reads from where the last read ended. */
 export type Read = (fd: number, buffer: Uint8Array, position: number | null) => number | Promise<number>;

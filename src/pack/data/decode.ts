@@ -1,9 +1,9 @@
 // The headers in a pack file, after gitformat-pack(5).
 
-import { readWord } from '../base/hex.js';
-import type { ObjectType } from '../object/header.js';
-import { DIGEST_LENGTH } from '../sha1/workspace.js';
-import { CorruptObjectError } from './problems.js';
+import { readWord } from '../../base/hex.js';
+import { CorruptObjectError } from '../../git/problems.js';
+import type { ObjectType } from '../../object/header.js';
+import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 
 export const PACK_HEADER_LENGTH = 12;
 const PACK_MAGIC = 0x5041434b;

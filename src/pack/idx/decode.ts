@@ -1,10 +1,10 @@
 // A version 2 pack index, after gitformat-pack(5): a fan-out table, then ids, CRCs and offsets in the order of the ids.
 
-import { firstWhere } from '../base/binary-search.js';
-import { digestToHex } from '../base/hex.js';
-import { DIGEST_LENGTH } from '../sha1/workspace.js';
-import { compareNames } from './paths.js';
-import { CorruptObjectError } from './problems.js';
+import { firstWhere } from '../../base/binary-search.js';
+import { digestToHex } from '../../base/hex.js';
+import { compareNames } from '../../git/paths.js';
+import { CorruptObjectError } from '../../git/problems.js';
+import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 
 const MAGIC = 0xff744f63;
 const FAN_OUT = 8;

@@ -1,7 +1,7 @@
 // Git's delta format, after gitformat-pack(5): two sizes, then instructions that copy from the base or insert bytes.
 
-import { CorruptObjectError } from './problems.js';
-import { checkSize } from './size-limit.js';
+import { CorruptObjectError } from '../../git/problems.js';
+import { checkSize } from '../../git/size-limit.js';
 
 class DeltaReader {
   readonly #delta: Uint8Array;

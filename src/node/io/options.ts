@@ -1,8 +1,8 @@
 import { availableParallelism } from 'node:os';
-import { checkInteger } from '../base/arguments.js';
-import { invalidType } from '../base/errors.js';
-import type { StreamOptions } from '../base/pace.js';
-import { isBytes } from '../base/views.js';
+import { checkInteger } from '../../base/arguments.js';
+import { invalidType } from '../../base/errors.js';
+import type { StreamOptions } from '../../base/pace.js';
+import { isBytes } from '../../base/views.js';
 
 /** Bytes are for a name that is not UTF-8. */
 export type Path = string | Uint8Array | URL;

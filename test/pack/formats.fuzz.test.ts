@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { applyDelta } from '../../src/git/delta.js';
-import { parseEntryHeader } from '../../src/git/pack-format.js';
-import { PackIndex } from '../../src/git/pack-index.js';
+import { parseEntryHeader } from '../../src/pack/data/decode.js';
+import { applyDelta } from '../../src/pack/delta/apply.js';
+import { PackIndex } from '../../src/pack/idx/decode.js';
 import { concat, fromHex, nodeSha1 } from '../support/bytes.js';
 import { mutations, unlessRefused } from '../support/fuzz.js';
 import { ID } from '../support/objects.js';

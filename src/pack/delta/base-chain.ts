@@ -1,4 +1,4 @@
-import { recycle } from './recycling.js';
+import { recycle } from '../data/recycling.js';
 
 /** The most bytes of delta bases that one thread holds, besides the one in use. */
 const CACHE_LIMIT = 64 << 20;

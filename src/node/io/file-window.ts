@@ -1,4 +1,4 @@
-import { type RegularFile, readAt } from '../files/read.js';
+import { type RegularFile, readAt } from './read.js';
 
 const PAGE_LENGTH = 1 << 15;
 const MOST_PAGES = 256;

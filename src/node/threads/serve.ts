@@ -1,0 +1,54 @@
+import { type MessagePort, parentPort } from 'node:worker_threads';
+import { Pace } from '../../base/pace.js';
+import { type Batch, takeTasks, type WorkerNews } from './batch.js';
+import type { TaskKind } from './task.js';
+
+/** A message for each small file would cost more than hashing it. */
+const SEND_INTERVAL_MS = 10;
+
+/** Makes this worker take tasks of these kinds for as long as it lives. */
+export function serve(kinds: TaskKind<never, unknown>[]): void {
+  const port = parentPort as MessagePort;
+
+  let results: WorkerNews['results'] = [];
+  let bytesDone = 0;
+  let bytesSent = 0;
+  let expected = 0;
+  let timer: NodeJS.Timeout | undefined;
+
+  function send(): void {
+    port.postMessage({ results, bytes: bytesDone - bytesSent, expected } satisfies WorkerNews);
+    results = [];
+    expected = 0;
+    bytesSent = bytesDone;
+    clearTimeout(timer);
+    timer = undefined;
+  }
+
+  function sendSoon(): void {
+    timer ??= setTimeout(send, SEND_INTERVAL_MS);
+  }
+
+  const pace = new Pace({
+    onProgress(bytes) {
+      bytesDone = bytes;
+      sendSoon();
+    },
+  });
+
+  function expect(bytes: number): void {
+    expected += bytes;
+  }
+
+  port.on('message', async (batch: Batch) => {
+    const kind = kinds.find(({ name }) => name === batch.kind) as TaskKind<never, unknown>;
+    await takeTasks(kind, batch, { pace, expect }, (index, result) => {
+      results.push([index, result]);
+      sendSoon();
+    });
+    send();
+  });
+
+  // The first message says that this thread could load.
+  send();
+}
