@@ -1,7 +1,7 @@
 import { describe, expect } from 'vitest';
 import { concat, latin1, nodeSha1 } from '../support/bytes.js';
 import { jsonLines, sha1dc, shell } from '../support/cli.js';
-import { LINUX, test } from '../support/fixture.js';
+import { GNU, LINUX, test } from '../support/fixture.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
 function writeFiles(sandbox) {
@@ -153,6 +153,77 @@ describe('a list', () => {
     ['x'.repeat(2 << 20), /longer than 1048576 bytes/],
   ])('that is unusable (%#) fails and says why', ([list, reason], { sandbox }) => {
     expect(check(sandbox, list)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(reason) });
+  });
+});
+
+describe('lib.jar.sha1', () => {
+  const DIGEST = nodeSha1('hello\n');
+  const groups = (digest, from, to) => digest.toUpperCase().match(/.{4}/g).slice(from, to).join(' ');
+  const grouped = (digest) => `${groups(digest, 0, 5)}  ${groups(digest, 5)}`;
+  const table = (algorithm, digest, path) =>
+    `\r\nAlgorithm       Hash        Path\r\n---------       ----        ----\r\n${algorithm}       ${digest.toUpperCase()}       ${path}  \r\n\r\n`;
+
+  function check(sandbox, list, name = 'lib.jar.sha1', args = []) {
+    sandbox.write('lib.jar', 'hello\n');
+    sandbox.write(name, list);
+    return sha1dc(sandbox, ['sum', '-c', '--strict', ...args, name]);
+  }
+
+  test.for(
+    Object.entries({
+      gpg: (digest) => `lib.jar: ${grouped(digest)}\n`,
+      'gpg, wrapped in the digest': (digest) =>
+        `${'x'.repeat(35)}: ${groups(digest, 0, 8)}\n${' '.repeat(37)}${groups(digest, 8)}\n`,
+      'gpg, wrapped after the name': (digest) => `C:/${'x'.repeat(50)}: \n${grouped(digest)}\n`,
+      'gpg on a pipe': (digest) => `${grouped(digest)}\n`,
+      "the builder's path": (digest) => `${digest}  /home/build/lib.jar\n`,
+      'OpenSSL on a pipe': (digest) => `SHA1(stdin)= ${digest}\n`,
+      'an older OpenSSL on a pipe': (digest) => `(stdin)= ${digest}\n`,
+      "PowerShell's table": (digest) => Buffer.from(`\ufeff${table('SHA1', digest, 'C:\\build\\li...')}`, 'utf16le'),
+      "PowerShell's list": (digest) =>
+        `\nAlgorithm : SHA1\nHash      : ${digest.toUpperCase()}\nPath      : C:\\lib.jar\n`,
+    }),
+  )('from %s is for lib.jar', ([, listOf], { sandbox }) => {
+    expect(check(sandbox, listOf(DIGEST))).toMatchObject({ status: 0, stdout: 'lib.jar: OK\n', stderr: '' });
+    expect(check(sandbox, listOf(nodeSha1('')), 'lib.jar.sha', ['-w'])).toMatchObject({
+      status: 1,
+      stdout: 'lib.jar: FAILED\n',
+    });
+  });
+
+  test('is for the file that it names, if that is there or there are more', ({ sandbox }) => {
+    sandbox.write('other', 'other');
+    expect(check(sandbox, `${DIGEST}  other\n`).stdout).toBe('other: FAILED\n');
+    expect(check(sandbox, `${DIGEST}  gone\n${DIGEST}  lib.jar\n`).stdout).toBe(
+      'gone: FAILED open or read\nlib.jar: OK\n',
+    );
+    expect(check(sandbox, `${DIGEST}  gone\n`, 'absent.sha1').stdout).toBe('gone: FAILED open or read\n');
+    expect(check(sandbox, `lib.jar: ${grouped(DIGEST)}\nother: ${grouped(DIGEST)}\n`, 'SUMS').stdout).toBe(
+      'lib.jar: OK\nother: FAILED\n',
+    );
+  });
+
+  test('from sha1sum on a pipe is for standard input, unless there is none', GNU, ({ sandbox }) => {
+    expect(check(sandbox, `${DIGEST}  -\n`).stdout).toBe('-: FAILED\n');
+    expect(shell(sandbox, 'sha1dc sum -c lib.jar.sha1 < /dev/null').stdout).toBe('lib.jar: OK\n');
+  });
+
+  test('that sha1sum accepts keeps its meaning', GNU, ({ sandbox }) => {
+    sandbox.write('Ulib.jar', '');
+    for (const list of [`commit: ${DIGEST}\n${DIGEST}  lib.jar\n`, `${nodeSha1('')} Ulib.jar\n`]) {
+      const { stdout } = check(sandbox, list);
+      expect(stdout).toBe(sandbox.output('sha1sum', ['-c', 'lib.jar.sha1']));
+    }
+  });
+
+  test.for([
+    [`${DIGEST} Ulib.jar\n`, /from shasum -U/],
+    [table('SHA256', 'a'.repeat(64), 'lib.jar'), /holds SHA256 digests/],
+    [table('SHA1', DIGEST, 'C:\\a...') + table('SHA1', DIGEST, 'C:\\b...'), /cut this path short/],
+    [`lib.jar: ${'5891B5B5 '.repeat(7)}\n         46F6BE03\n`, /holds SHA-256 digests/],
+    [`lib.jar: ${groups(DIGEST, 0, 9)}\n`, /no properly formatted/],
+  ])('that cannot be read (%#) is refused with its cause', ([list, reason], { sandbox }) => {
+    expect(check(sandbox, list)).toMatchObject({ status: 1, stderr: expect.stringMatching(reason) });
   });
 });
 

@@ -1,18 +1,15 @@
-import fs from 'node:fs';
 import type { FileResult } from '../../node/files/file-tasks.js';
 import { reasonOf } from '../../node/io/errors.js';
-import { toPathLike } from '../../node/io/read.js';
-import { LineReader } from '../../node/lines/line-reader.js';
 import { fromPortable } from '../../node/threads/portable-error.js';
-import { type Name, toName } from '../arguments.js';
+import type { Name } from '../arguments.js';
 import { collisionFields, explainAttack } from '../attack.js';
 import { reportFailure } from '../failure.js';
 import { BATCH_LENGTH, type HashFiles } from '../file-hasher.js';
 import { EXIT, raiseExitCode } from '../outcome.js';
 import { fileFields, forStdout, plural, print, printJson, shown, warn } from '../output.js';
-import { checkOpen, STDIN } from '../standard-streams.js';
-import { parseChecksumLine } from './checksum-line.js';
+import { STDIN } from '../standard-streams.js';
 import { escapeName } from './escaping.js';
+import { type Entry, type ListListener, ListReader } from './list.js';
 
 export interface CheckOptions {
   /** 'quiet', 'status' or 'warn'. */
@@ -22,16 +19,11 @@ export interface CheckOptions {
   json?: boolean;
 }
 
-interface Entry {
-  name: Name;
-  digest: string;
-}
-
 const VERDICTS = { ok: 'OK', mismatch: 'FAILED', unreadable: 'FAILED open or read', attack: 'FAILED collision attack' };
 type Verdict = keyof typeof VERDICTS;
 
 /** Checks the files in one list. */
-export class ListCheck {
+export class ListCheck implements ListListener {
   readonly #list: Name;
   readonly #label: string;
   readonly #options: CheckOptions;
@@ -50,7 +42,7 @@ export class ListCheck {
 
   async run(): Promise<void> {
     try {
-      await this.#readList();
+      await new ListReader(this.#list, this).read();
     } catch (error) {
       if (typeof (error as NodeJS.ErrnoException).code !== 'string') throw error;
       await this.#checkWaiting();
@@ -61,41 +53,13 @@ export class ListCheck {
     this.#summarise();
   }
 
-  async #readList(): Promise<void> {
-    if (this.#list === '-') checkOpen(STDIN);
-    const reader = await LineReader.open(this.#list === '-' ? STDIN : this.#list);
-    try {
-      let number = 0;
-      for await (const text of reader) {
-        const bytes = reader.encoding === 'utf-8' ? Buffer.from(reader.lineBytes) : Buffer.from(text);
-        await this.#takeLine(bytes.toString('latin1'), ++number);
-      }
-    } finally {
-      await reader.close();
-    }
+  async entry(entry: Entry): Promise<void> {
+    this.#counts.entries++;
+    if (this.#waiting.push(entry) === BATCH_LENGTH) await this.#checkWaiting();
   }
 
-  /** A digest alone in NAME.sha1 is for NAME. */
-  #namesBesideList(): Name[] {
-    const match = /^(.*[^/])\.sha1(sum)?$/is.exec(Buffer.from(this.#list).toString('latin1'));
-    if (!match) this.#hint ??= 'a digest without a name is understood only in a file called NAME.sha1';
-    return match ? [toName(Buffer.from(match[1], 'latin1'))] : [];
-  }
-
-  async #takeLine(text: string, number: number): Promise<void> {
-    const line = parseChecksumLine(text);
-    if (line.kind === 'blank') return;
-    if (line.kind === 'entry') {
-      const names = line.names.length > 0 ? line.names : this.#namesBesideList();
-      const name = (names.length > 1 && names.find((spelling) => fs.existsSync(toPathLike(spelling)))) || names[0];
-      if (name !== undefined && !(name === '-' && this.#list === '-')) {
-        this.#counts.entries++;
-        if (this.#waiting.push({ name, digest: line.digest }) === BATCH_LENGTH) await this.#checkWaiting();
-        return;
-      }
-    } else if (line.otherAlgorithm) this.#hint ??= `the list holds ${line.otherAlgorithm} digests, not SHA-1`;
-    else if (/^\0?([^\0]\0){16}/.test(text))
-      this.#hint ??= 'the list seems to be UTF-16 without a byte-order mark; save it as UTF-8';
+  async malformed(number: number, hint: string | undefined): Promise<void> {
+    this.#hint ??= hint;
     this.#counts.malformed++;
     if (this.#options.verbosity !== 'warn') return;
     await this.#checkWaiting();
@@ -109,13 +73,13 @@ export class ListCheck {
     await this.#hashFiles(files, (result, index) => this.#report(entries[index], result));
   }
 
-  #report({ name, digest }: Entry, result: FileResult): void {
+  #report({ name, digest, whyAbsent }: Entry, result: FileResult): void {
     const { verbosity, ignoreMissing, json } = this.#options;
     if (ignoreMissing && result.error?.code === 'ENOENT') return;
     let verdict: Verdict;
     let details: object;
     if (result.error) {
-      const error = reasonOf(fromPortable(result.error));
+      const error = (result.error.code === 'ENOENT' && whyAbsent) || reasonOf(fromPortable(result.error));
       warn(`${shown(name)}: ${error}`);
       [verdict, details] = ['unreadable', { error, code: result.error.code }];
     } else if (result.collisions) {

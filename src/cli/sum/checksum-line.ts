@@ -8,10 +8,18 @@ import { unescapeName } from './escaping.js';
 export type ChecksumLine =
   | { kind: 'blank' }
   /** `names` are the spellings to try in turn; there are none if the line holds only a digest. */
-  | { kind: 'entry'; digest: string; names: Name[] }
+  | { kind: 'entry'; digest: string; names: Name[]; whyAbsent?: string; mode?: ShasumMode }
   | { kind: 'malformed'; otherAlgorithm?: string };
 
-const ALGORITHM_BY_DIGITS: Record<number, string> = {
+/** To sha1sum, shasum's mark is the first letter of the name. `names` are the spellings of the rest. */
+interface ShasumMode {
+  names: Name[];
+  refusal: string;
+}
+
+const SHASUM_MODES: Record<string, string> = { U: '-U', '?': '-p', '^': '-0' };
+
+export const ALGORITHM_BY_DIGITS: Record<number, string> = {
   32: 'MD5',
   56: 'SHA-224',
   64: 'SHA-256',
@@ -23,7 +31,7 @@ const TAGGED = /^([A-Za-z][\w/-]*) ?\((.*)\)[ \t]*=[ \t]*([0-9a-f]+)[ \t]*$/is;
 const PLAIN = /^([0-9a-f]+)(?:[ \t](.*))?$/is;
 
 /** The exact bytes come first; the others undo what an editor, Windows or an attack's mark did to them. */
-function spellings(name: string): Name[] {
+export function spellings(name: string): Name[] {
   const texts = [name, name.replace(/^coll\* /, ''), name.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '')];
   return [...new Set(texts.flatMap((text) => [text, text.replaceAll('\\', '/')]))].filter(Boolean).flatMap((text) => {
     const bytes = Buffer.from(text, 'latin1');
@@ -47,5 +55,12 @@ export function parseChecksumLine(line: string): ChecksumLine {
 
   const rest = isEscaped ? unescapeName(written) : written;
   if (rest === undefined || rest.includes('\0')) return { kind: 'malformed' };
-  return { kind: 'entry', digest: digest.toLowerCase(), names: spellings(tagged ? rest : rest.replace(/^[ *]/, '')) };
+  const flag = tagged ? undefined : SHASUM_MODES[rest[0]];
+  const refusal = `the line is from shasum ${flag}, which converts a file before it hashes it; check it with shasum`;
+  return {
+    kind: 'entry',
+    digest: digest.toLowerCase(),
+    names: spellings(tagged ? rest : rest.replace(/^[ *]/, '')),
+    mode: flag ? { names: spellings(rest.slice(1)), refusal } : undefined,
+  };
 }

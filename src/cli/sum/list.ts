@@ -1,0 +1,117 @@
+// Reads a checksum list, and decides which file each entry means.
+
+import fs from 'node:fs';
+import { basename } from 'node:path';
+import { toPathLike } from '../../node/io/read.js';
+import { LineReader } from '../../node/lines/line-reader.js';
+import { type Name, toName } from '../arguments.js';
+import { checkOpen, STDIN } from '../standard-streams.js';
+import { type ChecksumLine, parseChecksumLine } from './checksum-line.js';
+import { readOtherForms } from './other-forms.js';
+
+export interface Entry {
+  name: Name;
+  digest: string;
+  /** A likelier cause than the system's, if there is no such file. */
+  whyAbsent?: string;
+}
+
+export interface ListListener {
+  entry(entry: Entry): Promise<void>;
+  /** `hint` is the likely reason. */
+  malformed(number: number, hint: string | undefined): Promise<void>;
+}
+
+/** Lines that sha1sum would not read wait, up to this many bytes, to see whether all of the list is like that. */
+const MOST_HELD = 16 << 20;
+
+const exists = (name: Name): boolean => fs.existsSync(toPathLike(name));
+
+/** Nothing was piped or redirected to it. */
+function isStdinIdle(): boolean {
+  return fs.fstatSync(STDIN).isCharacterDevice();
+}
+
+export class ListReader {
+  readonly #list: Name;
+  readonly #listener: ListListener;
+  /** NAME, if the list is called NAME.sha1. */
+  readonly #beside: Name | undefined;
+  #entries = 0;
+  /** A first entry whose file is not there. If it stays the only one, it is for the file beside the list. */
+  #absent: Entry | undefined;
+  #held: { text: string; number: number }[] | undefined = [];
+  #heldBytes = 0;
+
+  constructor(list: Name, listener: ListListener) {
+    this.#list = list;
+    this.#listener = listener;
+    const name = /^(.*[^/])\.sha(1|1sum)?$/is.exec(Buffer.from(list).toString('latin1'))?.[1];
+    this.#beside = name === undefined ? undefined : toName(Buffer.from(name, 'latin1'));
+  }
+
+  async read(): Promise<void> {
+    if (this.#list === '-') checkOpen(STDIN);
+    const reader = await LineReader.open(this.#list === '-' ? STDIN : this.#list);
+    try {
+      let number = 0;
+      for await (const line of reader) {
+        const bytes = reader.encoding === 'utf-8' ? Buffer.from(reader.lineBytes) : Buffer.from(line);
+        await this.#takeText(bytes.toString('latin1'), ++number);
+      }
+      await this.#release(readOtherForms);
+      if (this.#absent) this.#absent.name = this.#beside as Name;
+    } finally {
+      await reader.close();
+      if (this.#absent) await this.#listener.entry(this.#absent);
+    }
+  }
+
+  async #takeText(text: string, number: number): Promise<void> {
+    const line = parseChecksumLine(text);
+    if (line.kind === 'blank') return;
+    if (this.#held && line.kind === 'malformed' && this.#heldBytes < MOST_HELD) {
+      this.#held.push({ text, number });
+      this.#heldBytes += text.length + 64;
+      return;
+    }
+    if (this.#held) await this.#release((texts) => texts.map(parseChecksumLine));
+    await this.#take(line, text, number);
+  }
+
+  async #release(read: (texts: string[]) => ChecksumLine[]): Promise<void> {
+    const held = this.#held ?? [];
+    this.#held = undefined;
+    for (const [i, line] of read(held.map(({ text }) => text)).entries())
+      await this.#take(line, held[i].text, held[i].number);
+  }
+
+  async #take(line: ChecksumLine, text: string, number: number): Promise<void> {
+    if (line.kind === 'blank') return;
+    if (line.kind === 'malformed') {
+      const isUtf16 = /^\0?([^\0]\0){16}/.test(text);
+      const asUtf16 = isUtf16 ? 'the list seems to be UTF-16 without a byte-order mark; save it as UTF-8' : undefined;
+      return this.#listener.malformed(
+        number,
+        line.otherAlgorithm ? `the list holds ${line.otherAlgorithm} digests, not SHA-1` : asUtf16,
+      );
+    }
+    const { digest, names, mode } = line;
+    const name = (names.length > 1 && names.find(exists)) || (names[0] ?? this.#beside);
+    if (name === undefined)
+      return this.#listener.malformed(number, 'a digest without a name is understood only in a file called NAME.sha1');
+    if (name === '-' && this.#list === '-') return this.#listener.malformed(number, undefined);
+
+    if (this.#absent) await this.#listener.entry(this.#absent);
+    this.#absent = undefined;
+    const refusal = mode?.names.some((each) => exists(each) || this.#isBeside(each)) ? mode.refusal : undefined;
+    const entry = { name, digest, whyAbsent: refusal ?? line.whyAbsent };
+    const mayBeBeside = ++this.#entries === 1 && !refusal && this.#beside !== undefined && exists(this.#beside);
+    if (mayBeBeside && (name === '-' ? isStdinIdle() : !exists(name))) this.#absent = entry;
+    else await this.#listener.entry(entry);
+  }
+
+  #isBeside(name: Name): boolean {
+    return typeof name === 'string' && typeof this.#beside === 'string' && basename(name) === basename(this.#beside);
+  }
+}
