@@ -1,2 +1,7 @@
 /** The name of each public entry in dist/, and its source. */
-export const ENTRIES = { index: 'src/index.ts', git: 'src/git/index.ts', node: 'src/node/index.ts' };
+export const ENTRIES = {
+  index: 'src/index.ts',
+  git: 'src/git/index.ts',
+  pack: 'src/pack/index.ts',
+  node: 'src/node/index.ts',
+};

@@ -6,6 +6,7 @@ import { pbkdf2 } from '@noble/hashes/pbkdf2.js';
 import * as core from 'sha1dc';
 import * as git from 'sha1dc/git';
 import * as node from 'sha1dc/node';
+import * as pack from 'sha1dc/pack';
 import { describe, expect, test } from 'vitest';
 import packageJson from '../package.json';
 import { coded, seededRandom, toHex } from './support/bytes.js';
@@ -23,7 +24,14 @@ function surfaceOf(module) {
 
 // A name may be added here, but never removed or changed: programs rely on each.
 test('the public exports', () => {
-  expect(Object.keys(packageJson.exports)).toEqual(['.', './git', './node', './package.json']);
+  expect(Object.keys(packageJson.exports)).toEqual([
+    '.',
+    './git',
+    './pack',
+    './isomorphic-git',
+    './node',
+    './package.json',
+  ]);
   expect(surfaceOf(core)).toEqual({
     ObjectHasher: 'digest update',
     ObjectId: 'ZERO abbreviate compare equals fromBytes fromHex isId toBytes toJSON toString',
@@ -51,12 +59,14 @@ test('the public exports', () => {
     parseTree: '',
     stripTrailingSeparator: '',
   });
+  expect(surfaceOf(pack)).toEqual({ PackRefusedError: '', indexPack: '', verifyPack: '' });
   expect(surfaceOf(node)).toEqual({
     LineReader: 'close encoding lineBytes lineEnding open position readLine seek',
     createHash: '',
     hashDirectory: '',
     hashObjectFile: '',
     readLooseObject: '',
+    readObject: '',
     sha1File: '',
     verifyPack: '',
     verifyRepository: '',

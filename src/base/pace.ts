@@ -4,6 +4,7 @@ import { checkFunction } from './arguments.js';
 import { invalidType } from './errors.js';
 import { readOptions } from './options.js';
 import type { WebSignal } from './platform-types.js';
+import type { Work } from './steps.js';
 
 export interface StreamOptions {
   /** Aborting rejects with the signal's reason. */
@@ -64,6 +65,10 @@ export class Pace {
     this.#options = options;
   }
 
+  get bytesDone(): number {
+    return this.#bytesDone;
+  }
+
   /** Throws if aborted. When it returns true, await `rest` before going on. */
   advance(bytes: number, work = bytes): boolean {
     this.#bytesDone += bytes;
@@ -71,6 +76,20 @@ export class Pace {
     if (bytes > 0) this.#options.onProgress?.(this.#bytesDone);
     this.#options.signal?.throwIfAborted();
     return this.#workThisTurn >= BYTES_PER_TURN;
+  }
+
+  async run<Result>(work: Work<Result>): Promise<Result> {
+    try {
+      for (let answer: unknown; ; ) {
+        const { done, value } = work.next(answer);
+        if (done) return value;
+        answer = undefined;
+        if (typeof value !== 'number') answer = await untilAborted(async () => value(), this.#options.signal);
+        if (this.advance(0, typeof value === 'number' ? value : 0)) await this.rest();
+      }
+    } finally {
+      work.return(undefined as Result);
+    }
   }
 
   async rest(): Promise<void> {

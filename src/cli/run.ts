@@ -7,7 +7,7 @@ import { EXIT, raiseExitCode, UsageError } from './outcome.js';
 import { flush, print, warn } from './output.js';
 import { hideProgress } from './progress.js';
 import { sum } from './sum/command.js';
-import { verifyCommand } from './verify.js';
+import { verifyCommand } from './verify/command.js';
 
 const HELP = `Usage: sha1dc COMMAND [OPTION]... [ARGUMENT]...
 SHA-1 with collision detection.

@@ -4,10 +4,7 @@ import { withCode } from '../base/errors.js';
 const DEFAULT_MAX_SIZE = 2 ** 30;
 
 /** The longest Uint8Array that every supported runtime can make, less room for a header. */
-const LARGEST_ARRAY = 2 ** 32 - 2 ** 16;
-
-/** Deflate cannot expand data further, which bounds what a declared size may make us allocate. */
-export const MAX_INFLATION = 1032;
+export const LARGEST_ARRAY = 2 ** 32 - 2 ** 16;
 
 export function toSizeLimit(name: string, limit: number = DEFAULT_MAX_SIZE): number {
   return Math.min(checkInteger(name, limit, 0), LARGEST_ARRAY);

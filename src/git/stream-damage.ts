@@ -1,4 +1,4 @@
-// What can be wrong with an object's zlib stream, in the same words whichever inflater found it.
+// What can be wrong with an object's zlib stream.
 
 import { CorruptObjectError } from './problems.js';
 
@@ -14,19 +14,6 @@ export type StreamDamage = keyof typeof MESSAGES;
 
 export function streamDamage(kind: StreamDamage): CorruptObjectError {
   return new CorruptObjectError('badStream', MESSAGES[kind]);
-}
-
-export function isStreamDamage(error: unknown, kind: StreamDamage): boolean {
-  return error instanceof CorruptObjectError && error.message === MESSAGES[kind];
-}
-
-/** Runtimes agree on no error code, so this goes by their words. */
-export function classifyInflateError(error: unknown): StreamDamage {
-  const { message, cause } = error as Error;
-  const words = `${message} ${(cause as Error | undefined)?.message}`;
-  if (/trailing|junk|write whole buffer/i.test(words)) return 'trailing';
-  if (/data check|checksum/i.test(words)) return 'checksum';
-  return /unexpected end|truncated|incomplete/i.test(words) ? 'cut' : 'invalid';
 }
 
 export function contentTooLong(size: number): CorruptObjectError {

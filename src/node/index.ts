@@ -5,6 +5,6 @@ export type { TaskOptions, ThreadOptions } from './io/options.js';
 export type { LineEncoding } from './lines/encodings.js';
 export { LineReader, type LineReaderOptions } from './lines/line-reader.js';
 export type { LineEnding } from './lines/line-run.js';
-export { readLooseObject } from './repository/read-loose-object.js';
+export { readLooseObject, readObject } from './repository/read-object.js';
 export type { Finding, VerifyOptions, VerifyResult } from './verify/types.js';
 export { verifyPack, verifyRepository } from './verify/verify.js';

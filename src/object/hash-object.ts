@@ -17,6 +17,15 @@ function writeHeader(type: ObjectType, size: number): number {
   return end;
 }
 
+/** Leaves the id in the workspace. */
+export function digestObject(type: ObjectType, content: string | ArrayBufferView, size: number): void {
+  const state = beginOneShot(DEFAULT_SETTINGS);
+  state.pending = writeHeader(type, size);
+  write(state, content, size);
+  pad(state);
+  refuseCollision(state);
+}
+
 /**
  * The id that git gives an object with this content. Throws `Sha1CollisionError` for a collision attack.
  * The content's format is not checked: `ObjectChecker` in `sha1dc/git` does that.
@@ -27,11 +36,6 @@ function writeHeader(type: ObjectType, size: number): number {
 export function hashObject(type: ObjectType, content: Input): ObjectId {
   checkObjectType(type);
   const checked = checkInput(content);
-  const size = byteLengthOf(checked);
-  const state = beginOneShot(DEFAULT_SETTINGS);
-  state.pending = writeHeader(type, size);
-  write(state, checked, size);
-  pad(state);
-  refuseCollision(state);
+  digestObject(type, checked, byteLengthOf(checked));
   return trustedObjectId(digestHex());
 }

@@ -36,7 +36,7 @@ test.for([
   ['hash-tree', /exactly one directory/],
   ['verify a b', /at most one path/],
   ['verify --ignore nope', /not a problem id/],
-  ['verify --ignore badTree', /cannot be ignored/],
+  ['verify --rules jgit --ignore badTree', /cannot be ignored/],
   ['verify --max-object-size big', /takes bytes/],
 ])('%j is wrong usage', ([line, reason], { sandbox }) => {
   const { status, stdout, stderr } = sha1dc(sandbox, line.split(' ').filter(Boolean));

@@ -21,6 +21,7 @@ test.each([
   ['a bad checksum', good.with(-1, good.at(-1) ^ 1), 'badStream', /checksum/],
   ['no zlib stream', concat('blob 0\0'), 'badStream', /not a valid zlib/],
   ['bytes after the stream', concat(good, 'x'), 'badStream', /after the end/],
+  ['a stream written twice', concat(good, good), 'badStream', /after the end/],
   ['a zero-padded size', deflateSync('blob 06\0hello\n'), 'badHeader', /padded with zeros/],
   ['a negative size', deflateSync('blob -6\0hello\n'), 'badHeader', /not a number/],
   ['a size past 2^53', deflateSync('blob 99999999999999999999\0'), 'badHeader', /impossibly large/],

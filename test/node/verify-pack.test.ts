@@ -31,7 +31,7 @@ describe.for([true, false])('with an index: %s', (indexed) => {
 
   async function expectSound(sandbox, entries, header) {
     const counts = { commit: 0, tree: 0, blob: entries.length, tag: 0 };
-    expect(await verifyEntries(sandbox, entries, header)).toEqual({ ok: true, counts, findings: [] });
+    expect(await verifyEntries(sandbox, entries, header)).toEqual({ ok: true, counts, findings: [], omitted: 0 });
   }
 
   test('an empty pack, and version 3', async ({ sandbox }) => {
@@ -111,7 +111,8 @@ describe.for([true, false])('with an index: %s', (indexed) => {
     [{ base: 0, data: delta(6, 1, copy(2 ** 32 - 1, 1)) }, /copies from outside its base/],
     [{ base: 0, data: delta(5, 5, copy(0, 5)) }, /base of 5 bytes, but its base has 6/],
     [{ base: 0, data: delta(6, 2 ** 45, copy(0, 6)) }, /declares 35184372088832 bytes, but makes 6/],
-    [{ base: 0, data: delta(6, 0, [0]) }, /reserved instruction/],
+    [{ base: 0, data: delta(6, 0, [0, 0]) }, /reserved instruction/],
+    [{ base: 0, data: delta(6, 0) }, /only 2 bytes, and git needs 4/],
     [{ base: 0, data: delta(6, 9, [9, 1]) }, /delta is cut short/],
     [{ base: 0, data: appending(6, 'a'), distance: 0 }, /refers to itself/],
     [{ base: 0, data: appending(6, 'a'), distance: 3 }, /no entry starts at/],

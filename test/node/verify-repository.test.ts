@@ -10,7 +10,7 @@ import { entry, ID, looseFile, treeOf } from '../support/objects.js';
 const SMALL = { commits: 40, files: 6 };
 
 async function expectSound(repo, path = repo.path) {
-  expect(await verifyRepository(path)).toEqual({ ok: true, counts: gitCounts(repo), findings: [] });
+  expect(await verifyRepository(path)).toEqual({ ok: true, counts: gitCounts(repo), findings: [], omitted: 0 });
 }
 
 const problemsOf = ({ findings }) => findings.map(({ severity, problem, id }) => `${severity} ${problem} ${id}`);
@@ -74,7 +74,7 @@ describe('what git makes is sound, and every object is counted', () => {
     }
     const before = repo.listing();
     expect(before).toContainEqual(expect.stringContaining('tmp_pack_x 7'));
-    expect(await verifyRepository(repo.path)).toEqual({ ok: true, counts, findings: [] });
+    expect(await verifyRepository(repo.path)).toEqual({ ok: true, counts, findings: [], omitted: 0 });
     expect(repo.listing()).toEqual(before);
   });
 });
@@ -146,7 +146,8 @@ test('each damaged loose object is reported, and the rest go on', async ({ sandb
 });
 
 test('the options reach the checker', async ({ repo }) => {
-  const padded = repo.writeObject('tree', entry('a', '040000'));
+  repo.writeObject('blob', 'hello\n');
+  const padded = repo.writeObject('tree', entry('a', '0100644'));
   expect(await verifyRepository(repo.path)).toMatchObject({
     ok: true,
     findings: [{ severity: 'warning', contentOffset: 0 }],
@@ -166,10 +167,10 @@ test('a pack or an index without the other', async ({ repo }) => {
   const [pack] = packsOf(repo);
   repo.write(pack.replace(/\w+\.pack$/, 'gone.idx'), repo.read(pack.replace(/pack$/, 'idx'), null));
   rmSync(pack.replace(/pack$/, 'idx'));
-  const result = await verifyRepository(repo.path);
+  const result = await verifyRepository(repo.path, { links: false });
   expect([result.counts, problemsOf(result).sort()]).toEqual([
     counts,
-    ['error badPackIndex undefined', 'warning badPackIndex undefined'],
+    ['warning badPackIndex undefined', 'warning badPackIndex undefined'],
   ]);
 });
 

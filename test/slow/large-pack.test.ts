@@ -43,7 +43,7 @@ test('a blob of more than 4 GiB streams, and a delta after it finds its base bef
   writeSync(fd, checksum);
   closeSync(fd);
 
-  const sound = { ok: true, counts: { commit: 0, tree: 0, blob: 3, tag: 0 }, findings: [] };
+  const sound = { ok: true, counts: { commit: 0, tree: 0, blob: 3, tag: 0 }, findings: [], omitted: 0 };
   const index = sandbox.write('large.idx', packIndex(placed, checksum));
   expect(placed[2].offset).toBeGreaterThan(2 ** 32);
   expect(await verifyPack(path)).toEqual(sound);

@@ -1,8 +1,8 @@
 import { concat, seededRandom } from './bytes.js';
 
 /** `npm run fuzz` raises this. */
-const SCALE = Number(process.env.SHA1DC_FUZZ_SCALE ?? 1);
-const SEED = Number(process.env.SHA1DC_SEED ?? 1);
+export const SCALE = Number(process.env.SHA1DC_FUZZ_SCALE ?? 1);
+export const SEED = Number(process.env.SHA1DC_SEED ?? 1);
 
 const TELLING_BYTES = [0, 0x0a, 0x20, 0x2e, 0x2f, 0x30, 0x3c, 0x3e, 0x7f, 0x80, 0xe2, 0xef, 0xff];
 

@@ -29,3 +29,17 @@ export const VALID = {
   ),
   tag: lines(`object ${ID}`, 'type commit', 'tag v1', `tagger ${PERSON}`, '', 'note'),
 };
+
+export const commitOf = (tree, ...parents) =>
+  lines(
+    `tree ${tree}`,
+    ...parents.map((id) => `parent ${id}`),
+    `author ${PERSON}`,
+    `committer ${PERSON}`,
+    '',
+    'message',
+  );
+export const tagOf = (id, type) => lines(`object ${id}`, `type ${type}`, 'tag v1', `tagger ${PERSON}`, '', 'note');
+export const HOSTILE_GITMODULES = '[submodule "a"]\n\tpath = a\n\turl = -x\n';
+
+export const problemsIn = ({ findings }) => findings.map(({ severity, problem }) => `${severity} ${problem}`);

@@ -1,7 +1,7 @@
 // Writes packs and indexes as they are told, valid or not.
 
 import { crc32, deflateSync } from 'node:zlib';
-import { concat, fromHex, nodeSha1 } from './bytes.js';
+import { concat, fromHex, nodeObjectId, nodeSha1 } from './bytes.js';
 
 const TYPE_NUMBERS = { commit: 1, tree: 2, blob: 3, tag: 4, offsetDelta: 6, refDelta: 7 };
 
@@ -81,4 +81,18 @@ export function makePack(entries, { version = 2, count = entries.length } = {}) 
   }
   const pack = sealed(Buffer.concat(parts));
   return { pack, placed, index: () => packIndex(placed, pack.subarray(-20)) };
+}
+
+/** An entry for `makePack` that holds a whole object. */
+export const whole = (type, content) => ({ type, data: concat(content), id: nodeObjectId(type, content) });
+
+/** A store of these entries, which notes what it is asked to read. */
+export function storeOf(...entries) {
+  const reads = [];
+  const read = (id) => {
+    reads.push(`${id}`);
+    const found = entries.find((entry) => id.equals(entry.id));
+    return found && { type: found.type, content: found.data };
+  };
+  return { read, reads };
 }

@@ -44,7 +44,7 @@ export function canBeginSpecialName(byte: number): boolean {
   return byte === DOT || byte === 0x7e || byte >= 0xe2 || lowerAscii(byte) === 0x67 || lowerAscii(byte) === 0x6d;
 }
 
-function meaningsToGit(bytes: Uint8Array, start: number, end: number): number {
+export function meaningsToGit(bytes: Uint8Array, start: number, end: number): number {
   let meanings = 0;
   if (canBeginSpecialName(bytes[start])) {
     if (gitMatchesOnHfs(bytes, start, end, '.git') || isNtfsDotGit(bytes, start, end)) meanings |= DOT_GIT;

@@ -7,7 +7,8 @@ import { hashObject } from '../../object/hash-object.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import { checkPath, type Path, type ThreadOptions, withTotal } from '../io/options.js';
 import { toPathLike } from '../io/read.js';
-import { checkedOutCommit } from '../repository/head.js';
+import { pathFromBytes } from '../io/paths.js';
+import { checkedOutCommit } from '../refs/head.js';
 import { ThreadPool } from '../threads/pool.js';
 import { fromPortable } from '../threads/portable-error.js';
 import { FILE_TASKS } from './file-tasks.js';
@@ -34,7 +35,7 @@ async function walk(root: Directory, pace: Pace): Promise<{ directories: Directo
   for (const directory of directories) {
     const children = fs.readdirSync(directory.path, { withFileTypes: true, encoding: 'buffer' });
     const isNested = directory !== root && children.some(({ name }) => name.equals(DOT_GIT));
-    const commit = isNested ? await checkedOutCommit(directory.path) : undefined;
+    const commit = isNested ? await pace.run(checkedOutCommit(pathFromBytes(directory.path))) : undefined;
     if (commit) directory.siblings.push({ mode: FileMode.GITLINK, name: directory.name, id: commit });
     for (const child of commit ? [] : children) {
       const { name } = child;

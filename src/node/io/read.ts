@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
-import { invalidType, withCode } from '../../base/errors.js';
+import { withCode } from '../../base/errors.js';
 import { bytesIn } from '../../base/views.js';
 import { hasCode } from './errors.js';
 import { isUrl, type Path } from './options.js';
@@ -34,12 +34,6 @@ export const readBlocking: Read = (fd, buffer, position) => fs.readSync(fd, buff
 export function toPathLike(path: Path): string | Buffer {
   if (typeof path === 'string') return path;
   return isUrl(path) ? fileURLToPath(path.href) : Buffer.from(bytesIn(path));
-}
-
-export function toTextPath(path: string | URL): string {
-  if (isUrl(path)) return fileURLToPath(path.href);
-  if (typeof path !== 'string') throw invalidType('path', 'a string or a file URL', path);
-  return path;
 }
 
 export interface RegularFile {
@@ -79,13 +73,4 @@ export function readAt(fd: number, buffer: Uint8Array, position: number): Uint8A
     filled += count;
   }
   return buffer;
-}
-
-const CHUNK_LENGTH = 1 << 17;
-
-/** A range of a file, in chunks that the caller may keep. */
-export function* chunksOf(fd: number, start: number, end: number): Generator<Uint8Array> {
-  for (let position = start; position < end; position += CHUNK_LENGTH) {
-    yield readAt(fd, Buffer.allocUnsafe(Math.min(CHUNK_LENGTH, end - position)), position);
-  }
 }

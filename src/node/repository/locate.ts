@@ -1,103 +1,90 @@
-// Where a repository keeps things, after gitrepository-layout(5).
+// Where a repository is, after gitrepository-layout(5).
 
 import fs from 'node:fs';
-import { join, resolve } from 'node:path';
+import { dirname, isAbsolute } from 'node:path';
 import { withCode } from '../../base/errors.js';
 import { escapeControls } from '../../base/text.js';
-import { unquotePath } from '../../git/quoted-path.js';
-import { hasCode } from '../io/errors.js';
-import { readAt, withRegularFile } from '../io/read.js';
+import { isDirectory, isPresent, joinPath, onDisk, pathFrom, pathFromBytes, realPath, statOf } from '../io/paths.js';
+import { type RepositoryFormat, readFormat } from './format.js';
+import { readGitFileIfAny } from './git-file.js';
 
-export interface Repository {
+export interface Location {
   gitDir: string;
   /** Differs from `gitDir` in a linked worktree. */
   commonDir: string;
 }
 
-const LONGEST_TEXT_FILE = 16 << 20;
+export interface Repository extends Location, RepositoryFormat {}
 
-/** One of git's small text files, or nothing if it is absent. */
-export async function readGitFile(path: string): Promise<string | undefined> {
-  try {
-    return await withRegularFile(path, ({ fd, size }) =>
-      Buffer.from(readAt(fd, Buffer.allocUnsafe(Math.min(size, LONGEST_TEXT_FILE)), 0)).toString(),
-    );
-  } catch (error) {
-    if (hasCode(error, 'ENOENT', 'ENOTDIR', 'ERR_NOT_A_FILE')) return undefined;
-    throw error;
-  }
+/** Git strips these and no other white space. */
+const withoutLineEnd = (text: string): string => text.replace(/(?<![\r\n])[\r\n]+$/, '');
+
+function tidied(path: string): string {
+  return isDirectory(path) ? realPath(path) : path;
 }
 
-export function isDirectory(path: string): boolean {
-  try {
-    return fs.statSync(path).isDirectory();
-  } catch (error) {
-    if (hasCode(error, 'ENOENT', 'ENOTDIR')) return false;
-    throw error;
-  }
+/** It takes a repository whose HEAD or refs are damaged, so that the damage can be named. */
+function asGitDir(gitDir: string): Location | undefined {
+  if (!isPresent(joinPath(gitDir, 'HEAD'))) return undefined;
+  const common = withoutLineEnd(readGitFileIfAny(joinPath(gitDir, 'commondir')) ?? '');
+  const commonDir = common ? tidied(pathFrom(gitDir, common)) : gitDir;
+  return isDirectory(joinPath(commonDir, 'objects')) ? { gitDir, commonDir } : undefined;
 }
 
-/** A path in one of git's files is relative to where the folder really is, not to a link that leads there. */
-function resolveFrom(folder: string, path: string): string {
-  return resolve(fs.realpathSync(folder), path);
+/** A git directory, or a file that points to one. */
+function atDotGit(dotGit: string): Location | undefined {
+  const text = readGitFileIfAny(dotGit);
+  if (text === undefined) return asGitDir(dotGit);
+  const pointer = text.startsWith('gitdir: ') && withoutLineEnd(text.slice('gitdir: '.length));
+  return pointer ? asGitDir(tidied(pathFrom(dirname(dotGit), pointer))) : undefined;
 }
 
-async function asGitDir(gitDir: string): Promise<Repository | undefined> {
-  const common = (await readGitFile(join(gitDir, 'commondir')))?.trimEnd();
-  const commonDir = common ? resolveFrom(gitDir, common) : gitDir;
-  const hasHead = isDirectory(gitDir) && fs.lstatSync(join(gitDir, 'HEAD'), { throwIfNoEntry: false }) !== undefined;
-  return hasHead && isDirectory(join(commonDir, 'objects')) ? { gitDir, commonDir } : undefined;
+export function repositoryOfWorkTree(folder: string): Location | undefined {
+  return atDotGit(joinPath(folder, '.git'));
 }
 
-/** The repository that a work tree's `.git` is, or points to. */
-export async function repositoryOfWorkTree(folder: string): Promise<Repository | undefined> {
-  const dotGit = join(folder, '.git');
-  const pointer = /^gitdir: (.+?)\r?$/m.exec((await readGitFile(dotGit)) ?? '');
-  return asGitDir(pointer ? resolveFrom(folder, pointer[1]) : dotGit);
-}
-
-export async function refuseOtherHash(commonDir: string): Promise<void> {
-  const sections = ((await readGitFile(join(commonDir, 'config'))) ?? '').split(/^[ \t]*\[/m);
-  const extensions = sections.filter((section) => /^extensions\]/i.test(section)).join('\n');
-  const format = [...extensions.matchAll(/(?:^|\])[ \t]*objectformat[ \t]*=[ \t]*"?([\w-]+)/gim)].at(-1)?.[1] ?? 'sha1';
-  if (format === 'sha1') return;
-  const message = `'${escapeControls(commonDir)}' is a ${format === 'sha256' ? 'SHA-256' : format} repository; only SHA-1 is supported`;
-  throw withCode('ERR_UNSUPPORTED_REPOSITORY', new Error(message));
+/** Git sees no repository without a `refs` folder, and a HEAD that begins like one. */
+export function isRepositoryToGit({ gitDir, commonDir }: Location): boolean {
+  const head = joinPath(gitDir, 'HEAD');
+  const isHead = statOf(head, false)?.isSymbolicLink()
+    ? pathFromBytes(fs.readlinkSync(onDisk(head), 'buffer')).startsWith('refs/')
+    : /^(ref:[ \t\r\n]*refs\/|[0-9a-fA-F]{40})/.test(readGitFileIfAny(head) ?? '');
+  return isHead && isDirectory(joinPath(commonDir, 'refs'));
 }
 
 export function notARepository(path: string, what = 'a git repository'): Error {
-  const reason = fs.existsSync(path) ? `is not ${what}` : 'does not exist';
+  const reason = statOf(path) ? `is not ${what}` : 'does not exist';
   return withCode('ERR_NOT_A_REPOSITORY', new Error(`'${escapeControls(path)}' ${reason}`));
 }
 
-/** The `objects` folder of a work tree, a `.git` file or a git directory. Parent folders are not searched. */
-export async function findObjectDirectory(path: string): Promise<string> {
-  const isGitFile = /(^|[/\\])\.git$/.test(path) && !isDirectory(path);
-  const repository = (await repositoryOfWorkTree(isGitFile ? join(path, '..') : path)) ?? (await asGitDir(path));
-  if (!repository) throw notARepository(path);
-  await refuseOtherHash(repository.commonDir);
-  return join(repository.commonDir, 'objects');
+function locate(path: string): Location | undefined {
+  return statOf(path)?.isFile() ? atDotGit(path) : (repositoryOfWorkTree(path) ?? asGitDir(path));
 }
 
-export function loosePath(objectDirectory: string, id: string): string {
-  return join(objectDirectory, id.slice(0, 2), id.slice(2));
+/** `path` is a work tree, a `.git` file or a git directory. Parent folders are not searched. */
+export function openRepository(path: string): Repository {
+  const location = path === '' ? undefined : locate(path);
+  if (!location) throw notARepository(path);
+  return { ...location, ...readFormat(location.commonDir) };
 }
 
-/** An object directory and all that it borrows from, each once. `onMissing` hears of an alternate that is gone. */
-export async function withAlternates(
-  first: string,
-  onMissing?: (listPath: string, alternate: string) => void,
-): Promise<string[]> {
-  const directories = new Map([[fs.realpathSync(first), first]]);
-  for (const directory of directories.values()) {
-    const listPath = join(directory, 'info', 'alternates');
-    for (const line of ((await readGitFile(listPath)) ?? '').split(/\r?\n/)) {
-      if (line === '' || line.startsWith('#')) continue;
-      const unquoted = unquotePath(Buffer.from(line));
-      const alternate = resolveFrom(directory, unquoted ? Buffer.from(unquoted).toString() : line);
-      if (alternate.includes('\0') || !isDirectory(alternate)) onMissing?.(listPath, alternate);
-      else if (!directories.has(fs.realpathSync(alternate))) directories.set(fs.realpathSync(alternate), alternate);
-    }
+/** Refuses an `objects` folder that lies in a repository which we cannot read. */
+export function checkOwnerOf(objectDirectory: string): void {
+  const owner = dirname(realPath(objectDirectory));
+  if (isPresent(joinPath(owner, 'HEAD'))) readFormat(owner);
+}
+
+/**
+ * The nearest folder from here up that has or is a repository. As in git, the search ends below a ceiling and at the
+ * edge of the file system. Unlike in git it also ends at a damaged `.git`, lest another repository be called sound.
+ */
+export function searchUpward(ceilings: string[], crossesFileSystems: boolean): string {
+  const stops = ceilings.filter((path) => isAbsolute(path) && isDirectory(path)).map(realPath);
+  const device = statOf('.')?.dev;
+  for (let folder = realPath('.'), shown = '.'; ; folder = dirname(folder), shown = folder) {
+    if (isPresent(joinPath(folder, '.git')) || asGitDir(folder)) return shown;
+    const parent = dirname(folder);
+    if (parent === folder || stops.includes(parent) || (!crossesFileSystems && statOf(parent)?.dev !== device))
+      return '.';
   }
-  return [...directories.values()];
 }

@@ -1,67 +1,72 @@
-import { LooseParser } from '../../git/loose-parser.js';
-import { MAX_INFLATION } from '../../git/size-limit.js';
+import type { Work } from '../../base/steps.js';
+import { hashLooseFile } from '../../git/loose-object.js';
 import { streamDamage } from '../../git/stream-damage.js';
-import { objectSink } from '../../object/object-hasher.js';
-import type { ObjectId } from '../../sha1/object-id.js';
-import type { Sink } from '../../sha1/stream.js';
-import { type RegularFile, readAt, withRegularFile } from '../io/read.js';
-import { loosePath } from '../repository/locate.js';
+import { OBJECT_TYPES } from '../../object/header.js';
+import type { AuditNews } from '../../pack/objects/audit.js';
+import { errorAt, findingFor, type Place } from '../../pack/objects/findings.js';
+import { ID_WORDS, idToHex } from '../../pack/objects/ids.js';
+import { Judge, shouldStream } from '../../pack/objects/judge.js';
+import { sourceOf, withFile } from '../io/file-source.js';
+import type { RegularFile } from '../io/read.js';
+import { loosePath } from '../repository/object-directory.js';
 import { type TaskContext, type TaskKind, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';
-import { findingFor, type Place, type PlainFinding } from './findings.js';
-import { inflateAtOnce, inflateFromFile } from './inflate.js';
-import { Judge, LARGEST_BUFFERED_BLOB, type Rules } from './judge.js';
+import { type Assignment, auditFor } from './run.js';
 
-export interface LooseBatch {
+/** As on a shelf. */
+export interface LooseObjects {
   directory: string;
-  ids: string[];
-  rules: Rules;
+  ids: Int32Array;
+  types: Uint8Array;
+  isKnown: Uint8Array | undefined;
 }
 
-const LARGEST_FILE_READ_AT_ONCE = 1 << 20;
+export type LooseBatch = LooseObjects & { objectsPerTask: number };
+
 const USUAL_INFLATION = 4;
 
-function looseTasks({ directory, ids, rules }: LooseBatch, { pace, expect }: TaskContext): TaskRunner<PlainFinding[]> {
-  const judge = new Judge(rules);
+export function placeOfLoose({ directory, ids }: LooseObjects, entry: number): Place & { file: string } {
+  const id = idToHex(ids, ID_WORDS * entry);
+  return { file: loosePath(directory, id), offset: 0, id };
+}
 
-  async function inflateInto(parser: LooseParser, { fd, size }: RegularFile): Promise<number> {
-    if (size === 0) throw streamDamage('empty');
-    const compressed = size <= LARGEST_FILE_READ_AT_ONCE ? readAt(fd, Buffer.allocUnsafe(size), 0) : undefined;
-    const whole = compressed && inflateAtOnce(compressed, USUAL_INFLATION * size, LARGEST_BUFFERED_BLOB);
-    if (!whole) return inflateFromFile(fd, 0, size, pace, (chunk) => parser.push(chunk));
-    parser.push(whole.bytes);
-    return whole.consumed;
+function looseTasks(batch: LooseBatch & Assignment, { pace, expect }: TaskContext): TaskRunner<AuditNews> {
+  const { types, isKnown, objectsPerTask, rules } = batch;
+  const audit = auditFor(batch);
+  const judge = new Judge(audit);
+
+  function* verify(entry: number, file: RegularFile, place: Place): Work<number> {
+    expect(4 * WORK_PER_TASK + USUAL_INFLATION * file.size);
+    const { type, content, id, end } = yield* hashLooseFile(
+      sourceOf(file),
+      (header) => !shouldStream(header.type, header.size, rules) && header.type !== 'blob',
+    );
+    audit.counts[OBJECT_TYPES.indexOf(type)]++;
+    if (id.equals(place.id)) types[entry] = OBJECT_TYPES.indexOf(type) + 1;
+    else audit.findings.add(errorAt(place, 'hashMismatch', `the content hashes to ${id}`));
+    if (content && !isKnown?.[entry]) yield* judge.judge(type, content, () => place);
+    if (end < file.size) audit.findings.add(findingFor(streamDamage('trailing'), { ...place, offset: end }));
+    return file.size;
   }
 
-  async function verify(file: RegularFile, place: Place, findings: PlainFinding[]): Promise<void> {
-    expect(WORK_PER_TASK + USUAL_INFLATION * file.size);
-    let sink!: Sink<ObjectId>;
-    let content: Uint8Array | undefined;
-    const parser = new LooseParser(({ type, size }) => {
-      judge.shouldStream(type, size);
-      sink = objectSink(type, size);
-      if (type !== 'blob') content = new Uint8Array(Math.min(size, MAX_INFLATION * file.size));
-      return (chunk, offset) => {
-        sink.write(chunk);
-        content?.set(chunk, offset);
-      };
-    });
-    const consumed = await inflateInto(parser, file);
-    const { type, size } = parser.end();
-    judge.judge(type, sink.end(), content, place, findings);
-    if (consumed < file.size) findings.push(findingFor(streamDamage('trailing'), { ...place, offset: consumed }));
-    pace.advance(file.size, size);
+  function* verifyFrom(first: number): Work {
+    for (let entry = first; entry < Math.min(first + objectsPerTask, types.length); entry++, yield WORK_PER_TASK) {
+      const place = placeOfLoose(batch, entry);
+      let stored = 0;
+      try {
+        stored = yield* withFile(place.file, (file) => verify(entry, file, place));
+      } catch (error) {
+        audit.findings.add(findingFor(error, place));
+      }
+      pace.advance(stored, 0);
+    }
   }
 
   return {
-    async run(index) {
-      const place = { file: loosePath(directory, ids[index]), offset: 0, id: ids[index] };
-      const findings: PlainFinding[] = [];
-      await withRegularFile(place.file, (file) => verify(file, place, findings)).catch((error) => {
-        findings.push(findingFor(error, place));
-      });
-      return findings;
+    async run(task) {
+      await pace.run(verifyFrom(task * objectsPerTask));
+      return audit.takeNews();
     },
   };
 }
 
-export const LOOSE_TASKS: TaskKind<LooseBatch, PlainFinding[]> = { name: 'loose', start: looseTasks };
+export const LOOSE_TASKS: TaskKind<LooseBatch & Assignment, AuditNews> = { name: 'loose', start: looseTasks };

@@ -1,156 +1,52 @@
-// The tasks for one pack: the first checks its trailer, and each other reads one whole object and all deltas on it.
+// The tasks for one pack: one checks its trailer, and each other walks the families of some whole objects.
 
-import fs from 'node:fs';
-import { digestToHex } from '../../base/hex.js';
-import type { Pace } from '../../base/pace.js';
-import { checkSize } from '../../git/size-limit.js';
-import { streamDamage } from '../../git/stream-damage.js';
-import { hashObject } from '../../object/hash-object.js';
-import type { ObjectType } from '../../object/header.js';
-import { objectSink } from '../../object/object-hasher.js';
-import { allocate, recycle } from '../../pack/data/recycling.js';
-import { applyDelta } from '../../pack/delta/apply.js';
-import { BaseChain } from '../../pack/delta/base-chain.js';
-import { PackIndex } from '../../pack/idx/decode.js';
-import { Sha1 } from '../../sha1/context.js';
-import type { ObjectId } from '../../sha1/object-id.js';
-import { DIGEST_LENGTH } from '../../sha1/workspace.js';
-import { openRegularFile } from '../io/read.js';
-import { type TaskContext, type TaskKind, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';
-import { claim, claimChildren, type DeltaGraph } from './delta-graph.js';
-import { errorAt, findingFor, type Place, type PlainFinding } from './findings.js';
-import { Judge, LARGEST_BUFFERED_BLOB, type Rules } from './judge.js';
-import type { PackFile, PackLayout } from './pack-layout.js';
-import { type Extent, PackReader } from './pack-reader.js';
+import { PackReader } from '../../pack/data/read.js';
+import type { DeltaTree } from '../../pack/delta/tree.js';
+import type { AuditNews } from '../../pack/objects/audit.js';
+import { checkTrailer } from '../../pack/verify/plan.js';
+import { type PackPlan, Walk } from '../../pack/verify/walk.js';
+import { FileSource } from '../io/file-source.js';
+import type { RegularFile } from '../io/read.js';
+import type { TaskContext, TaskKind, TaskRunner } from '../threads/task.js';
+import { type Assignment, auditFor } from './run.js';
+
+/** The numbers of the first root and of the one after the last; none for the trailer. */
+type Share = { start: number; end: number; work: number };
 
 export interface PackBatch {
-  pack: PackFile;
-  layout: PackLayout;
-  graph: DeltaGraph;
-  rules: Rules;
+  /** Threads share descriptors, so the pack may be removed meanwhile. */
+  opened: RegularFile;
+  plan: PackPlan;
+  shares: Share[];
 }
 
-const HASH_STEP = 1 << 18;
+const WORK_PER_SHARE = 1 << 20;
 
-export async function checkTrailer({ file, end }: PackFile, reader: PackReader, pace: Pace): Promise<PlainFinding[]> {
-  const place = { file, offset: end };
-  try {
-    const context = new Sha1();
-    for (let at = 0; at < end; at += HASH_STEP) {
-      context.update(reader.bytes(at, Math.min(end, at + HASH_STEP)));
-      if (pace.advance(0, HASH_STEP)) await pace.rest();
-    }
-    const matches = context.digestHex() === digestToHex(reader.bytes(end, end + DIGEST_LENGTH));
-    return matches ? [] : [errorAt(place, 'badPack', 'the pack fails its checksum')];
-  } catch (error) {
-    return [findingFor(error, place)];
+/** The long tasks come first, so that the threads end together. The rest keep the order of the file. */
+export function sharesOf({ roots, work }: DeltaTree, packSize: number): Share[] {
+  const shares: Share[] = [{ start: 0, end: 0, work: packSize }];
+  for (let end = 0; end < roots.length; ) {
+    const share = { start: end, end, work: 0 };
+    while (share.end < roots.length && share.work < WORK_PER_SHARE) share.work += work[share.end++];
+    shares.push(share);
+    end = share.end;
   }
+  const rank = (share: Share): number => (share.work < 8 * WORK_PER_SHARE ? 0 : share.work);
+  return shares.sort((a, b) => rank(b) - rank(a));
 }
 
-/** Gives an entry's place, with the id that the index has for it. */
-export function placesIn(file: string, { offsets, index }: PackLayout): (entry: number) => Place {
-  if (!index) return (entry) => ({ file, offset: offsets[entry] });
-  const parsed = new PackIndex(index.bytes);
-  return (entry) => ({ file, offset: offsets[entry], id: parsed.idAt(index.positionOfEntry[entry]) });
-}
-
-/** Hashing a large object in one call would keep the event loop waiting. */
-async function hashInSteps(type: ObjectType, content: Uint8Array, pace: Pace): Promise<ObjectId> {
-  const sink = objectSink(type, content.length);
-  for (let at = 0; at < content.length; at += HASH_STEP) {
-    if (pace.advance(0, sink.write(content.subarray(at, at + HASH_STEP)))) await pace.rest();
-  }
-  return sink.end();
-}
-
-function packTasks(
-  { pack, layout, graph, rules }: PackBatch,
-  { pace, expect }: TaskContext,
-): TaskRunner<PlainFinding[]> {
-  const { offsets } = layout;
-  const opened = openRegularFile(pack.file);
-  const reader = new PackReader(opened, pace);
-  const judge = new Judge(rules);
-  const placeOf = placesIn(pack.file, layout);
-  const index = layout.index && { parsed: new PackIndex(layout.index.bytes), positions: layout.index.positionOfEntry };
-
-  function extentOf(entry: number): Extent & { kind: string } {
-    const end = Math.min(offsets[entry + 1], pack.end);
-    const { kind, length, size } = reader.header(offsets[entry], end);
-    return { kind, start: offsets[entry] + length, end, size };
-  }
-
-  async function load(
-    extent: Extent,
-    base: Uint8Array | undefined,
-  ): Promise<{ content: Uint8Array; consumed: number }> {
-    checkSize(extent.size, rules.maxInMemory);
-    const { bytes, consumed } = reader.inflateSmall(extent) ?? (await reader.inflateLarge(extent));
-    if (!base) return { content: bytes, consumed };
-    const content = applyDelta(base, bytes, rules.maxInMemory, allocate);
-    recycle(bytes);
-    return { content, consumed };
-  }
-
-  function checkStorage(
-    entry: number,
-    { start, end }: Extent,
-    consumed: number,
-    place: Place,
-    findings: PlainFinding[],
-  ): void {
-    if (start + consumed < end) findings.push(findingFor(streamDamage('trailing'), place));
-    else if (index && reader.crc(offsets[entry], end) !== index.parsed.crcAt(index.positions[entry])) {
-      findings.push(errorAt(place, 'badPackIndex', 'the entry does not have the CRC that the index gives'));
-    }
-  }
-
-  async function verifyFamily(root: number): Promise<PlainFinding[]> {
-    const findings: PlainFinding[] = [];
-    const chain = new BaseChain(async (entry, base) => {
-      const { content } = await load(extentOf(entry), base);
-      if (pace.advance(0, content.length)) await pace.rest();
-      return content;
-    });
-    let type: ObjectType = 'blob';
-    claim(graph, root);
-    for (let entry: number | undefined = root; entry !== undefined; entry = chain.nextDelta()) {
-      const place = placeOf(entry);
-      let content: Uint8Array | undefined;
-      try {
-        const base = entry === root ? undefined : await chain.takeBase();
-        const extent = extentOf(entry);
-        if (!base) type = extent.kind as ObjectType;
-        expect(WORK_PER_TASK + (base?.length ?? extent.size));
-        let id: ObjectId;
-        let consumed: number;
-        if (!base && judge.shouldStream(type, extent.size)) {
-          const sink = objectSink(type, extent.size);
-          consumed = await reader.stream(extent, (chunk) => sink.write(chunk));
-          id = sink.end();
-        } else {
-          ({ content, consumed } = await load(extent, base));
-          id =
-            content.length > LARGEST_BUFFERED_BLOB ? await hashInSteps(type, content, pace) : hashObject(type, content);
-        }
-        judge.judge(type, id, content, place, findings);
-        checkStorage(entry, extent, consumed, place, findings);
-        chain.push(entry, content, claimChildren(graph, entry, id));
-      } catch (error) {
-        findings.push(findingFor(error, place));
-      }
-      const stored = Math.min(offsets[entry + 1], pack.end) - offsets[entry];
-      if (pace.advance(stored, WORK_PER_TASK + (content?.length ?? 0))) await pace.rest();
-    }
-    return findings;
-  }
-
+function packTasks(batch: PackBatch & Assignment, { pace }: TaskContext): TaskRunner<AuditNews> {
+  const { opened, plan, shares } = batch;
+  const audit = auditFor(batch);
+  const reader = new PackReader(new FileSource(opened));
+  const walk = new Walk(plan, reader, audit, { onEntry: (stored) => pace.advance(stored, 0) });
   return {
-    run(task) {
-      return task === 0 ? checkTrailer(pack, reader, pace) : verifyFamily(graph.roots[task - 1]);
+    async run(task) {
+      const { start, end } = shares[task];
+      await pace.run(start === end ? checkTrailer({ reader, file: plan.layout.file }, audit) : walk.roots(start, end));
+      return audit.takeNews();
     },
-    close: () => fs.closeSync(opened.fd),
   };
 }
 
-export const PACK_TASKS: TaskKind<PackBatch, PlainFinding[]> = { name: 'pack', start: packTasks };
+export const PACK_TASKS: TaskKind<PackBatch & Assignment, AuditNews> = { name: 'pack', start: packTasks };

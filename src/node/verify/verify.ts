@@ -1,114 +1,105 @@
-import fs from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
 import { checkBoolean } from '../../base/arguments.js';
+import { invalidValue } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
 import { Pace, readStreamOptions } from '../../base/pace.js';
-import { escapeControls } from '../../base/text.js';
-import { withTotal } from '../io/options.js';
-import { toTextPath, withRegularFile } from '../io/read.js';
-import {
-  findObjectDirectory,
-  isDirectory,
-  loosePath,
-  notARepository,
-  refuseOtherHash,
-  withAlternates,
-} from '../repository/locate.js';
+import { Audit } from '../../pack/objects/audit.js';
+import { toRules } from '../../pack/objects/rules.js';
+import { type Path, withTotal } from '../io/options.js';
+import { toTextPath } from '../io/paths.js';
+import type { ObjectListing } from '../repository/object-directory.js';
 import { ThreadPool } from '../threads/pool.js';
-import { errorAt, findingInFile, toFinding } from './findings.js';
-import { toRules } from './judge.js';
-import { LOOSE_TASKS } from './loose-tasks.js';
-import { listObjects, type ObjectListing } from './object-directory.js';
+import {
+  type Surroundings,
+  surroundingsOf,
+  verifyObjectFolder,
+  verifyOnePack,
+  verifyWholeRepository,
+} from './targets.js';
 import type { VerifyOptions, VerifyResult } from './types.js';
-import { type Verification, verifyPackFile } from './verify-pack-file.js';
+import { storedSize } from './verify-directories.js';
 
-/** `work` may set the total for progress reports. */
-async function verify(
+export type Target = 'repository' | 'objects' | 'pack';
+
+const VERIFIERS = { repository: verifyWholeRepository, objects: verifyObjectFolder, pack: verifyOnePack };
+
+const MOST_ATTEMPTS = 5;
+
+function namesOf(listings: ObjectListing[]): string[] {
+  return listings.flatMap(({ looseIds, packs }) => [
+    ...looseIds,
+    ...packs.map(({ file, hasIndex }) => `${file} ${hasIndex}`),
+  ]);
+}
+
+/** Whether git has removed or finished a file since it was listed. What was found may then be of its making. */
+function hasLostFiles(before: ObjectListing[], after: ObjectListing[]): boolean {
+  const now = new Set(namesOf(after));
+  return namesOf(before).some((name) => !now.has(name));
+}
+
+/** The command has `surroundings` from git's environment, which `repository` overrides. */
+export async function auditPath(
+  target: Target,
+  path: Path,
   given: VerifyOptions,
-  work: (run: Verification, progress: { total?: number }) => Promise<void>,
-): Promise<VerifyResult> {
+  fromGit?: Surroundings,
+): Promise<Audit> {
   const options = readStreamOptions(given);
-  const progress: { total?: number } = {};
-  const pace = new Pace(withTotal(options, () => progress.total));
-  const run: Verification = {
-    rules: toRules(options),
-    pool: new ThreadPool(options, pace),
-    pace,
-    signal: options.signal,
-    findings: [],
-  };
+  const rules = toRules(options);
+  const links = checkBoolean('links', options.links ?? true);
+  const { repository, onProgress } = options;
+  if (repository !== undefined && target === 'repository')
+    throw invalidValue('repository', 'given only for a pack or an object directory', repository);
+  const surroundings = repository === undefined ? fromGit : surroundingsOf(toTextPath(repository));
+  let total: number | undefined;
+  const pace = new Pace(withTotal(options, () => total));
+  const pool = new ThreadPool(options, pace);
   try {
-    await work(run, progress);
+    for (let attempt = 1; ; attempt++) {
+      const audit = new Audit({ ...rules });
+      let isStale = (): boolean => false;
+      const onListed = (listed: ObjectListing[] | number, listAgain = (): ObjectListing[] => []): void => {
+        if (typeof listed === 'number') total = listed;
+        else {
+          if (onProgress) total = listed.reduce((sum, listing) => sum + storedSize(listing), pace.bytesDone);
+          isStale = () => hasLostFiles(listed, listAgain());
+        }
+      };
+      await VERIFIERS[target](toTextPath(path), { audit, pool, pace, links, surroundings, onListed });
+      const { errors, warnings, collisions } = audit.findings.tally;
+      if (errors + warnings === 0 || collisions > 0 || attempt === MOST_ATTEMPTS || !isStale()) return audit;
+    }
   } finally {
-    await run.pool.close();
+    await pool.close();
   }
-  const [commit, tree, blob, tag] = run.rules.counts;
-  const findings = run.findings
-    .sort((a, b) => (a.file === b.file ? a.offset - b.offset : a.file < b.file ? -1 : 1))
-    .map(toFinding);
-  return { ok: findings.every(({ severity }) => severity !== 'error'), counts: { commit, tree, blob, tag }, findings };
 }
 
 /**
  * Rehashes every object in a pack with detection and checks it, together with the index beside the pack if there is
- * one. Damage is reported in `findings`; only a pack that cannot be opened rejects.
+ * one. With `repository`, the pack may be thin, and its links are checked. Damage is reported in `findings`; only a
+ * pack that cannot be opened rejects.
  *
  * @example
- * const { ok, findings } = await verifyPack('incoming.pack', { safeForWindows: true, maxObjectSize: 100e6 });
+ * const { ok, findings } = await verifyPack('incoming.pack', { repository: 'project.git', maxObjectSize: 100e6 });
  */
-export function verifyPack(path: string | URL, options: VerifyOptions = {}): Promise<VerifyResult> {
-  return verify(options, async (run, progress) => {
-    const file = toTextPath(path);
-    if (basename(dirname(resolve(file))) === 'pack') await refuseOtherHash(resolve(file, '../../..'));
-    await withRegularFile(file, (opened) => {
-      progress.total = opened.size;
-      return verifyPackFile(file, opened, run);
-    });
-  });
-}
-
-function storedSize({ directory, looseIds, packs }: ObjectListing): number {
-  const sizeOf = (path: string): number => (fs.existsSync(path) ? fs.statSync(path).size : 0);
-  return [...looseIds.map((id) => loosePath(directory, id)), ...packs].reduce((sum, path) => sum + sizeOf(path), 0);
-}
-
-async function verifyListing({ directory, looseIds, packs }: ObjectListing, run: Verification): Promise<void> {
-  await run.pool.run(LOOSE_TASKS, { directory, ids: looseIds, rules: run.rules }, looseIds.length, (found) => {
-    for (const finding of found) run.findings.push(finding);
-  });
-  for (const file of packs) {
-    await withRegularFile(file, (opened) => verifyPackFile(file, opened, run)).catch((error) => {
-      run.findings.push(findingInFile(error, file));
-    });
-  }
+export async function verifyPack(path: Path, options: VerifyOptions = {}): Promise<VerifyResult> {
+  const audit = await auditPath('pack', path, options);
+  return audit.result() as VerifyResult;
 }
 
 /**
- * Rehashes every loose and packed object of a repository and its alternates with detection, and checks it. Links
- * between objects, and refs, are not checked. Nothing is written.
+ * Rehashes every loose and packed object of a repository and its alternates with detection, applies git's rules, and
+ * checks that all that the refs reach is there. Nothing is written.
  * With `objectDirectory`, `path` is a bare folder of objects, such as the quarantine of a push.
  *
  * @example
  * const { ok, counts, findings } = await verifyRepository('.');
  */
-export function verifyRepository(
-  path: string | URL,
+export async function verifyRepository(
+  path: Path,
   options: VerifyOptions & { objectDirectory?: boolean } = {},
 ): Promise<VerifyResult> {
-  return verify(options, async (run, progress) => {
-    const given = toTextPath(path);
-    const isObjectDirectory = checkBoolean('objectDirectory', readOptions(options).objectDirectory ?? false);
-    if (isObjectDirectory && !isDirectory(`${given}/pack`)) throw notARepository(given, 'an object directory');
-    const directories = await withAlternates(
-      isObjectDirectory ? given : await findObjectDirectory(given),
-      (file, alternate) => {
-        run.findings.push(
-          errorAt({ file, offset: 0 }, 'unreadable', `the alternate '${escapeControls(alternate)}' is missing`),
-        );
-      },
-    );
-    const listings = directories.map((directory) => listObjects(directory, run.findings));
-    if (options.onProgress) progress.total = listings.reduce((sum, listing) => sum + storedSize(listing), 0);
-    for (const listing of listings) await verifyListing(listing, run);
-  });
+  const isFolder = checkBoolean('objectDirectory', readOptions(options).objectDirectory ?? false);
+  const audit = await auditPath(isFolder ? 'objects' : 'repository', path, options);
+  return audit.result() as VerifyResult;
 }

@@ -1,67 +1,80 @@
 // The headers in a pack file, after gitformat-pack(5).
 
 import { readWord } from '../../base/hex.js';
+import { startsWith } from '../../base/text.js';
+import type { ByteSource } from '../../git/inflate/inflater.js';
 import { CorruptObjectError } from '../../git/problems.js';
-import type { ObjectType } from '../../object/header.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 
 export const PACK_HEADER_LENGTH = 12;
-const PACK_MAGIC = 0x5041434b;
 
 /** A size takes at most seven bytes, which hold 2^46. */
 const MAX_SIZE_LENGTH = 7;
 export const MAX_ENTRY_HEADER_LENGTH = MAX_SIZE_LENGTH + DIGEST_LENGTH;
 
-export type EntryHeader = {
-  /** Of the header itself. */
+/** The kinds 1 to 4 are whole objects, in the order of OBJECT_TYPES. */
+export const OFFSET_DELTA = 6;
+export const REF_DELTA = 7;
+
+export interface EntryHeader {
+  kind: number;
+  /** Of the header itself. That of a reference delta ends with its base's id. */
   length: number;
   /** Of what follows once inflated: the content, or the delta. */
   size: number;
-} & ({ kind: ObjectType } | { kind: 'offset-delta'; baseOffset: number } | { kind: 'ref-delta'; baseId: Uint8Array });
+  /** For an offset delta. */
+  baseOffset: number;
+}
 
-const KINDS = [undefined, 'commit', 'tree', 'blob', 'tag', undefined, 'offset-delta', 'ref-delta'] as const;
+function refuse(message: string, offset = 0): never {
+  throw new CorruptObjectError('badPack', message, offset);
+}
 
 /** Returns the number of objects that the pack claims to hold. */
-export function parsePackHeader(bytes: Uint8Array): number {
-  const refuse = (message: string, offset = 0): never => {
-    throw new CorruptObjectError('badPack', message, offset);
-  };
+export function readPackHeader(pack: ByteSource): number {
+  const bytes = pack.bytes(0, 2 * PACK_HEADER_LENGTH);
   if (bytes.length === 0) refuse('the file is empty');
+  if (startsWith(bytes, 0, '# v') && startsWith(bytes, 4, ' git bundle\n'))
+    refuse('the file is a git bundle, not a pack: clone it, and verify the clone');
+  if (!startsWith(bytes, 0, 'PACK'.slice(0, bytes.length)))
+    refuse("the file is no pack: it does not begin with 'PACK'");
   if (bytes.length < PACK_HEADER_LENGTH) refuse('the pack is cut short inside its header');
-  if (readWord(bytes, 0) !== PACK_MAGIC) refuse("the file does not begin with 'PACK'");
   const version = readWord(bytes, 4) >>> 0;
   if (version !== 2 && version !== 3) refuse(`pack version ${version} is unknown`, 4);
+  if (pack.size < PACK_HEADER_LENGTH + DIGEST_LENGTH) refuse('the pack is cut short', pack.size);
   return readWord(bytes, 8) >>> 0;
+}
+
+function byteAt(bytes: Uint8Array, at: number, offset: number): number {
+  return at < bytes.length ? bytes[at] : refuse('the entry is cut short inside its header', offset);
 }
 
 /** `bytes` begin at `offset` in the pack. */
 export function parseEntryHeader(bytes: Uint8Array, offset: number): EntryHeader {
   let length = 0;
-  const refuse = (reason: string): never => {
-    throw new CorruptObjectError('badPack', `the entry ${reason}`, offset);
-  };
-  const nextByte = (): number => (length < bytes.length ? bytes[length++] : refuse('is cut short inside its header'));
-
-  let byte = nextByte();
-  const kind = KINDS[(byte >> 4) & 7] ?? refuse(`has the unknown type ${(byte >> 4) & 7}`);
+  let byte = byteAt(bytes, length++, offset);
+  const kind = (byte >> 4) & 7;
+  if (kind === 0 || kind === 5) refuse(`the entry has the unknown type ${kind}`, offset);
   let size = byte & 0x0f;
   for (let scale = 0x10; byte >= 0x80; scale *= 0x80) {
-    if (length === MAX_SIZE_LENGTH) refuse('declares an impossibly large size');
-    byte = nextByte();
+    if (length === MAX_SIZE_LENGTH) refuse('the entry declares an impossibly large size', offset);
+    byte = byteAt(bytes, length++, offset);
     size += (byte & 0x7f) * scale;
   }
 
-  if (kind === 'ref-delta') {
-    const baseId = Uint8Array.from({ length: DIGEST_LENGTH }, nextByte);
-    return { kind, size, length, baseId };
+  let distance = 0;
+  if (kind === REF_DELTA) {
+    length += DIGEST_LENGTH;
+    byteAt(bytes, length - 1, offset);
+  } else if (kind === OFFSET_DELTA) {
+    distance = -1;
+    do {
+      byte = byteAt(bytes, length++, offset);
+      distance = (distance + 1) * 0x80 + (byte & 0x7f);
+      if (distance > offset - PACK_HEADER_LENGTH)
+        refuse('the entry is a delta whose base lies before the first object', offset);
+    } while (byte >= 0x80);
+    if (distance === 0) refuse('the entry is a delta that refers to itself', offset);
   }
-  if (kind !== 'offset-delta') return { kind, size, length };
-  let distance = -1;
-  do {
-    byte = nextByte();
-    distance = (distance + 1) * 0x80 + (byte & 0x7f);
-    if (distance > offset - PACK_HEADER_LENGTH) refuse('is a delta whose base lies before the first object');
-  } while (byte >= 0x80);
-  if (distance === 0) refuse('is a delta that refers to itself');
-  return { kind, size, length, baseOffset: offset - distance };
+  return { kind, length, size, baseOffset: offset - distance };
 }

@@ -1,28 +1,39 @@
 // Fresh memory for every object costs as much in page faults and garbage collection as hashing the object does.
 
-const SMALLEST_CLASS = 8;
-const LARGEST_CLASS = 20;
-const SPARES_PER_CLASS = 8;
+const SMALLEST = 256;
+const MOST_SPARE_BYTES = 24 << 20;
 
-class Recyclable extends ArrayBuffer {}
-
-/** Buffers of 2^n bytes, at n. */
-const spares: Recyclable[][] = Array.from({ length: LARGEST_CLASS + 1 }, () => []);
-
+/** Four classes for each power of two, so that at most a fifth of a buffer is unused. */
 function classOf(length: number): number {
-  return length <= 1 << SMALLEST_CLASS ? SMALLEST_CLASS : 32 - Math.clz32(length - 1);
+  const last = Math.max(length, SMALLEST) - 1;
+  const shift = 29 - Math.clz32(last);
+  return 4 * shift + ((last >> shift) & 3);
 }
 
-/** Bytes that the caller must overwrite. */
-export function allocate(length: number): Uint8Array {
-  if (length > 1 << LARGEST_CLASS) return new Uint8Array(length);
-  const sizeClass = classOf(length);
-  return new Uint8Array(spares[sizeClass].pop() ?? new Recyclable(1 << sizeClass), 0, length);
-}
+export class Recycler {
+  #spares: ArrayBufferLike[][] = [];
+  #spareBytes = 0;
 
-/** Takes back bytes that nothing will read again. Bytes that are never given back are simply collected. */
-export function recycle({ buffer }: Uint8Array): void {
-  if (!(buffer instanceof Recyclable)) return;
-  const ofClass = spares[classOf(buffer.byteLength)];
-  if (ofClass.length < SPARES_PER_CLASS) ofClass.push(buffer);
+  /** Bytes that the caller must overwrite. */
+  allocate(length: number): Uint8Array {
+    if (length > MOST_SPARE_BYTES) return new Uint8Array(length);
+    const sizeClass = classOf(length);
+    const spare = this.#spares[sizeClass]?.pop();
+    if (spare) this.#spareBytes -= spare.byteLength;
+    return new Uint8Array(spare ?? new ArrayBuffer((5 + (sizeClass & 3)) << (sizeClass >> 2)), 0, length);
+  }
+
+  /** Takes back what `allocate` gave, once nothing will read it again. What is never given back is simply collected. */
+  recycle({ buffer, length }: Uint8Array): void {
+    if (length > MOST_SPARE_BYTES) return;
+    const { byteLength } = buffer;
+    if (this.#spareBytes + byteLength > MOST_SPARE_BYTES) {
+      this.#spares = [];
+      this.#spareBytes = 0;
+    }
+    const sizeClass = classOf(byteLength);
+    while (this.#spares.length <= sizeClass) this.#spares.push([]);
+    this.#spares[sizeClass].push(buffer);
+    this.#spareBytes += byteLength;
+  }
 }

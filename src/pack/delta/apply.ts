@@ -1,17 +1,30 @@
 // Git's delta format, after gitformat-pack(5): two sizes, then instructions that copy from the base or insert bytes.
 
+import { withRoomFor } from '../../base/arrays.js';
+import { STEP, type Steps } from '../../base/steps.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
+import type { Recycler } from '../data/recycling.js';
+import type { Copies } from '../objects/tree-outline.js';
+
+/** Git's own limit. */
+const SHORTEST_DELTA = 4;
+/** The most bytes that the two sizes take. */
+export const LONGEST_DELTA_HEADER = 14;
+
+const SHORT_COPY = 24;
+const WORK_PER_INSTRUCTION = 16;
+
+/** A larger result is not allocated until the instructions are known to be sound, and to add up. */
+const LARGEST_UNSURVEYED = 16 << 20;
 
 class DeltaReader {
   readonly #delta: Uint8Array;
   #at = 0;
-  /** After `next`: the bytes to append are `length` from `start`, in the base if `isCopy`, else in the delta. */
-  isCopy = false;
-  start = 0;
-  length = 0;
   readonly baseSize: number;
   readonly resultSize: number;
+  /** The bytes that the instructions so far make. */
+  made = 0;
 
   constructor(delta: Uint8Array) {
     this.#delta = delta;
@@ -23,22 +36,27 @@ class DeltaReader {
     throw new CorruptObjectError('badDelta', `the delta ${reason}`, this.#at);
   }
 
-  next(): boolean {
-    if (this.#at === this.#delta.length) return false;
-    const instruction = this.#readByte();
-    this.isCopy = instruction >= 0x80;
-    if (this.isCopy) {
-      this.start = this.#readSparse(instruction & 0x0f);
-      this.length = this.#readSparse((instruction >> 4) & 0x07) || 0x10000;
-      if (this.start + this.length > this.baseSize) this.refuse('copies from outside its base');
-    } else {
-      if (instruction === 0) this.refuse('holds the reserved instruction 0');
-      this.start = this.#at;
-      this.length = instruction;
-      if (this.start + this.length > this.#delta.length) this.refuse('is cut short');
-      this.#at += instruction;
+  /** Follows instructions for one step, and returns whether any are left. What does not fit `result` is only counted. */
+  follow(base: Uint8Array, result: Uint8Array, copies: Copies | undefined): boolean {
+    const delta = this.#delta;
+    for (let work = 0; work < 4 * STEP && this.#at < delta.length; work += WORK_PER_INSTRUCTION) {
+      const instruction = delta[this.#at++];
+      const isCopy = instruction >= 0x80;
+      const start = isCopy ? this.#readSparse(instruction & 0x0f) : this.#at;
+      const length = isCopy ? this.#readSparse((instruction >> 4) & 0x07) || 0x10000 : instruction;
+      const source = isCopy ? base : delta;
+      if (length === 0) this.refuse('holds the reserved instruction 0');
+      if (start + length > source.length) this.refuse(isCopy ? 'copies from outside its base' : 'is cut short');
+      if (!isCopy) this.#at += length;
+      const at = this.made;
+      this.made += length;
+      if (at + length > result.length) continue;
+      if (length > SHORT_COPY) result.set(source.subarray(start, start + length), at);
+      else for (let i = 0; i < length; i++) result[at + i] = source[start + i];
+      work += length >> 2;
+      if (copies && isCopy && length > SHORT_COPY) noteCopy(copies, at, start, length);
     }
-    return true;
+    return this.#at < delta.length;
   }
 
   #readByte(): number {
@@ -63,30 +81,45 @@ class DeltaReader {
   }
 }
 
-const SHORT_COPY = 32;
+function noteCopy(copies: Copies, to: number, from: number, length: number): void {
+  const at = 3 * copies.count++;
+  copies.ranges = withRoomFor(at + 3, copies.ranges);
+  copies.ranges[at] = to;
+  copies.ranges[at + 1] = from;
+  copies.ranges[at + 2] = length;
+}
 
-/** Nothing is allocated until the instructions are known to be sound and to add up to the declared size. */
-export function applyDelta(
+/** The size that the start of a delta declares for its result; 0 if it is unsound, as it then makes nothing. */
+export function declaredSize(start: Uint8Array): number {
+  try {
+    return new DeltaReader(start).resultSize;
+  } catch {
+    return 0;
+  }
+}
+
+function* followAll(reader: DeltaReader, base: Uint8Array, result: Uint8Array, copies?: Copies): Steps {
+  while (reader.follow(base, result, copies)) yield 4 * STEP;
+  if (reader.made !== reader.resultSize) reader.refuse(`declares ${reader.resultSize} bytes, but makes ${reader.made}`);
+}
+
+/** Notes in `copies` the ranges that are long enough to hold an entry of a tree. */
+export function* applyDelta(
   base: Uint8Array,
   delta: Uint8Array,
   maxSize: number,
-  allocate: (size: number) => Uint8Array = (size) => new Uint8Array(size),
-): Uint8Array {
-  const survey = new DeltaReader(delta);
-  const { baseSize, resultSize } = survey;
-  if (baseSize !== base.length) survey.refuse(`is for a base of ${baseSize} bytes, but its base has ${base.length}`);
-  let size = 0;
-  while (survey.next()) size += survey.length;
-  if (size !== resultSize) survey.refuse(`declares ${resultSize} bytes, but makes ${size}`);
-  checkSize(size, maxSize);
-
-  const result = allocate(size);
-  let at = 0;
-  for (const reader = new DeltaReader(delta); reader.next(); at += reader.length) {
-    const { start, length } = reader;
-    const source = reader.isCopy ? base : delta;
-    if (length > SHORT_COPY) result.set(source.subarray(start, start + length), at);
-    else for (let i = 0; i < length; i++) result[at + i] = source[start + i];
+  memory: Pick<Recycler, 'allocate'>,
+  copies?: Copies,
+): Steps<Uint8Array> {
+  const reader = new DeltaReader(delta);
+  const { baseSize, resultSize } = reader;
+  if (delta.length < SHORTEST_DELTA) reader.refuse(`has only ${delta.length} bytes, and git needs ${SHORTEST_DELTA}`);
+  if (baseSize !== base.length) reader.refuse(`is for a base of ${baseSize} bytes, but its base has ${base.length}`);
+  if (resultSize > Math.min(maxSize, LARGEST_UNSURVEYED)) {
+    yield* followAll(new DeltaReader(delta), base, new Uint8Array(0));
+    checkSize(resultSize, maxSize);
   }
+  const result = memory.allocate(resultSize);
+  yield* followAll(reader, base, result, resultSize > LARGEST_UNSURVEYED ? undefined : copies);
   return result;
 }

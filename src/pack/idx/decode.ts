@@ -1,109 +1,125 @@
-// A version 2 pack index, after gitformat-pack(5): a fan-out table, then ids, CRCs and offsets in the order of the ids.
+// A pack's index, after gitformat-pack(5). Version 2 has a fan-out table, then ids, CRCs and offsets in the order of
+// the ids. Version 1 has no header and no CRCs, and puts each offset before its id.
 
 import { firstWhere } from '../../base/binary-search.js';
-import { digestToHex } from '../../base/hex.js';
-import { compareNames } from '../../git/paths.js';
+import { digestToHex, readWord } from '../../base/hex.js';
+import type { Steps } from '../../base/steps.js';
+import type { ByteSource } from '../../git/inflate/inflater.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
+import { checksumOf } from '../data/read.js';
+import { compareIds, ID_WORDS, readId } from '../objects/ids.js';
 
-const MAGIC = 0xff744f63;
-const FAN_OUT = 8;
-const IDS = FAN_OUT + 4 * 256;
-const TRAILER_LENGTH = 2 * DIGEST_LENGTH;
-const IS_LARGE = 2 ** 31;
+export const INDEX_MAGIC = 0xff744f63;
+export const FAN_OUT_LENGTH = 4 * 256;
+export const INDEX_TRAILER_LENGTH = 2 * DIGEST_LENGTH;
+export const IS_LARGE = 2 ** 31;
 
-function refuse(reason: string, offset: number): never {
+export function refuseIndex(reason: string, offset = 0): never {
   throw new CorruptObjectError('badPackIndex', `the index ${reason}`, offset);
 }
 
-export function compareIds(a: Uint8Array, aStart: number, b: Uint8Array, bStart: number): number {
-  return compareNames(a, aStart, aStart + DIGEST_LENGTH, 0, b, bStart, bStart + DIGEST_LENGTH, 0);
-}
-
-/** Returns the number of objects, once the start of an index agrees with the length of its file. */
-export function parseIndexHeader(start: Uint8Array, fileLength: number): number {
-  if (fileLength === 0) refuse('is empty', 0);
-  if (start.length < IDS) refuse('is cut short', start.length);
-  const view = new DataView(start.buffer, start.byteOffset, IDS);
-  if (view.getUint32(0) !== MAGIC) refuse('is not of version 2, the only one that is read', 0);
-  if (view.getUint32(4) !== 2) refuse(`has the unknown version ${view.getUint32(4)}`, 4);
-  const count = view.getUint32(IDS - 4);
-  const largeOffsets = (fileLength - IDS - (DIGEST_LENGTH + 8) * count - TRAILER_LENGTH) / 8;
-  // The first object's offset is never large, and git will not open an index that has room for it.
-  if (!Number.isInteger(largeOffsets) || largeOffsets < 0 || largeOffsets > Math.max(0, count - 1)) {
-    refuse(`has the wrong length for its ${count} objects`, IDS - 4);
-  }
-  return count;
-}
-
-export const INDEX_HEADER_LENGTH = IDS;
-
 export class PackIndex {
-  readonly bytes: Uint8Array;
+  readonly source: ByteSource;
   readonly count: number;
-  readonly #view: DataView;
-  readonly #crcs: number;
-  readonly #offsets: number;
+  readonly hasCrcs: boolean;
+  readonly #fanOut: number;
+  readonly #table: number;
   readonly #largeOffsets: number;
+  readonly #end: number;
+  readonly #id = new Int32Array(ID_WORDS);
 
-  constructor(bytes: Uint8Array) {
-    this.bytes = bytes;
-    this.count = parseIndexHeader(bytes, bytes.length);
-    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#crcs = IDS + DIGEST_LENGTH * this.count;
-    this.#offsets = this.#crcs + 4 * this.count;
-    this.#largeOffsets = this.#offsets + 4 * this.count;
+  /** Throws unless the header agrees with the length. */
+  constructor(source: ByteSource) {
+    const { size } = source;
+    this.source = source;
+    if (size === 0) refuseIndex('is empty');
+    this.hasCrcs = size >= 8 && this.#word(0) === INDEX_MAGIC;
+    this.#fanOut = this.hasCrcs ? 8 : 0;
+    this.#table = this.#fanOut + FAN_OUT_LENGTH;
+    this.#end = size - INDEX_TRAILER_LENGTH;
+    if (size < this.#table) refuseIndex('is cut short', size);
+    if (this.hasCrcs && this.#word(4) !== 2) refuseIndex(`has the unknown version ${this.#word(4)}`, 4);
+    this.count = this.#word(this.#table - 4);
+    this.#largeOffsets = this.#table + (DIGEST_LENGTH + (this.hasCrcs ? 8 : 4)) * this.count;
+    const large = (this.#end - this.#largeOffsets) / 8;
+    // The first object's offset is never large, and git will not open an index that has room for it.
+    if (!Number.isInteger(large) || large < 0 || large > (this.hasCrcs ? Math.max(0, this.count - 1) : 0))
+      refuseIndex(`has the wrong length for its ${this.count} objects`, this.#table - 4);
   }
 
   /** The trailer of the pack that this index was made for. */
   get packChecksum(): string {
-    return digestToHex(this.bytes, this.bytes.length - TRAILER_LENGTH);
+    return digestToHex(this.source.bytes(this.#end, this.#end + DIGEST_LENGTH));
   }
 
-  idAt(position: number): string {
-    return digestToHex(this.bytes, IDS + DIGEST_LENGTH * position);
+  readId(position: number, ids: Int32Array, at = 0): Int32Array {
+    const start = this.#idStart(position);
+    return readId(this.source.bytes(start, start + DIGEST_LENGTH), 0, ids, at);
   }
 
-  has(id: string): boolean {
-    const position = firstWhere(this.count, (n) => this.idAt(n) >= id);
-    return position < this.count && this.idAt(position) === id;
+  /** The id's position, or -1. */
+  find(id: Int32Array, at = 0): number {
+    const firstByte = id[at] >>> 24;
+    const first = firstByte === 0 ? 0 : this.#word(this.#fanOut + 4 * firstByte - 4);
+    const count = Math.min(this.count, this.#word(this.#fanOut + 4 * firstByte)) - first;
+    const compareWith = (n: number): number => compareIds(this.readId(first + n, this.#id), 0, id, at);
+    const n = firstWhere(count, (each) => compareWith(each) >= 0);
+    return n < count && compareWith(n) === 0 ? first + n : -1;
   }
 
   crcAt(position: number): number {
-    return this.#view.getUint32(this.#crcs + 4 * position);
+    return this.#word(this.#table + DIGEST_LENGTH * this.count + 4 * position);
   }
 
   offsetAt(position: number): number {
-    const at = this.#offsets + 4 * position;
-    const offset = this.#view.getUint32(at);
+    if (!this.hasCrcs) return this.#word(this.#idStart(position) - 4);
+    const at = this.#largeOffsets - 4 * (this.count - position);
+    const offset = this.#word(at);
     if (offset < IS_LARGE) return offset;
     const largeAt = this.#largeOffsets + 8 * (offset - IS_LARGE);
-    if (largeAt + 8 > this.bytes.length - TRAILER_LENGTH) refuse('points outside its table of large offsets', at);
-    const large = Number(this.#view.getBigUint64(largeAt));
-    return Number.isSafeInteger(large) ? large : refuse('holds an impossibly large offset', largeAt);
+    if (largeAt + 8 > this.#end) refuseIndex('points outside its table of large offsets', at);
+    const large = this.#word(largeAt) * 2 ** 32 + this.#word(largeAt + 4);
+    return Number.isSafeInteger(large) ? large : refuseIndex('holds an impossibly large offset', largeAt);
   }
 
-  /** Entries that no object uses would be bytes that nothing checks. */
-  checkLargeOffsets(): void {
-    const tableEnd = this.bytes.length - TRAILER_LENGTH;
+  /** Throws unless the index is whole and in order. */
+  *check(): Steps {
+    const checksumAt = this.#end + DIGEST_LENGTH;
+    const checksum = yield* checksumOf(this.source, checksumAt);
+    if (checksum !== digestToHex(this.source.bytes(checksumAt, this.source.size)))
+      refuseIndex('fails its checksum', checksumAt);
+    yield* this.#checkOrder();
+    // Entries that no object uses would be bytes that nothing checks.
     let usedEnd = this.#largeOffsets;
-    for (let at = this.#offsets; at < this.#largeOffsets && usedEnd < tableEnd; at += 4) {
-      if (this.#view.getUint32(at) >= IS_LARGE) usedEnd += 8;
+    for (let at = this.#largeOffsets - 4 * this.count; at < this.#largeOffsets && usedEnd < this.#end; at += 4) {
+      if (this.#word(at) >= IS_LARGE) usedEnd += 8;
     }
-    if (usedEnd < tableEnd) refuse('has unused entries in its table of large offsets', usedEnd);
+    if (usedEnd < this.#end) refuseIndex('has unused entries in its table of large offsets', usedEnd);
   }
 
   /** Git finds an object by the fan-out and a binary search, so a fault in either hides objects. */
-  checkOrder(): void {
-    let position = 0;
-    for (let firstByte = 0; firstByte < 256; firstByte++) {
-      for (; position < this.count && this.bytes[IDS + DIGEST_LENGTH * position] <= firstByte; position++) {
-        const at = IDS + DIGEST_LENGTH * position;
-        if (position > 0 && compareIds(this.bytes, at - DIGEST_LENGTH, this.bytes, at) > 0)
-          refuse('has ids out of order', at);
+  *#checkOrder(): Steps {
+    const ids = new Int32Array(2 * ID_WORDS);
+    for (let firstByte = 0, position = 0; firstByte < 256; firstByte++) {
+      const first = position;
+      for (; position < this.count; position++) {
+        const at = ID_WORDS * (position & 1);
+        if (this.readId(position, ids, at)[at] >>> 24 > firstByte) break;
+        if (position > 0 && compareIds(ids, ID_WORDS - at, ids, at) > 0)
+          refuseIndex('has ids out of order', this.#idStart(position));
       }
-      const at = FAN_OUT + 4 * firstByte;
-      if (this.#view.getUint32(at) !== position) refuse('has a fan-out table that does not match its ids', at);
+      const at = this.#fanOut + 4 * firstByte;
+      if (this.#word(at) !== position) refuseIndex('has a fan-out table that does not match its ids', at);
+      yield 64 * (position - first);
     }
+  }
+
+  #idStart(position: number): number {
+    return this.hasCrcs ? this.#table + DIGEST_LENGTH * position : this.#table + (DIGEST_LENGTH + 4) * position + 4;
+  }
+
+  #word(at: number): number {
+    return readWord(this.source.bytes(at, at + 4), 0) >>> 0;
   }
 }

@@ -1,7 +1,7 @@
-import { quoted } from '../base/text.js';
-import { LineReader } from '../node/lines/line-reader.js';
-import { ObjectId } from '../sha1/object-id.js';
-import { UsageError } from './outcome.js';
+import { quoted } from '../../base/text.js';
+import { LineReader } from '../../node/lines/line-reader.js';
+import { ObjectId } from '../../sha1/object-id.js';
+import { UsageError } from '../outcome.js';
 
 /** Git's fsck.skipList: one full id on each line, with blank lines and `#` comments. */
 export async function readSkipList(path: string): Promise<string[]> {

@@ -1,0 +1,29 @@
+interface ArrayType<T> {
+  new (buffer: ArrayBufferLike): T;
+  BYTES_PER_ELEMENT: number;
+}
+
+/** Makes a typed array of zeros: in shared memory, if other threads will use it. */
+export type NewArray = <T>(Type: ArrayType<T>, length: number) => T;
+
+export const newArray: NewArray = (Type, length) => new Type(new ArrayBuffer(length * Type.BYTES_PER_ELEMENT));
+
+export const newSharedArray: NewArray = (Type, length) =>
+  new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT));
+
+export function withRoomFor(length: number, array: Int32Array): Int32Array {
+  if (length <= array.length) return array;
+  const larger = new Int32Array(Math.max(length, 2 * array.length));
+  larger.set(array);
+  return larger;
+}
+
+export function concatBytes(parts: Uint8Array[]): Uint8Array {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}

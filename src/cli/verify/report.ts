@@ -1,0 +1,29 @@
+import { onDisk } from '../../node/io/paths.js';
+import type { Audit } from '../../pack/objects/audit.js';
+import type { Finding } from '../../pack/objects/findings.js';
+import { collisionFields, explainAttack } from '../attack.js';
+import { fileFields, plural, print, printJson, shown } from '../output.js';
+
+function printFinding(finding: Finding, json: boolean | undefined): void {
+  const { severity, problem, id, offset, contentOffset, collisions } = finding;
+  const file = onDisk(finding.file ?? '');
+  const message = collisions ? explainAttack(collisions) : finding.message;
+  const inContent = contentOffset === undefined ? '' : `, byte ${contentOffset} of the object`;
+  const place = `${shown(file)} at offset ${offset}${inContent}`;
+  if (json) printJson({ ...finding, ...fileFields(file), collisions: collisions && collisionFields(collisions) });
+  else print(`${severity}: ${id ? `${id}: ` : ''}${problem}: ${message} (${place})\n`);
+}
+
+export function printAudit(audit: Audit, json: boolean | undefined): void {
+  const { ok, counts, findings, omitted } = audit.result();
+  const { errors, warnings } = audit.findings.tally;
+  for (const finding of findings) printFinding(finding, json);
+  const total = Object.values(counts).reduce((sum, count) => sum + count);
+  const byType = Object.entries(counts).map(([type, count]) => plural(count, type));
+  const rest = omitted > 0 ? ` (${omitted} not shown; see --max-findings)` : '';
+  if (json) printJson({ ok, counts, errors, warnings, omitted });
+  else
+    print(
+      `${plural(total, 'object')} (${byType.join(', ')}): ${plural(errors, 'error')}, ${plural(warnings, 'warning')}${rest}\n`,
+    );
+}

@@ -1,0 +1,188 @@
+// Reads one zlib stream (RFC 1950), and says where it ends. It accepts and refuses what zlib does with a full window.
+
+import { type StreamDamage, streamDamage } from '../stream-damage.js';
+import { adler32 } from './adler32.js';
+import {
+  buildDynamicCodes,
+  codeLengths,
+  compressed,
+  cursor,
+  decodeSymbols,
+  INPUT_LENGTH,
+  inflated,
+  LONGEST_HEADER,
+  OUTPUT_LENGTH,
+  readDynamicHeader,
+  takeBits,
+  WINDOW_LENGTH,
+} from './blocks.js';
+import { buildFixedCodes, DISTANCES, FIXED_DISTANCES, FIXED_LITERALS, LITERALS } from './huffman.js';
+
+/** Bytes in memory or in a file. */
+export interface ByteSource {
+  readonly size: number;
+  /** Valid until the next call, and shorter if the source ends first. */
+  bytes(start: number, end: number): Uint8Array;
+}
+
+export function inMemory(bytes: Uint8Array): ByteSource {
+  const { buffer, byteOffset, length: size } = bytes;
+  return {
+    size,
+    bytes: (start, end) =>
+      new Uint8Array(buffer, byteOffset + Math.min(start, size), Math.max(0, Math.min(end, size) - start)),
+  };
+}
+
+/** Deflate cannot expand data further, which bounds what a declared size may make us allocate. */
+export const MAX_INFLATION = 1032;
+
+type Stage = 'header' | 'block' | 'stored' | 'fixed' | 'dynamic' | 'checksum' | 'done';
+
+/** What the next call needs of the shared buffers. */
+interface Paused {
+  bit: number;
+  window: Uint8Array;
+  codeLengths: Uint8Array;
+  literalCount: number;
+  distanceCount: number;
+}
+
+export class Inflater {
+  readonly #source: ByteSource;
+  readonly #end: number;
+  #position: number;
+  #readLength: number;
+  #stage: Stage = 'header';
+  #isLastBlock = false;
+  #storedLeft = 0;
+  #checksum = 1;
+  #paused: Paused | undefined;
+
+  /** The stream must end by `end`. A good guess at the inflated size saves copying what follows the stream. */
+  constructor(source: ByteSource, start: number, end: number, expectedSize = INPUT_LENGTH) {
+    this.#source = source;
+    this.#position = start;
+    this.#end = end;
+    this.#readLength = Math.min(INPUT_LENGTH, expectedSize + 64 + LONGEST_HEADER);
+  }
+
+  get isDone(): boolean {
+    return this.#stage === 'done';
+  }
+
+  /** Once it is done: the offset after the stream. */
+  get position(): number {
+    return this.#position;
+  }
+
+  /** The next bytes, maybe none, after a bounded amount of work. They are valid until any inflater is called again. */
+  next(): Uint8Array {
+    const wanted = Math.min(this.#end - this.#position, this.#readLength);
+    const input = this.#source.bytes(this.#position, this.#position + wanted);
+    const hasAll = input.length < this.#readLength;
+    compressed.set(input);
+    this.#resume();
+    const start = cursor.written;
+
+    const damage = this.#decode(input.length, hasAll ? input.length : input.length - LONGEST_HEADER);
+    // Whatever was made of the bytes after the input's end means nothing.
+    if (cursor.bit > 8 * input.length) throw streamDamage('cut');
+    if (damage) throw streamDamage(damage);
+    const { written } = cursor;
+    this.#checksum = adler32(this.#checksum, inflated, start, written);
+    if (this.#stage === 'checksum') this.#checkChecksum(input.length, hasAll);
+    this.#position += cursor.bit >> 3;
+    if (!this.isDone) this.#pause();
+    return inflated.subarray(start, written);
+  }
+
+  #decode(length: number, safeLength: number): StreamDamage | undefined {
+    while (cursor.bit <= 8 * safeLength && cursor.written < OUTPUT_LENGTH && this.#stage !== 'checksum') {
+      if (this.#stage === 'header' || this.#stage === 'block') {
+        if (!(this.#stage === 'header' ? this.#readHeader() : this.#beginBlock())) return 'invalid';
+      } else if (this.#stage === 'stored') {
+        if (this.#storedLeft > 0 && cursor.bit === 8 * length) return 'cut';
+        this.#copyStored(length);
+      } else {
+        const outcome =
+          this.#stage === 'fixed'
+            ? decodeSymbols(FIXED_LITERALS, FIXED_DISTANCES, 8 * safeLength)
+            : decodeSymbols(LITERALS, DISTANCES, 8 * safeLength);
+        if (outcome === 'invalid') return 'invalid';
+        if (outcome === 'ended') this.#endBlock();
+      }
+    }
+    return undefined;
+  }
+
+  /** Git reads every stream with a full window, whatever size the header gives. */
+  #readHeader(): boolean {
+    const method = takeBits(8);
+    const flags = takeBits(8);
+    const needsDictionary = (flags & 0x20) !== 0;
+    this.#stage = 'block';
+    return (method & 0x8f) === 8 && (256 * method + flags) % 31 === 0 && !needsDictionary;
+  }
+
+  #beginBlock(): boolean {
+    this.#isLastBlock = takeBits(1) === 1;
+    const kind = takeBits(2);
+    if (kind === 0) {
+      this.#stage = 'stored';
+      takeBits(-cursor.bit & 7);
+      this.#storedLeft = takeBits(16);
+      return this.#storedLeft + takeBits(16) === 0xffff;
+    }
+    if (kind === 1 && FIXED_LITERALS.mask === 0) buildFixedCodes();
+    this.#stage = kind === 1 ? 'fixed' : 'dynamic';
+    return kind === 1 || (kind === 2 && readDynamicHeader());
+  }
+
+  #endBlock(): void {
+    this.#stage = this.#isLastBlock ? 'checksum' : 'block';
+  }
+
+  #copyStored(length: number): void {
+    const start = cursor.bit >> 3;
+    const count = Math.min(this.#storedLeft, length - start, OUTPUT_LENGTH - cursor.written);
+    inflated.set(compressed.subarray(start, start + count), cursor.written);
+    cursor.bit += 8 * count;
+    cursor.written += count;
+    this.#storedLeft -= count;
+    if (this.#storedLeft === 0) this.#endBlock();
+  }
+
+  #checkChecksum(length: number, hasAll: boolean): void {
+    takeBits(-cursor.bit & 7);
+    if (cursor.bit + 32 > 8 * length) {
+      if (hasAll) throw streamDamage('cut');
+      return;
+    }
+    const stored = (takeBits(8) << 24) | (takeBits(8) << 16) | (takeBits(8) << 8) | takeBits(8);
+    if (stored !== this.#checksum) throw streamDamage('checksum');
+    this.#stage = 'done';
+  }
+
+  #pause(): void {
+    const { bit, written, literalCount, distanceCount } = cursor;
+    const kept = inflated.subarray(Math.max(0, written - WINDOW_LENGTH), written);
+    const window = this.#paused?.window.length === kept.length ? this.#paused.window : new Uint8Array(kept.length);
+    window.set(kept);
+    this.#paused = { bit: bit & 7, window, codeLengths: codeLengths.slice(), literalCount, distanceCount };
+    this.#readLength = INPUT_LENGTH;
+  }
+
+  #resume(): void {
+    const paused = this.#paused;
+    cursor.bit = paused?.bit ?? 0;
+    cursor.written = paused?.window.length ?? 0;
+    if (!paused) return;
+    inflated.set(paused.window);
+    if (this.#stage !== 'dynamic') return;
+    codeLengths.set(paused.codeLengths);
+    cursor.literalCount = paused.literalCount;
+    cursor.distanceCount = paused.distanceCount;
+    buildDynamicCodes(paused.literalCount, paused.distanceCount);
+  }
+}

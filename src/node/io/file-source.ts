@@ -1,0 +1,76 @@
+// A file as the verifier's source of bytes.
+
+import fs from 'node:fs';
+import zlib from 'node:zlib';
+import type { Work } from '../../base/steps.js';
+import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
+import { checkSize, toSizeLimit } from '../../git/size-limit.js';
+import type { PackSource } from '../../pack/data/read.js';
+import { UnreadableError } from '../../pack/objects/findings.js';
+import { isSystemError, reasonOf } from './errors.js';
+import { FileWindow } from './file-window.js';
+import { onDisk } from './paths.js';
+import { openRegularFile, type RegularFile, readAt } from './read.js';
+
+/** Makes the system's errors into what the verifier reports. */
+export function orUnreadable<T>(action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw isSystemError(error) ? new UnreadableError(reasonOf(error), { cause: error }) : error;
+  }
+}
+
+/** Below this, calling zlib costs more than it saves. Above the other, one call would hold the event loop. */
+const SMALLEST_FOR_ZLIB = 8 << 10;
+const LARGEST_FOR_ZLIB = 8 << 20;
+
+export class FileSource extends FileWindow implements PackSource {
+  protected override fill(buffer: Uint8Array, position: number): Uint8Array {
+    return orUnreadable(() => super.fill(buffer, position));
+  }
+
+  inflate(start: number, end: number, size: number): { bytes: Uint8Array; end: number } | undefined {
+    if (size < SMALLEST_FOR_ZLIB || size > LARGEST_FOR_ZLIB) return undefined;
+    const compressed = this.bytes(start, Math.min(end, start + size + (size >> 3)));
+    try {
+      const options = { info: true, windowBits: 15, chunkSize: size + 1, maxOutputLength: size };
+      const { buffer, engine } = zlib.inflateSync(compressed, options) as unknown as {
+        buffer: Buffer;
+        engine: zlib.Inflate;
+      };
+      return buffer.length === size ? { bytes: buffer, end: start + engine.bytesWritten } : undefined;
+    } catch {
+      // Our own inflater will say what is wrong.
+      return undefined;
+    }
+  }
+}
+
+export function* withFile<T>(path: string, use: (file: RegularFile) => Work<T>): Work<T> {
+  const file = orUnreadable(() => openRegularFile(onDisk(path)));
+  try {
+    return yield* use(file);
+  } finally {
+    fs.closeSync(file.fd);
+  }
+}
+
+const LARGEST_READ_AT_ONCE = 1 << 16;
+
+/** For a file that is read once, from its start. */
+export function sourceOf(file: RegularFile): ByteSource {
+  if (file.size > LARGEST_READ_AT_ONCE) return new FileSource(file, 1 << 20);
+  return inMemory(orUnreadable(() => readAt(file.fd, Buffer.allocUnsafe(file.size), 0)));
+}
+
+/** Throws the system's errors as they are. */
+export function readWholeFile(path: string, maxSize = toSizeLimit('maxSize')): Buffer {
+  const { fd, size } = openRegularFile(onDisk(path));
+  try {
+    checkSize(size, maxSize);
+    return readAt(fd, Buffer.allocUnsafe(size), 0) as Buffer;
+  } finally {
+    fs.closeSync(fd);
+  }
+}

@@ -1,0 +1,67 @@
+// A repository's paths are text in which each byte that is not UTF-8 stands as a lone surrogate, U+DC80 to U+DCFF.
+
+import fs from 'node:fs';
+import { isAbsolute, join, sep } from 'node:path';
+import { decodeExactly } from '../../base/text.js';
+import { hasCode } from './errors.js';
+import { checkPath, type Path } from './options.js';
+import { toPathLike } from './read.js';
+
+const ESCAPED_BYTE = /([\udc80-\udcff])/u;
+
+export function pathFromBytes(bytes: Uint8Array): string {
+  const escapeByte = (byte: number): string => String.fromCharCode(byte < 0x80 ? byte : 0xdc00 + byte);
+  return decodeExactly(bytes) ?? Array.from(bytes, escapeByte).join('');
+}
+
+/** What `fs` takes. */
+export function onDisk(path: string): string | Buffer {
+  if (!ESCAPED_BYTE.test(path)) return path;
+  const pieces = path.split(ESCAPED_BYTE);
+  return Buffer.concat(pieces.map((piece, i) => Buffer.from(piece, i % 2 ? 'latin1' : 'utf8')));
+}
+
+export function toTextPath(path: Path): string {
+  checkPath(path);
+  const given = toPathLike(path);
+  return typeof given === 'string' ? given : pathFromBytes(given);
+}
+
+/** Unlike `path.join`, it leaves '..' to the system: after a link, that leads elsewhere than the text suggests. */
+export function joinPath(...parts: string[]): string {
+  return parts.some((part) => /(^|[/\\])\.\.($|[/\\])/.test(part)) ? parts.join(sep) : join(...parts);
+}
+
+export function pathFrom(folder: string, path: string): string {
+  return isAbsolute(path) ? path : joinPath(folder, path);
+}
+
+export function realPath(path: string): string {
+  return pathFromBytes(fs.realpathSync.native(onDisk(path), 'buffer'));
+}
+
+export function namesIn(folder: string): string[] {
+  const names = fs.readdirSync(onDisk(folder));
+  const isExact = !names.some((name) => name.includes('\ufffd'));
+  return (isExact ? names : fs.readdirSync(onDisk(folder), 'buffer').map(pathFromBytes)).sort();
+}
+
+/** Nothing if there is no such file. Only `follow` goes through a link at the end of the path. */
+export function statOf(path: string, follow = true): fs.Stats | undefined {
+  if (path.includes('\0')) return undefined;
+  try {
+    return (follow ? fs.statSync : fs.lstatSync)(onDisk(path), { throwIfNoEntry: false });
+  } catch (error) {
+    if (hasCode(error, 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG')) return undefined;
+    throw error;
+  }
+}
+
+export function isDirectory(path: string): boolean {
+  return statOf(path)?.isDirectory() === true;
+}
+
+/** A link counts, even if it leads nowhere. */
+export function isPresent(path: string): boolean {
+  return statOf(path, false) !== undefined;
+}

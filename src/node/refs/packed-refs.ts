@@ -1,0 +1,32 @@
+import type { Steps } from '../../base/steps.js';
+import { NEWLINE } from '../../base/text.js';
+import { pathFromBytes } from '../io/paths.js';
+import { type OnRef, refuseRefs } from './ref.js';
+
+const HEADER = '# pack-refs with:';
+const NAME_START = 41;
+const WORK_PER_LINE = 512;
+
+/** Throws at the first line that git would refuse. */
+export function* parsePackedRefs(file: Buffer, onRef: OnRef): Steps {
+  let isSorted = false;
+  let last: Buffer | undefined;
+  let canBePeeled = false;
+  for (let start = 0, line = 1; start < file.length; line++, yield WORK_PER_LINE) {
+    const end = file.indexOf(NEWLINE, start);
+    if (end < 0) refuseRefs(`packed-refs is cut short in line ${line}`, start);
+    const beginning = file.toString('latin1', start, Math.min(end, start + (line === 1 ? 200 : NAME_START + 1)));
+    if (line === 1 && beginning.startsWith(HEADER)) isSorted = beginning.split(' ').includes('sorted');
+    else if (canBePeeled && /^\^[0-9a-fA-F]{40}$/.test(beginning)) canBePeeled = false;
+    else {
+      if (!/^[0-9a-fA-F]{40}[ \t\r]./s.test(beginning)) refuseRefs(`line ${line} of packed-refs is malformed`, start);
+      const name = file.subarray(start + NAME_START, end);
+      // Git would search it by halves, and miss refs.
+      if (isSorted && last && last.compare(name) >= 0) refuseRefs(`line ${line} of packed-refs is out of order`, start);
+      onRef(pathFromBytes(name), { id: beginning.slice(0, NAME_START - 1).toLowerCase() }, start);
+      last = name;
+      canBePeeled = true;
+    }
+    start = end + 1;
+  }
+}

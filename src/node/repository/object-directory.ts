@@ -1,0 +1,98 @@
+// The files of an object directory, as git sees them.
+
+import { errorAt, findingFor, type PlainFinding, warningAt } from '../../pack/objects/findings.js';
+import { orUnreadable } from '../io/file-source.js';
+import { isPresent, joinPath, namesIn, statOf } from '../io/paths.js';
+
+export interface ListedPack {
+  file: string;
+  /** Git does not use a pack without one. */
+  hasIndex: boolean;
+  isPromisor: boolean;
+}
+
+export interface ObjectListing {
+  directory: string;
+  looseIds: string[];
+  packs: ListedPack[];
+  /** Some names are those of SHA-256 objects. */
+  hasLongNames: boolean;
+}
+
+type OnFinding = (finding: PlainFinding) => void;
+
+const TEMPORARY = /^(tmp_|\.tmp-)|\.lock$/;
+const BESIDE_FAN_OUT = /^(info|pack|loose-object-idx|object-map|incoming-.*|bitmap-ref-tips_.*)$/;
+const BESIDE_PACKS = /\.(keep|bitmap|rev|promisor|mtimes)$|^multi-pack-index/;
+
+export function loosePath(objectDirectory: string, id: string): string {
+  return joinPath(objectDirectory, id.slice(0, 2), id.slice(2));
+}
+
+export function indexPathOf(packPath: string): string {
+  return `${packPath.replace(/\.pack$/, '')}.idx`;
+}
+
+/** A folder may be absent, as git removes an empty one, but not a link that leads nowhere. */
+function namesIfAny(folder: string, onFinding: OnFinding): string[] {
+  try {
+    return orUnreadable(() => namesIn(folder));
+  } catch (error) {
+    const isGone = (error as { cause?: { code?: string } }).cause?.code === 'ENOENT' && !isPresent(folder);
+    if (!isGone) onFinding(findingFor(error, { file: folder, offset: 0 }));
+    return [];
+  }
+}
+
+function reportStray(folder: string, name: string, onFinding: OnFinding): void {
+  if (TEMPORARY.test(name)) return;
+  const message = 'git does not read a file of this name here, so it is not verified';
+  onFinding(warningAt({ file: joinPath(folder, name), offset: 0 }, 'unreadable', message));
+}
+
+/** Git reads every index that has its pack, whatever their names. */
+export function listPacks(directory: string, onFinding: OnFinding = () => {}): ListedPack[] {
+  const folder = joinPath(directory, 'pack');
+  const names = new Set(namesIfAny(folder, onFinding));
+  const packs: ListedPack[] = [];
+  for (const name of names) {
+    const [, stem, kind] = /^(.*)\.(pack|idx)$/s.exec(name) ?? [];
+    const place = { file: joinPath(folder, name), offset: 0 };
+    const isPaired = names.has(`${stem}.pack`) && names.has(`${stem}.idx`);
+    if (kind === undefined && !BESIDE_PACKS.test(name)) reportStray(folder, name, onFinding);
+    if (kind === undefined || (!isPaired && TEMPORARY.test(name))) continue;
+    if (!isPaired && !statOf(place.file) && isPresent(place.file)) {
+      onFinding(errorAt(place, 'unreadable', 'the link leads nowhere'));
+      continue;
+    }
+    if (kind === 'pack')
+      packs.push({ file: place.file, hasIndex: isPaired, isPromisor: names.has(`${stem}.promisor`) });
+    const lack =
+      kind === 'pack' ? 'the pack has no index, so git does not use it' : 'the pack of this index is missing';
+    if (!isPaired) onFinding(warningAt(place, 'badPackIndex', lack));
+  }
+  return packs;
+}
+
+/** Loose objects come first: git writes a pack before it removes them, so none can slip between the two lists. */
+export function listObjects(directory: string, onFinding: OnFinding): ObjectListing {
+  const looseIds: string[] = [];
+  let hasLongNames = false;
+  for (const prefix of namesIfAny(directory, onFinding)) {
+    if (!/^[0-9a-f]{2}$/.test(prefix)) {
+      if (!BESIDE_FAN_OUT.test(prefix)) reportStray(directory, prefix, onFinding);
+      continue;
+    }
+    const folder = joinPath(directory, prefix);
+    for (const rest of namesIfAny(folder, onFinding)) {
+      if (/^[0-9a-f]{38}$/.test(rest)) looseIds.push(prefix + rest);
+      else {
+        hasLongNames ||= /^[0-9a-f]{62}$/.test(rest);
+        reportStray(folder, rest, onFinding);
+      }
+    }
+  }
+  const packs = listPacks(directory, onFinding);
+  hasLongNames ||= packs.some(({ file }) => /-[0-9a-f]{64}\.pack$/.test(file));
+  return { directory, looseIds, packs, hasLongNames };
+}

@@ -1,0 +1,53 @@
+import { newSharedArray } from '../../base/arrays.js';
+import type { Pace } from '../../base/pace.js';
+import type { Steps } from '../../base/steps.js';
+import { Audit, type AuditNews } from '../../pack/objects/audit.js';
+import { ID_WORDS, idToHex } from '../../pack/objects/ids.js';
+import { Ledger } from '../../pack/objects/ledger.js';
+import type { Rules } from '../../pack/objects/rules.js';
+import type { ObjectDatabase } from '../repository/object-database.js';
+import type { ThreadPool } from '../threads/pool.js';
+import type { TaskKind } from '../threads/task.js';
+
+/** What one call to verify shares among all its files. */
+export interface Run {
+  audit: Audit;
+  pool: ThreadPool;
+  pace: Pace;
+  store?: ObjectDatabase;
+  /** Whether what the store has too is left unjudged. */
+  sparesKnown?: boolean;
+}
+
+/** What each thread needs for an audit of its own. */
+export interface Assignment {
+  rules: Rules;
+  objectCount: number;
+}
+
+export function auditFor({ rules, objectCount }: Assignment): Audit {
+  const ledger = new Ledger(true);
+  ledger.objectCount = objectCount;
+  return new Audit(rules, ledger);
+}
+
+export function runTasks<Input>(
+  { pool, audit }: Run,
+  kind: TaskKind<Input & Assignment, AuditNews>,
+  input: Input,
+  count: number,
+): Promise<void> {
+  const assignment = { rules: audit.rules, objectCount: audit.ledger.objectCount };
+  return pool.run(kind, { ...input, ...assignment }, count, (news) => audit.addNews(news));
+}
+
+const WORK_PER_LOOKUP = 4096;
+
+/** Git appends the bases of a thin pack to it. They were accepted long ago, and must not block a push now. */
+export function* markKnown({ store, sparesKnown }: Run, ids: Int32Array): Steps<Uint8Array | undefined> {
+  if (!store || !sparesKnown) return undefined;
+  const isKnown = newSharedArray(Uint8Array, ids.length / ID_WORDS);
+  for (let entry = 0; entry < isKnown.length; entry++, yield WORK_PER_LOOKUP)
+    isKnown[entry] = Number(store.has(idToHex(ids, ID_WORDS * entry)));
+  return isKnown;
+}

@@ -1,0 +1,43 @@
+// Completes a thin pack. The bases are stored as they are: any reader takes that, and it needs no deflater.
+
+import { concatBytes } from '../../base/arrays.js';
+import { writeHex } from '../../base/hex.js';
+import type { Steps } from '../../base/steps.js';
+import { adler32 } from '../../git/inflate/adler32.js';
+import { inMemory } from '../../git/inflate/inflater.js';
+import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
+import { DIGEST_LENGTH } from '../../sha1/workspace.js';
+import { checksumOf } from './read.js';
+
+const LONGEST_STORED_BLOCK = 0xffff;
+
+export function encodeEntry(type: ObjectType, content: Uint8Array): Uint8Array {
+  const header = [((OBJECT_TYPES.indexOf(type) + 1) << 4) | (content.length % 16)];
+  for (let rest = Math.floor(content.length / 16); rest > 0; rest = Math.floor(rest / 0x80)) {
+    header[header.length - 1] |= 0x80;
+    header.push(rest % 0x80);
+  }
+  const parts: Uint8Array[] = [Uint8Array.of(...header, 0x78, 0x01)];
+  for (let at = 0, isLast = false; !isLast; at += LONGEST_STORED_BLOCK) {
+    const block = content.subarray(at, at + LONGEST_STORED_BLOCK);
+    const { length } = block;
+    isLast = at + length === content.length;
+    parts.push(Uint8Array.of(Number(isLast), length, length >> 8, ~length, ~length >> 8), block);
+  }
+  const checksum = adler32(1, content, 0, content.length);
+  return concatBytes([...parts, Uint8Array.of(checksum >> 24, checksum >> 16, checksum >> 8, checksum)]);
+}
+
+/** Fills the last 20 bytes with the checksum of those before. */
+export function* seal(file: Uint8Array): Steps<Uint8Array> {
+  const end = file.length - DIGEST_LENGTH;
+  writeHex(yield* checksumOf(inMemory(file), end), file, end);
+  return file;
+}
+
+export function appendEntries(pack: Uint8Array, entries: Uint8Array[]): Steps<Uint8Array> {
+  const longer = concatBytes([pack.subarray(0, -DIGEST_LENGTH), ...entries, new Uint8Array(DIGEST_LENGTH)]);
+  const view = new DataView(longer.buffer);
+  view.setUint32(8, view.getUint32(8) + entries.length);
+  return seal(longer);
+}

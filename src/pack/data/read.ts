@@ -1,0 +1,99 @@
+import { digestToHex } from '../../base/hex.js';
+import { STEP, type Steps } from '../../base/steps.js';
+import { type ByteSource, Inflater, MAX_INFLATION } from '../../git/inflate/inflater.js';
+import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
+import { Sha1 } from '../../sha1/context.js';
+import { DIGEST_LENGTH } from '../../sha1/workspace.js';
+import { crc32 } from './crc32.js';
+import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from './decode.js';
+import { Recycler } from './recycling.js';
+
+export interface PackSource extends ByteSource {
+  /** A quicker way for some streams, if the platform has one. It gives nothing unless the stream is sound. */
+  inflate?(start: number, end: number, size: number): { bytes: Uint8Array; end: number } | undefined;
+}
+
+/** What an entry costs besides its bytes, in the time of hashing that many. */
+export const WORK_PER_ENTRY = 1024;
+
+/** A stream can take long and give little. */
+const WORK_PER_COMPRESSED_BYTE = 8;
+
+/** The SHA-1 of the bytes up to `end`, with detection. */
+export function* checksumOf(source: ByteSource, end: number): Steps<string> {
+  const context = new Sha1();
+  for (let at = 0; at < end; at += STEP) {
+    context.update(source.bytes(at, Math.min(end, at + STEP)));
+    yield Math.min(STEP, end - at);
+  }
+  return context.digestHex();
+}
+
+/** Reads the entries of one pack. */
+export class PackReader {
+  readonly source: PackSource;
+  readonly memory: Recycler;
+  /** Where the trailer starts. */
+  readonly end: number;
+  /** Where the stream that was last inflated ends. */
+  streamEnd = 0;
+
+  constructor(source: PackSource, memory = new Recycler()) {
+    this.source = source;
+    this.memory = memory;
+    this.end = source.size - DIGEST_LENGTH;
+  }
+
+  get trailer(): string {
+    return digestToHex(this.source.bytes(this.end, this.source.size));
+  }
+
+  header(offset: number, end = this.end): EntryHeader {
+    return parseEntryHeader(this.source.bytes(offset, Math.min(end, offset + MAX_ENTRY_HEADER_LENGTH)), offset);
+  }
+
+  /** Of the reference delta whose header ends at `start`. Valid until the next read. */
+  baseIdBefore(start: number): Uint8Array {
+    return this.source.bytes(start - DIGEST_LENGTH, start);
+  }
+
+  *crc(start: number, end: number): Steps<number> {
+    let crc = 0;
+    for (let at = start; at < end; at += STEP) {
+      if (at > start) yield STEP;
+      crc = crc32(crc, this.source.bytes(at, Math.min(end, at + STEP)));
+    }
+    return crc;
+  }
+
+  /** Inflates the stream at `start`, which must give `size` bytes, and end by `end`. A chunk is valid during the call. */
+  *stream(start: number, end: number, size: number, onChunk: (chunk: Uint8Array, offset: number) => void): Steps {
+    const whole = this.source.inflate?.(start, end, size);
+    if (whole) onChunk(whole.bytes, 0);
+    const inflater = new Inflater(this.source, start, end, size);
+    let length = whole ? size : 0;
+    while (!whole) {
+      const before = inflater.position;
+      const chunk = inflater.next();
+      if (length + chunk.length > size) throw contentTooLong(size);
+      onChunk(chunk, length);
+      length += chunk.length;
+      if (inflater.isDone) break;
+      yield chunk.length + WORK_PER_COMPRESSED_BYTE * (inflater.position - before);
+    }
+    if (length < size) throw contentTooShort(length, size);
+    this.streamEnd = whole?.end ?? inflater.position;
+  }
+
+  /** The caller may recycle the result. */
+  *load(start: number, end: number, size: number): Steps<Uint8Array> {
+    const bytes = this.memory.allocate(Math.min(size, MAX_INFLATION * (end - start)));
+    yield* this.stream(start, end, size, (chunk, offset) => bytes.set(chunk, offset));
+    return bytes;
+  }
+
+  /** The work of an entry that has these sizes, besides what its steps have counted. */
+  static workOf(stored: number, size: number): number {
+    return WORK_PER_ENTRY + WORK_PER_COMPRESSED_BYTE * stored + size;
+  }
+}
