@@ -51,6 +51,13 @@ function toJobs(text: string | undefined): number | undefined {
   throw new UsageError(`--jobs takes a number from 1 to ${MAX_JOBS}, not '${text}'`);
 }
 
+export const TEXT_HELP = "      --text=auto       hash CRLF as LF unless a file is binary, as git's text=auto";
+
+export function toTextMode(text: string | undefined): 'auto' | undefined {
+  if (text === undefined || text === 'auto') return text;
+  throw new UsageError(`--text takes only auto, not '${text}'`);
+}
+
 type Token = { kind: string; index: number; name?: string };
 
 function parseStrictly(args: string[], options: Options): { values: object; tokens: Token[] } {

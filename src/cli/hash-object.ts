@@ -1,7 +1,7 @@
 import type { FileName } from '../node/files/file-tasks.js';
 import { fromPortable } from '../node/threads/portable-error.js';
 import { isObjectType } from '../object/header.js';
-import { COMMON_HELP, EXIT_HELP, parse } from './arguments.js';
+import { COMMON_HELP, EXIT_HELP, parse, TEXT_HELP, toTextMode } from './arguments.js';
 import { reportFailure } from './failure.js';
 import { withFileHasher } from './file-hasher.js';
 import { UsageError } from './outcome.js';
@@ -12,15 +12,16 @@ import { readStdinPaths } from './stdin-paths.js';
 
 const HELP = `Usage: sha1dc hash-object [OPTION]... [FILE]...
 Print the git object id of each FILE, and detect collision attacks.
-Bytes are hashed as they are, and nothing is written. Like git, it stops at the
-first failure, so line n always answers file n; with --json it goes on.
+Nothing is written. Like git, it stops at the first failure, so line n always
+answers file n; with --json it goes on.
 
   -t, --type TYPE       blob (default), tree, commit or tag
       --stdin           hash standard input, before any FILE
       --stdin-paths     read the FILEs from standard input, one on each line
       --literally       allow any TYPE, and do not check the content
       --rules NAME      check a tree, commit or tag as git (default) or jgit does
-      --no-filters      accepted as in git; filters are never applied
+${TEXT_HELP}
+      --no-filters      hash the bytes as they are (the default)
 ${COMMON_HELP}
 
 Example:
@@ -35,6 +36,7 @@ const OPTIONS = {
   'stdin-paths': { type: 'boolean' },
   literally: { type: 'boolean' },
   rules: { type: 'string' },
+  text: { type: 'string' },
   'no-filters': { type: 'boolean' },
   write: { type: 'boolean', short: 'w' },
   path: { type: 'string' },
@@ -48,8 +50,11 @@ export async function hashObjectCommand(args: string[]): Promise<void> {
   if (values.help) return print(HELP);
   const { type = 'blob', stdin, 'stdin-paths': stdinPaths, literally, json } = values;
   const rules = toRulesName(values.rules);
+  const isTextAuto = toTextMode(values.text) === 'auto';
+  if (isTextAuto && values['no-filters']) throw new UsageError('--text cannot be used with --no-filters');
   if (values.write) throw new UsageError('-w is not supported: sha1dc never writes objects; use git hash-object -w');
-  if (values.path !== undefined) throw new UsageError('--path is not supported: sha1dc never applies filters');
+  if (values.path !== undefined)
+    throw new UsageError('--path is not supported: sha1dc reads no attributes; for line endings use --text=auto');
   if (!literally && !isObjectType(type))
     throw new UsageError(`the type must be blob, tree, commit or tag, not '${type}'`);
   if (!/^\S+$/.test(type)) throw new UsageError(`the type must be one word, not '${type}'`);
@@ -58,7 +63,7 @@ export async function hashObjectCommand(args: string[]): Promise<void> {
   if (!stdinPaths && given.length === 0) throw new UsageError('name a file, or use --stdin or --stdin-paths');
 
   await withFileHasher(
-    { type, check: literally ? undefined : rules },
+    { type, isTextAuto, check: literally ? undefined : rules },
     jobs,
     async (hashFiles) => {
       for await (const files of stdinPaths ? readStdinPaths() : [given]) {

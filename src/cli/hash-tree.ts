@@ -1,5 +1,5 @@
 import { hashDirectory } from '../node/files/hash-directory.js';
-import { COMMON_HELP, EXIT_HELP, parse } from './arguments.js';
+import { COMMON_HELP, EXIT_HELP, parse, TEXT_HELP, toTextMode } from './arguments.js';
 import { reportFailure } from './failure.js';
 import { UsageError } from './outcome.js';
 import { fileFields, print, printJson } from './output.js';
@@ -10,6 +10,7 @@ Print the tree id that "git add -A -f && git write-tree" gives DIR, with no
 filters and without git. Links are not followed. Empty directories, .git,
 sockets and FIFOs are left out; .gitignore is not read.
 
+${TEXT_HELP}
 ${COMMON_HELP}
 
 Example:
@@ -19,12 +20,13 @@ ${EXIT_HELP}
 `;
 
 export async function hashTreeCommand(args: string[]): Promise<void> {
-  const { values, operands, jobs } = parse(args, {});
+  const { values, operands, jobs } = parse(args, { text: { type: 'string' } });
   if (values.help) return print(HELP);
   if (operands.length !== 1) throw new UsageError('name exactly one directory');
   const [directory] = operands;
+  const text = toTextMode(values.text);
   try {
-    const id = await hashDirectory(directory, { jobs, onProgress: progressBar() });
+    const id = await hashDirectory(directory, { jobs, text, onProgress: progressBar() });
     if (values.json) printJson({ ...fileFields(directory), type: 'tree', id });
     else print(`${id}\n`);
   } catch (error) {

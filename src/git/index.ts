@@ -7,6 +7,7 @@ export {
 } from './checker/object-checker.js';
 export type { RuleOptions } from './checker/policy.js';
 export { FileMode } from './file-mode.js';
+export { normalizeText } from './line-endings.js';
 export { inflateLooseObject } from './loose-object.js';
 export type { LooseObject } from './loose-parser.js';
 export { comparePaths, compareSameName, isEqualOrPrefix, stripTrailingSeparator } from './paths.js';

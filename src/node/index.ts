@@ -1,7 +1,7 @@
 export { createHash, type Hash, type HashOptions } from './create-hash.js';
-export { hashDirectory } from './files/hash-directory.js';
+export { type DirectoryOptions, hashDirectory } from './files/hash-directory.js';
 export { hashObjectFile, sha1File } from './files/hash-file.js';
-export type { TaskOptions, ThreadOptions } from './io/options.js';
+export type { TaskOptions, TextOptions, ThreadOptions } from './io/options.js';
 export type { LineEncoding } from './lines/encodings.js';
 export { LineReader, type LineReaderOptions } from './lines/line-reader.js';
 export type { LineEnding } from './lines/line-run.js';

@@ -1,10 +1,12 @@
 import { once } from 'node:events';
-import { chmodSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { chmodSync, mkdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { hashDirectory } from 'sha1dc/node';
 import { expect, onTestFinished, vi } from 'vitest';
-import { coded, latin1 } from '../support/bytes.js';
+import { coded, concat, latin1 } from '../support/bytes.js';
 import { LINUX, test } from '../support/fixture.js';
+import { ID } from '../support/objects.js';
+import { useReftables } from '../support/reftable.js';
 
 function gitTreeId(repo) {
   repo.git(['add', '-A', '-f']);
@@ -78,4 +80,42 @@ test('a file that vanishes is an error that names it', async ({ repo }) => {
 test('bad arguments reject with a code', async ({ sandbox }) => {
   await expect(hashDirectory(sandbox.tempFile())).rejects.toThrow(coded('ENOTDIR'));
   await expect(hashDirectory(sandbox.path, { jobs: 0 })).rejects.toThrow(coded('ERR_OUT_OF_RANGE'));
+});
+
+test('a repository inside may have any branch name, or a reftable', LINUX, async ({ sandbox, repo }) => {
+  const inner = sandbox.workRepository();
+  const commit = inner.commit();
+  renameSync(inner.path, repo.resolve('inner'));
+  const expected = gitTreeId(repo);
+  for (const branch of [concat('a\u3000b'), latin1('caf\xe9')]) {
+    repo.write(concat('inner/.git/refs/heads/', branch), `${commit}\n`);
+    repo.write('inner/.git/refs/heads/a', `${ID}\n`);
+    repo.write('inner/.git/HEAD', concat('ref: refs/heads/', branch, '\n'));
+    expect([await treeId(repo), gitTreeId(repo)]).toEqual([expected, expected]);
+  }
+  useReftables(
+    { write: repo.write.bind(repo), gitDir: 'inner/.git' },
+    { HEAD: 'ref: refs/heads/x', 'refs/heads/x': commit },
+  );
+  expect(await treeId(repo)).toBe(expected);
+  symlinkSync(repo.resolve('inner'), sandbox.resolve('link'));
+  expect(`${await hashDirectory(`${sandbox.path}/link/..`)}`).toBe(expected);
+});
+
+test.for([
+  ['a HEAD that is none', { '.git/HEAD': 'junk', '.git/objects/x': '', '.git/refs/x': '' }],
+  ['no refs', { '.git/HEAD': ID, '.git/objects/x': '' }],
+  ['a pointer that is not on the first line', { '.git': '\ngitdir: ../.git\n' }],
+])('a .git with %s is no repository, as in git', async ([, files], { repo }) => {
+  for (const [name, content] of Object.entries({ ...files, a: 'a' })) repo.write(`inner/${name}`, content);
+  expect(await treeId(repo)).toBe(gitTreeId(repo));
+});
+
+test('a filter sees relative paths, and what it leaves out is not entered', async ({ repo }) => {
+  repo.write('sub/é', 'a');
+  const expected = gitTreeId(repo);
+  for (const name of ['sub/b.log', 'out/deep/c']) repo.write(name, name);
+  const filter = vi.fn(async (path) => !/log|out/.test(path));
+  expect(await treeId(repo, { filter })).toBe(expected);
+  expect(filter.mock.calls.map(String).sort()).toEqual(['out,true', 'sub,true', 'sub/b.log,false', 'sub/é,false']);
 });

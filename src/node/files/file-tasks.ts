@@ -1,6 +1,7 @@
 // Hashing each of many files, as tasks that any thread can take.
 
 import fs from 'node:fs';
+import { normalizeText } from '../../git/line-endings.js';
 import { hashObject } from '../../object/hash-object.js';
 import { isObjectType } from '../../object/header.js';
 import type { Collision } from '../../sha1/collision.js';
@@ -9,7 +10,13 @@ import type { ObjectId } from '../../sha1/object-id.js';
 import { notAFile, readAsync, readBlocking, toPathLike } from '../io/read.js';
 import { type PortableError, toPortable } from '../threads/portable-error.js';
 import type { TaskContext, TaskKind, TaskRunner } from '../threads/task.js';
-import { hashFileAsCheckedObject, hashFileAsObject, hashFileBytes, READ_LENGTH } from './hash-open-file.js';
+import {
+  hashFileAsCheckedObject,
+  hashFileAsObject,
+  hashFileAsText,
+  hashFileBytes,
+  READ_LENGTH,
+} from './hash-open-file.js';
 
 /** A path, or an open descriptor to read to its end. */
 export type FileName = string | Uint8Array | number;
@@ -20,6 +27,8 @@ export interface FileBatch {
   type?: string;
   /** The rules that a tree, commit or tag must pass, if any. */
   check?: 'git' | 'jgit';
+  /** A blob's CRLF becomes LF, as under git's `text=auto`. */
+  isTextAuto?: boolean;
   /** They were regular files when listed: a link in the place of one is not followed, nor a FIFO waited for. */
   listed?: boolean;
 }
@@ -45,7 +54,8 @@ function errorResult(error: unknown): FileResult {
   return { error: toPortable(error as Error) };
 }
 
-function fileTasks({ files, type, check, listed }: FileBatch, { pace, expect }: TaskContext): TaskRunner<FileResult> {
+function fileTasks(batch: FileBatch, { pace, expect }: TaskContext): TaskRunner<FileResult> {
+  const { files, type, check, isTextAuto, listed } = batch;
   const buffer = Buffer.allocUnsafeSlow(READ_LENGTH);
   const flags = fs.constants.O_RDONLY | (listed ? fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK : 0);
   const checkedType = isObjectType(type) && type !== 'blob' ? type : undefined;
@@ -55,6 +65,7 @@ function fileTasks({ files, type, check, listed }: FileBatch, { pace, expect }: 
     if (!stats) await pace.rest();
     const file = { fd, stats, read: stats ? readBlocking : readAsync, buffer, pace };
     if (type === undefined) return digestResult(await hashFileBytes(file, SAFE_HASH));
+    if (isTextAuto && type === 'blob') return objectResult(await hashFileAsText(file), stats);
     return objectResult(
       await (check && checkedType ? hashFileAsCheckedObject(file, checkedType, check) : hashFileAsObject(file, type)),
       stats,
@@ -67,7 +78,8 @@ function fileTasks({ files, type, check, listed }: FileBatch, { pace, expect }: 
     if (fs.readSync(fd, buffer, 0, buffer.length, 0) !== stats.size) return undefined;
     const content = new Uint8Array(buffer.buffer, 0, stats.size);
     pace.advance(stats.size);
-    return type ? objectResult(hashObject(type, content), stats) : digestResult(new Sha1(SAFE_HASH).update(content));
+    if (!type) return digestResult(new Sha1(SAFE_HASH).update(content));
+    return objectResult(hashObject(type, isTextAuto ? normalizeText(content) : content), stats);
   }
 
   function openAndHash(path: string | Buffer): FileResult | Promise<FileResult> {

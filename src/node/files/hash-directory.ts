@@ -1,17 +1,23 @@
 import fs from 'node:fs';
+import { checkFunction } from '../../base/arguments.js';
 import { Pace, readStreamOptions } from '../../base/pace.js';
 import { decodeExactly } from '../../base/text.js';
 import { FileMode } from '../../git/file-mode.js';
 import { hashTree, type TreeEntryInput } from '../../git/tree.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectId } from '../../sha1/object-id.js';
-import { checkPath, type Path, type ThreadOptions, withTotal } from '../io/options.js';
-import { toPathLike } from '../io/read.js';
+import { checkPath, isTextAuto, type Path, type TextOptions, type ThreadOptions, withTotal } from '../io/options.js';
 import { pathFromBytes } from '../io/paths.js';
+import { toPathLike } from '../io/read.js';
 import { checkedOutCommit } from '../refs/head.js';
 import { ThreadPool } from '../threads/pool.js';
 import { fromPortable } from '../threads/portable-error.js';
 import { FILE_TASKS } from './file-tasks.js';
+
+export interface DirectoryOptions extends ThreadOptions, TextOptions {
+  /** Whether to take a file or to enter a directory. The path is from the top, with '/' between its parts. */
+  filter?(relativePath: string, isDirectory: boolean): boolean | Promise<boolean>;
+}
 
 interface Place {
   path: Buffer;
@@ -29,7 +35,11 @@ const DOT_GIT = Buffer.from('.git');
 const WORK_PER_ENTRY = 2048;
 
 /** Enters what needs no reading of files, and lists the files. Parents come before their children. */
-async function walk(root: Directory, pace: Pace): Promise<{ directories: Directory[]; files: Place[] }> {
+async function walk(
+  root: Directory,
+  pace: Pace,
+  filter: DirectoryOptions['filter'],
+): Promise<{ directories: Directory[]; files: Place[] }> {
   const directories = [root];
   const files: Place[] = [];
   for (const directory of directories) {
@@ -41,6 +51,7 @@ async function walk(root: Directory, pace: Pace): Promise<{ directories: Directo
       const { name } = child;
       const place = { path: Buffer.concat([directory.path, SEPARATOR, name]), name, siblings: directory.entries };
       if (name.equals(DOT_GIT)) continue;
+      if (filter && !(await filter(place.path.toString('utf8', root.path.length + 1), child.isDirectory()))) continue;
       if (child.isDirectory()) directories.push({ ...place, entries: [] });
       else if (child.isFile()) files.push(place);
       else if (child.isSymbolicLink()) {
@@ -66,22 +77,25 @@ async function totalSize(files: Place[], pace: Pace): Promise<number> {
 }
 
 /**
- * The id that `git add -A -f && git write-tree` gives a directory, with no filters and without git.
+ * The id that `git add -A -f && git write-tree` gives a directory, without git. No `.gitignore` or `.gitattributes`
+ * is read: `filter` and `text` take their place.
  *
  * @example
  * const id = await hashDirectory('dist', { jobs: 4 });
  */
-export async function hashDirectory(path: Path, given: ThreadOptions = {}): Promise<ObjectId> {
+export async function hashDirectory(path: Path, given: DirectoryOptions = {}): Promise<ObjectId> {
   checkPath(path);
   const options = readStreamOptions(given);
+  checkFunction('filter', options.filter);
+  const task = { type: 'blob', isTextAuto: isTextAuto(options), listed: true };
   let total: number | undefined;
   const pace = new Pace(withTotal(options, () => total));
   const pool = new ThreadPool(options, pace);
   const root: Directory = { path: Buffer.from(toPathLike(path)), name: Buffer.alloc(0), siblings: [], entries: [] };
-  const { directories, files } = await walk(root, pace);
+  const { directories, files } = await walk(root, pace, options.filter);
   if (options.onProgress) total = await totalSize(files, pace);
 
-  const batch = { files: files.map((file) => decodeExactly(file.path) ?? file.path), type: 'blob', listed: true };
+  const batch = { ...task, files: files.map((file) => decodeExactly(file.path) ?? file.path) };
   try {
     await pool.run(FILE_TASKS, batch, files.length, (result, index) => {
       const { path, name, siblings } = files[index];

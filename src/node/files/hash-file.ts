@@ -1,11 +1,12 @@
+import { readOptions } from '../../base/options.js';
 import { Pace, readStreamOptions, untilAborted } from '../../base/pace.js';
 import type { Bytes } from '../../base/views.js';
 import { checkObjectType, type ObjectType } from '../../object/header.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import { type Sha1Options, toSettings } from '../../sha1/state.js';
-import { checkPath, type Path, type TaskOptions, withTotal } from '../io/options.js';
+import { checkPath, isTextAuto, type Path, type TaskOptions, type TextOptions, withTotal } from '../io/options.js';
 import { close, fstat, open, readAsync, toPathLike } from '../io/read.js';
-import { hashFileAsObject, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
+import { hashFileAsObject, hashFileAsText, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
 
 function withOpenFile<T>(path: Path, given: TaskOptions, use: (file: OpenFile) => Promise<T>): Promise<T> {
   checkPath(path);
@@ -41,7 +42,12 @@ export async function sha1File(path: Path, options: Sha1Options & TaskOptions = 
  * @example
  * const id = await hashObjectFile('blob', 'README.md'); // as `git hash-object --no-filters README.md`
  */
-export async function hashObjectFile(type: ObjectType, path: Path, options: TaskOptions = {}): Promise<ObjectId> {
+export async function hashObjectFile(
+  type: ObjectType,
+  path: Path,
+  options: TaskOptions & TextOptions = {},
+): Promise<ObjectId> {
   checkObjectType(type);
-  return withOpenFile(path, options, (file) => hashFileAsObject(file, type));
+  const isText = isTextAuto(readOptions(options)) && type === 'blob';
+  return withOpenFile(path, options, (file) => (isText ? hashFileAsText(file) : hashFileAsObject(file, type)));
 }

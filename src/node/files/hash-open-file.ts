@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs';
 import { withCode } from '../../base/errors.js';
 import type { Pace } from '../../base/pace.js';
 import { ObjectChecker } from '../../git/checker/object-checker.js';
+import { dropReturns, TextSurvey } from '../../git/line-endings.js';
 import { PROBLEM_IDS, PROBLEMS } from '../../git/problems.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import { hashObject } from '../../object/hash-object.js';
@@ -21,7 +22,7 @@ export interface OpenFile {
   stats?: Stats;
   read: Read;
   buffer: Uint8Array;
-  pace: Pace;
+  pace: Pick<Pace, 'advance' | 'rest'>;
 }
 
 /** Reads until the file ends or `onChunk` returns false, and gives the number of bytes read. */
@@ -43,13 +44,17 @@ export async function hashFileBytes(file: OpenFile, options?: Sha1Options): Prom
   return context;
 }
 
-async function hashSpooled(file: OpenFile, type: string): Promise<ObjectId> {
+async function hashSpooled(file: OpenFile, type: string, survey?: TextSurvey): Promise<ObjectId> {
   const spool = new Spool();
   try {
-    await readThrough(file, (chunk) => spool.write(chunk));
-    const sink = objectSink(type, spool.size);
+    await readThrough(file, (chunk) => {
+      survey?.add(chunk);
+      spool.write(chunk);
+    });
+    const dropped = survey?.dropped ?? 0;
+    const sink = objectSink(type, spool.size - dropped);
     for (const chunk of spool.chunks()) {
-      if (file.pace.advance(0, sink.write(chunk))) await file.pace.rest();
+      if (file.pace.advance(0, sink.write(dropped > 0 ? dropReturns(chunk, chunk) : chunk))) await file.pace.rest();
     }
     return sink.end();
   } finally {
@@ -57,12 +62,14 @@ async function hashSpooled(file: OpenFile, type: string): Promise<ObjectId> {
   }
 }
 
+function fileChanged(): Error {
+  return withCode('ERR_FILE_CHANGED', new Error('the file changed size while it was read'));
+}
+
 /** Passes for a file that has not changed but whose size is made up, as in /proc and /sys. */
 async function checkUnchanged(fd: number, before: Stats): Promise<void> {
   const after = await fstat(fd);
-  if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) {
-    throw withCode('ERR_FILE_CHANGED', new Error('the file changed size while it was read'));
-  }
+  if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) throw fileChanged();
 }
 
 export async function hashFileAsObject(file: OpenFile, type: string): Promise<ObjectId> {
@@ -74,6 +81,35 @@ export async function hashFileAsObject(file: OpenFile, type: string): Promise<Ob
     await checkUnchanged(fd, stats);
   }
   return hashSpooled(file, type);
+}
+
+/** The size comes first in what is hashed, and depends on all of the content. So a file is read twice. */
+export async function hashFileAsText(file: OpenFile): Promise<ObjectId> {
+  const { fd, stats, pace } = file;
+  // The files in /proc say that they are empty.
+  if (!stats?.size) return hashSpooled(file, 'blob', new TextSurvey());
+  const survey = new TextSurvey();
+  const unreported = { advance: (bytes: number) => pace.advance(0, bytes), rest: () => pace.rest() };
+  const length = await readThrough({ ...file, pace: unreported }, (chunk) => {
+    survey.add(chunk);
+    return !survey.isSurelyBinary;
+  });
+  const { dropped } = survey;
+  let id: ObjectId | undefined;
+  if (dropped === 0) id = await hashFileAsObject(file, 'blob');
+  else {
+    const sink = objectSink('blob', length - dropped);
+    let left = length - dropped;
+    await readThrough(file, (chunk) => {
+      const kept = dropReturns(chunk, chunk);
+      left -= kept.length;
+      return left >= 0 && sink.write(kept);
+    });
+    if (left === 0) id = sink.end();
+  }
+  await checkUnchanged(fd, stats);
+  if (!id) throw fileChanged();
+  return id;
 }
 
 /** The checker needs the whole content in memory. */

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { checkInteger } from '../../base/arguments.js';
-import { invalidType } from '../../base/errors.js';
+import { invalidType, invalidValue } from '../../base/errors.js';
 import type { StreamOptions } from '../../base/pace.js';
 import { isBytes } from '../../base/views.js';
 
@@ -17,6 +17,16 @@ export interface TaskOptions {
 export interface ThreadOptions extends TaskOptions {
   /** The most threads to hash on, this one included. Default: the number of cores. */
   jobs?: number;
+}
+
+export interface TextOptions {
+  /** With `'auto'`, a blob gets the id that git gives a new file under `* text=auto`. */
+  text?: 'auto';
+}
+
+export function isTextAuto({ text }: TextOptions): boolean {
+  if (text !== undefined && text !== 'auto') throw invalidValue('text', "'auto' or undefined", text);
+  return text === 'auto';
 }
 
 export const MAX_JOBS = 256;

@@ -1,0 +1,67 @@
+// What git does to a new file under `* text=auto`.
+
+import { checkBytes } from '../base/arguments.js';
+import { NEWLINE, NUL, RETURN, SPACE } from '../base/text.js';
+
+const END_OF_FILE = 0x1a;
+const DELETE = 0x7f;
+/** Backspace, tab, form feed and escape. */
+const PRINTABLE_CONTROLS = (1 << 0x08) | (1 << 0x09) | (1 << 0x0c) | (1 << 0x1b);
+
+/** Takes content in chunks, and tells whether git would convert it. */
+export class TextSurvey {
+  #length = 0;
+  #returns = 0;
+  #newlines = 0;
+  #unprintable = 0;
+  #last = -1;
+  /** Once it is true, the rest need not be read. */
+  isSurelyBinary = false;
+
+  add(chunk: Uint8Array): void {
+    if (chunk.length === 0 || this.isSurelyBinary) return;
+    let isBinary = this.#last === RETURN && chunk[0] !== NEWLINE;
+    for (let at = 0; at < chunk.length && !isBinary; at++) {
+      const byte = chunk[at];
+      if (byte >= SPACE && byte !== DELETE) continue;
+      if (byte === NEWLINE) this.#newlines++;
+      else if (byte === RETURN) {
+        this.#returns++;
+        isBinary = at + 1 < chunk.length && chunk[at + 1] !== NEWLINE;
+      } else if (byte === NUL) isBinary = true;
+      else if (byte === DELETE || (PRINTABLE_CONTROLS & (1 << byte)) === 0) this.#unprintable++;
+    }
+    this.isSurelyBinary = isBinary;
+    this.#length += chunk.length;
+    this.#last = chunk[chunk.length - 1];
+  }
+
+  /** At the end: how many CRs git drops, which is all of them or none. */
+  get dropped(): number {
+    if (this.isSurelyBinary || this.#last === RETURN) return 0;
+    const printable = this.#length - this.#returns - this.#newlines - this.#unprintable;
+    return this.#unprintable - Number(this.#last === END_OF_FILE) > Math.floor(printable / 128) ? 0 : this.#returns;
+  }
+}
+
+/** `target` may be the chunk itself. Returns the part of it that was filled. */
+export function dropReturns(chunk: Uint8Array, target: Uint8Array): Uint8Array {
+  let length = 0;
+  for (let at = 0; at < chunk.length; at++) if (chunk[at] !== RETURN) target[length++] = chunk[at];
+  return target.subarray(0, length);
+}
+
+/**
+ * The bytes that git stores for a new file under `* text=auto`: CRLF becomes LF, unless the file is binary.
+ * If nothing changes, they are not copied.
+ *
+ * @example
+ * hashObject('blob', normalizeText(await readFile('README.md')));
+ */
+export function normalizeText(bytes: Uint8Array): Uint8Array {
+  const content = checkBytes('bytes', bytes);
+  const survey = new TextSurvey();
+  if (content.includes(RETURN)) survey.add(content);
+  const { dropped } = survey;
+  return dropped === 0 ? bytes : dropReturns(content, new Uint8Array(content.length - dropped));
+}
