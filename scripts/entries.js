@@ -3,5 +3,6 @@ export const ENTRIES = {
   index: 'src/index.ts',
   git: 'src/git/index.ts',
   pack: 'src/pack/index.ts',
+  'isomorphic-git': 'src/isomorphic-git/index.ts',
   node: 'src/node/index.ts',
 };

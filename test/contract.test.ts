@@ -5,6 +5,7 @@ import { hmac } from '@noble/hashes/hmac.js';
 import { pbkdf2 } from '@noble/hashes/pbkdf2.js';
 import * as core from 'sha1dc';
 import * as git from 'sha1dc/git';
+import * as isomorphicGit from 'sha1dc/isomorphic-git';
 import * as node from 'sha1dc/node';
 import * as pack from 'sha1dc/pack';
 import { describe, expect, test } from 'vitest';
@@ -56,10 +57,13 @@ test('the public exports', () => {
     hashTree: '',
     inflateLooseObject: '',
     isEqualOrPrefix: '',
+    normalizeText: '',
     parseTree: '',
     stripTrailingSeparator: '',
   });
   expect(surfaceOf(pack)).toEqual({ PackRefusedError: '', indexPack: '', verifyPack: '' });
+  expect(surfaceOf(isomorphicGit)).toEqual({ PackRefusedError: '', protect: '' });
+  expect(isomorphicGit.PackRefusedError).toBe(pack.PackRefusedError);
   expect(surfaceOf(node)).toEqual({
     LineReader: 'close encoding lineBytes lineEnding open position readLine seek',
     createHash: '',

@@ -44,17 +44,6 @@ test('compare-with-host', ({ sandbox, repo }) => {
   expect(compare({ tree: [{ ...tree[0], path: '../outside' }] }).stderr).toContain('leaves the directory');
 });
 
-test('verify-isomorphic-git', ({ sandbox }) => {
-  const folder = sandbox.tempFolder();
-  const { stdout } = example(sandbox, 'verify-isomorphic-git', [folder]);
-  expect(stdout.split('\n')).toEqual([
-    `commit ${sandbox.run('git', ['-C', folder, 'rev-parse', 'HEAD']).stdout.trim()} is intact`,
-    '{"commit":1,"tree":2,"blob":1,"tag":0}',
-    "hasDotgit: the name '.GIT' can mean git's own directory",
-    '',
-  ]);
-});
-
 test('resume-upload', ({ sandbox }) => {
   function upload(message) {
     for (const input of [message.subarray(0, 100), message.subarray(100, 290)])
@@ -65,4 +54,17 @@ test('resume-upload', ({ sandbox }) => {
   expect(upload(honest)).toMatchObject({ status: 0, stdout: `${nodeSha1(honest)}\n` });
   expect(upload(SHATTERED.messages[0])).toMatchObject({ status: 3, stdout: 'refused: a collision attack\n' });
   expect(existsSync(sandbox.resolve('state'))).toBe(false);
+});
+
+test('tree-id-without-ignored', ({ sandbox, repo }) => {
+  const files = {
+    '.gitignore': '*.log\nout/\n',
+    'sub/.gitignore': '!keep.log\n/own\n',
+    '.gitattributes': '* text=auto\n',
+  };
+  for (const [name, text] of Object.entries(files)) repo.write(name, text);
+  for (const name of ['a.log', 'A.LOG', 'out/b', 'own', 'sub/keep.log', 'sub/c.log', 'sub/own', 'sub/out'])
+    repo.write(name, 'line\r\n');
+  const expected = repo.git(['rev-parse', `${repo.commit()}^{tree}`]);
+  expect(example(sandbox, 'tree-id-without-ignored', [repo.path]).stdout).toBe(`${expected}\n`);
 });
