@@ -1,5 +1,6 @@
-// Shows that the tests can fail: in a copy of the project it alters one entry of the conditions at a time, regenerates
-// the kernel, and runs the tests on the published values. Set SHA1DC_TEST_DATA to include the reference answers.
+// Shows that the tests can fail: in a copy of the project it alters one entry of the conditions at a time, and runs the
+// tests on the published values. The kernel stays, as it only chooses which bits to look at; the tables are derived.
+// Set SHA1DC_TEST_DATA to include the reference answers.
 
 import { execFile } from 'node:child_process';
 import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
@@ -41,15 +42,7 @@ function mutantsOf(row: VectorRow, vector: number): Mutant[] {
 
 function copyProject(): string {
   const copy = mkdtempSync(join(tmpdir(), 'sha1dc-mutant-'));
-  for (const path of [
-    'src',
-    'scripts',
-    'test/support',
-    'test/ubc',
-    'test/vectors',
-    'package.json',
-    'vitest.config.js',
-  ]) {
+  for (const path of ['src', 'test/support', 'test/ubc', 'test/vectors', 'package.json', 'vitest.config.js']) {
     cpSync(join(ROOT, path), join(copy, path), { recursive: true });
   }
   symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
@@ -60,7 +53,6 @@ async function test(copy: string, rows: readonly VectorRow[]): Promise<{ byAnswe
   const report = join(copy, 'report.json');
   rmSync(report, { force: true });
   writeFileSync(join(copy, 'src/ubc/conditions.ts'), `export const VECTOR_ROWS = ${JSON.stringify(rows)};\n`);
-  await run(process.execPath, ['--import', 'tsx', 'scripts/generate.ts'], { cwd: copy });
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--no-isolate', '--reporter=json', `--outputFile=${report}`];
   // It exits with 1 when a test fails; the report says which.
   await run(process.execPath, [...vitest, 'test/vectors', 'test/ubc/conditions'], { cwd: copy }).catch(() => {});

@@ -5,7 +5,9 @@ const worker = new Worker(new URL('./worker.js', import.meta.url), { type: 'modu
 
 /** The first is being hashed. */
 const queue = [];
-const tally = { files: 0, attacks: 0 };
+const tally = { files: 0, attacks: 0, refused: 0 };
+/** Whether the files at the top of the list are the SHAttered pair. */
+let showsPair = false;
 
 function showBytes(element, bytes, others) {
   for (const [i, byte] of bytes.entries()) {
@@ -24,7 +26,7 @@ function showVerdict(item, kind, text) {
 function showResult(item, { sha1, blobId, collisions, blobCollisions }) {
   item.querySelector('.sha1').textContent = sha1;
   item.querySelector('.blob-id').textContent = blobId;
-  item.querySelector('dl').hidden = false;
+  item.querySelector('.ids').hidden = false;
   const [attack] = [...collisions, ...blobCollisions];
   if (!attack) return showVerdict(item, 'clean', 'No collision attack found');
 
@@ -41,17 +43,40 @@ function showResult(item, { sha1, blobId, collisions, blobCollisions }) {
   item.querySelector('.blocks').hidden = false;
 }
 
+function showPack(item, { ok, counts, findings, omitted }) {
+  const counted = Object.entries(counts).map(([type, count]) => `${count} ${type}${count === 1 ? '' : 's'}`);
+  item.querySelector('.counts').textContent = counted.join(', ');
+  item.querySelector('.pack').hidden = false;
+  const lines = findings.map(
+    ({ severity, problem, message, offset, id }) => `${severity}: ${problem}: ${message} (${id ?? `offset ${offset}`})`,
+  );
+  for (const text of omitted > 0 ? [...lines, `and ${omitted} more`] : lines)
+    item.querySelector('.findings').appendChild(document.createElement('li')).textContent = text;
+  const isAttack = findings.some(({ problem }) => problem === 'collision');
+  if (isAttack) tally.attacks++;
+  else if (!ok) tally.refused++;
+  if (ok) showVerdict(item, 'clean', "No collision attack found, and the objects pass git's rules");
+  else
+    showVerdict(
+      item,
+      isAttack ? 'attack' : 'failed',
+      isAttack ? 'Collision attack in this pack' : 'This pack is refused',
+    );
+}
+
 function startNext() {
   byId('status').textContent =
     queue.length > 0
       ? `Hashing; ${queue.length} to go.`
-      : `Done. Files checked: ${tally.files}. Attacks found: ${tally.attacks}.`;
+      : `Done. Files checked: ${tally.files}. Attacks found: ${tally.attacks}.${tally.refused > 0 ? ` Packs refused: ${tally.refused}.` : ''}`;
+  byId('lesson').hidden = queue.length > 0 || !showsPair;
   if (queue.length === 0) return;
   queue[0].item.querySelector('.verdict').textContent = 'Hashing…';
   worker.postMessage(queue[0].file);
 }
 
-function add(files) {
+function add(files, isPair = false) {
+  if (files.length > 0) showsPair = isPair;
   const jobs = Array.from(files, (file) => {
     const item = byId('result').content.firstElementChild.cloneNode(true);
     // A direction override could make a name read as another.
@@ -70,7 +95,8 @@ worker.addEventListener('message', ({ data: { progress, result, error } }) => {
   }
   if (result) {
     tally.files++;
-    showResult(item, result);
+    if (result.pack) showPack(item, result.pack);
+    else showResult(item, result);
   } else showVerdict(item, 'failed', `Could not be read (is it a folder?): ${error}`);
   queue.shift();
   startNext();
@@ -85,7 +111,10 @@ byId('files').addEventListener('change', ({ target }) => {
   target.value = '';
 });
 byId('try').addEventListener('click', () => {
-  add(SHATTERED.messages.map((message, n) => new File([message], `shattered-${n + 1}.pdf (its first 320 bytes)`)));
+  add(
+    SHATTERED.messages.map((message, n) => new File([message], `shattered-${n + 1}.pdf (its first 320 bytes)`)),
+    true,
+  );
 });
 
 // A drop anywhere counts, since the browser would otherwise leave the page to show the file.

@@ -1,5 +1,6 @@
-// With a bundler, import from 'sha1dc'.
+// With a bundler, import from 'sha1dc' and 'sha1dc/pack'.
 import { ObjectHasher, Sha1 } from '../../dist/index.js';
+import { verifyPack } from '../../dist/pack.js';
 
 const SLICE_LENGTH = 4 << 20;
 
@@ -25,8 +26,27 @@ async function hash(file) {
   return { sha1: plain.digestHex(), collisions: plain.collisions, ...blobIdOf(blob) };
 }
 
+/** Ids are sent as hex, since a class does not survive the trip. */
+async function verify(file) {
+  let shown = 0;
+  function onProgress(bytes) {
+    if (bytes - shown < file.size / 100) return;
+    shown = bytes;
+    postMessage({ progress: bytes / file.size });
+  }
+  const { findings, ...rest } = await verifyPack(file, { maxFindings: 50, onProgress });
+  const plain = findings.map(({ severity, problem, message, offset, id }) => ({
+    severity,
+    problem,
+    message,
+    offset,
+    id: id?.toString(),
+  }));
+  return { pack: { ...rest, findings: plain } };
+}
+
 addEventListener('message', ({ data: file }) => {
-  hash(file).then(
+  (/\.pack$/i.test(file.name) ? verify(file) : hash(file)).then(
     (result) => postMessage({ result }),
     (error) => postMessage({ error: error.message }),
   );

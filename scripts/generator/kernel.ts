@@ -4,7 +4,18 @@
 import { conditionGroups, STEPS, VECTOR_COUNT } from '../../src/ubc/vectors.js';
 import { type Lane, placeOf } from './lanes.js';
 import { SNAPSHOT_STEP, WINDOW } from './recompression.js';
-import { exportedFunction, forwardStep, indent, namesAt, nextWord, range, rotateLeft, WORKING_WORDS } from './steps.js';
+import {
+  exportedFunction,
+  forwardStep,
+  indent,
+  inRing,
+  namesAt,
+  nextWord,
+  RING_DECLARATION,
+  range,
+  rotateLeft,
+  WORKING_WORDS,
+} from './steps.js';
 
 /** Where a loop keeps the schedule: V8 is faster with locals, and JavaScriptCore with memory. */
 export type Keeping = 'locals' | 'memory';
@@ -13,17 +24,17 @@ const SUFFIX = { locals: '', memory: 'InMemory' };
 
 const inMemory = (t: number): string => `schedule[${t}]`;
 
-function wordLine(t: number, keeping: Keeping): string {
-  if (keeping === 'locals') return nextWord(t);
-  return nextWord(t, inMemory) + (t + 3 < STEPS ? ` ${inMemory(t)} = w${t};` : '');
-}
-
 function blockLoop(keeping: Keeping, afterWord: string[][], afterBlock: string[]): string[] {
   return [
     'do {',
     ...indent([
       `let ${WORKING_WORDS.map((name, i) => `${name} = chain[${i}]`).join(', ')}, x: number;`,
-      ...range(0, STEPS).flatMap((t) => [wordLine(t, keeping), ...(afterWord[t] ?? []), forwardStep(t)]),
+      ...(keeping === 'locals' ? [RING_DECLARATION] : []),
+      ...range(0, STEPS).flatMap((t) => [
+        nextWord(t, keeping === 'locals' ? inRing : inMemory),
+        ...(afterWord[t] ?? []),
+        forwardStep(t),
+      ]),
       ...WORKING_WORDS.map((name, i) => `chain[${i}] = chain[${i}] + ${name} | 0;`),
       ...afterBlock,
       'offset = offset + 64 | 0;',
@@ -51,6 +62,10 @@ export function filteringKernel(lanes: Lane[], keeping: Keeping): string[] {
   // Through memory, words are packed as soon as they exist. In locals they are packed after the last step, which saves
   // V8 spills. The lookups come last, because each bounds check ends a stretch of code that V8 may reorder.
   const afterWord: string[][] = range(0, STEPS).map(() => []);
+  const kept = (t: number): string => {
+    if (afterWord[t].length === 0) afterWord[t].push(`const kept${t} = x;`);
+    return `kept${t}`;
+  };
   const packing: string[] = [];
   const lookups: string[] = [];
   let tableStart = 0;
@@ -60,7 +75,7 @@ export function filteringKernel(lanes: Lane[], keeping: Keeping): string[] {
     words.forEach((t, i) => {
       const latest = Math.max(...words.slice(0, i + 1));
       const lines = keeping === 'memory' ? afterWord[latest] : packing;
-      const word = keeping === 'memory' && t < latest ? inMemory(t) : `w${t}`;
+      const word = keeping === 'locals' ? kept(t) : t < latest ? inMemory(t) : 'x';
       const bits = `${pair.rotation ? rotateLeft(word, pair.rotation) : word} & ${mask}`;
       lines.push(i === 0 ? `let ${lane} = ${bits};` : `${lane} = (${lane} << 2) + (${bits}) | 0;`);
       for (const { shift, width } of probes.filter(({ packed }) => packed === i + 1)) {
@@ -71,16 +86,14 @@ export function filteringKernel(lanes: Lane[], keeping: Keeping): string[] {
       }
     });
   }
+  const storingWords = keeping === 'locals' ? wordsNeededLater().map((t) => `${inMemory(t)} = ${kept(t)};`) : [];
   const working = namesAt(SNAPSHOT_STEP);
   afterWord[SNAPSHOT_STEP].push(
     keeping === 'memory'
       ? working.map((name, role) => `snapshot[${role}] = ${name};`).join(' ')
       : `const ${working.map((name, role) => `saved${role} = ${name}`).join(', ')};`,
   );
-  const storing = [
-    ...working.map((_, role) => `snapshot[${role}] = saved${role};`),
-    ...wordsNeededLater().map((t) => `${inMemory(t)} = w${t};`),
-  ];
+  const storing = [...working.map((_, role) => `snapshot[${role}] = saved${role};`), ...storingWords];
   const loop = blockLoop(keeping, afterWord, [
     ...packing,
     'let ruledOut = 0;',

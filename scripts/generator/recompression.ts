@@ -7,6 +7,7 @@ import {
   exportedFunction,
   forwardStep,
   indent,
+  inRing,
   namesAt,
   nextWord,
   previousWord,
@@ -26,23 +27,24 @@ const BACKWARD_WORDS = WORKING_WORDS.map((name) => name.toUpperCase());
 export function recompression(): string[] {
   const between = range(SNAPSHOT_STEP, LATER_STEP);
   const fork = WORKING_WORDS.map((name, i) => `${BACKWARD_WORDS[i]} = ${name};`).join(' ');
-  const undo = (t: number): string => backwardStep(t, `w${t}`, BACKWARD_WORDS);
+  // The window is in both rings: one moves up the schedule, and the other down.
+  const inBackwardRing = (t: number): string => inRing(t).toUpperCase();
+  const undo = (t: number): string =>
+    `${t < WINDOW[0] ? previousWord(t, inBackwardRing) : `x = ${inBackwardRing(t)};`} ${backwardStep(t, 'x', BACKWARD_WORDS)}`;
   const body = [
-    ...WINDOW.map((t) => `const w${t} = schedule[${t}] ^ difference[${t}];`),
+    ...WINDOW.map((t) => `let ${inRing(t)} = schedule[${t}] ^ difference[${t}], ${inBackwardRing(t)} = ${inRing(t)};`),
     '// Lower-case words run forwards and upper-case words backwards.',
     `let ${namesAt(SNAPSHOT_STEP)
       .map((name, role) => `${name} = snapshot[${role}]`)
       .join(', ')}, x: number;`,
     `let ${BACKWARD_WORDS.map((name) => `${name}: number`).join(', ')};`,
     `if (step === ${SNAPSHOT_STEP}) {`,
-    ...indent([fork, ...between.map((t) => forwardStep(t))]),
+    ...indent([fork, ...between.map((t) => forwardStep(t, inRing(t)))]),
     '} else {',
     ...indent([...between.map((t) => forwardStep(t, `schedule[${t}]`)), fork, ...between.toReversed().map(undo)]),
     '}',
     ...range(LATER_STEP, STEPS).flatMap((t) => [nextWord(t), forwardStep(t)]),
-    ...range(0, SNAPSHOT_STEP)
-      .reverse()
-      .flatMap((t) => (t < WINDOW[0] ? [previousWord(t), undo(t)] : [undo(t)])),
+    ...range(0, SNAPSHOT_STEP).reverse().map(undo),
     ...BACKWARD_WORDS.map(
       (name, i) => `siblingInput[${i}] = ${name}; siblingOutput[${i}] = ${name} + ${WORKING_WORDS[i]} | 0;`,
     ),

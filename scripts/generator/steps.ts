@@ -1,5 +1,10 @@
 // SHA-1's steps as source text (FIPS 180-4, section 6.1.2). The five working words are renamed from step to step
 // instead of being moved, and `| 0` follows each addition so that engines keep to 32-bit integers.
+//
+// Each step takes its word from `x`, and the schedule lives in a ring of sixteen names. Engines compile that as they
+// would a name for each word, but the text repeats itself, and so a bundle compresses to much less.
+
+import { STEPS } from '../../src/ubc/vectors.js';
 
 export const WORKING_WORDS = ['a', 'b', 'c', 'd', 'e'];
 
@@ -35,27 +40,37 @@ function roundConstant(t: number): string {
 }
 
 /** The newest word, `a`, joins the sum last, so the rest need not wait for it. */
-export function forwardStep(t: number, word = `w${t}`, names = WORKING_WORDS): string {
+export function forwardStep(t: number, word = 'x', names = WORKING_WORDS): string {
   const [a, b, c, d, e] = namesAt(t, names);
   const sum = `(((${e} + ${word} | 0) + ${roundConstant(t)} | 0) + ${roundFunction(t, b, c, d)} | 0)`;
   return `${e} = ${sum} + ${rotateLeft(a, 5)} | 0; ${b} = ${rotateLeft(b, 30)};`;
 }
 
-export function backwardStep(t: number, word = `w${t}`, names = WORKING_WORDS): string {
+export function backwardStep(t: number, word = 'x', names = WORKING_WORDS): string {
   const [a, b, c, d, e] = namesAt(t, names);
   const rest = `((${e} - (${word} + ${roundConstant(t)} | 0) | 0) - ${rotateLeft(a, 5)} | 0)`;
   return `${b} = ${rotateLeft(b, 2)}; ${e} = ${rest} - ${roundFunction(t, b, c, d)} | 0;`;
 }
 
-/** Declares schedule word `t`: a word of the block at `offset`, or the expansion of those before it. */
-export function nextWord(t: number, earlier = (s: number): string => `w${s}`): string {
-  if (t < 16) return `const w${t} = inputView.getInt32(offset${t ? ` + ${4 * t}` : ''});`;
-  return `x = ${[16, 14, 8, 3].map((back) => earlier(t - back)).join(' ^ ')}; const w${t} = ${rotateLeft('x', 1)};`;
+/** The variable that holds schedule word `t`, until the word sixteen steps away takes its place. */
+export function inRing(t: number): string {
+  return `w${t % 16}`;
 }
 
-/** Declares schedule word `t` from the sixteen after it. */
-export function previousWord(t: number): string {
-  return `const w${t} = ${rotateLeft(`w${t + 16}`, 31)} ^ w${t + 13} ^ w${t + 8} ^ w${t + 2};`;
+export const RING_DECLARATION = `let ${range(0, 16)
+  .map((t) => `${inRing(t)}: number`)
+  .join(', ')};`;
+
+/** Puts schedule word `t` in `x` and in its place: a word of the block at `offset`, or the expansion of those before. */
+export function nextWord(t: number, placeOf = inRing): string {
+  if (t < 16) return `x = inputView.getInt32(offset${t ? ` + ${4 * t}` : ''}); ${placeOf(t)} = x;`;
+  const expansion = `x = ${[16, 14, 8, 3].map((back) => placeOf(t - back)).join(' ^ ')}; x = ${rotateLeft('x', 1)};`;
+  return t + 3 < STEPS ? `${expansion} ${placeOf(t)} = x;` : expansion;
+}
+
+/** The same from the sixteen words after it. */
+export function previousWord(t: number, placeOf = inRing): string {
+  return `x = ${rotateLeft(placeOf(t + 16), 31)} ^ ${[13, 8, 2].map((ahead) => placeOf(t + ahead)).join(' ^ ')}; ${placeOf(t)} = x;`;
 }
 
 export function exportedFunction(signature: string, body: string[]): string[] {

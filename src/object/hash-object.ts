@@ -3,7 +3,7 @@ import { encodeInto } from '../base/utf8.js';
 import { digestHex } from '../sha1/digest.js';
 import { beginOneShot, pad, refuseCollision, write } from '../sha1/engine.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
-import { DEFAULT_SETTINGS } from '../sha1/state.js';
+import { DEFAULT_SETTINGS, type Settings } from '../sha1/state.js';
 import { byteLengthOf } from '../sha1/text-pieces.js';
 import { input } from '../sha1/workspace.js';
 import { checkObjectType, type ObjectType } from './header.js';
@@ -18,8 +18,13 @@ function writeHeader(type: ObjectType, size: number): number {
 }
 
 /** Leaves the id in the workspace. */
-export function digestObject(type: ObjectType, content: string | ArrayBufferView, size: number): void {
-  const state = beginOneShot(DEFAULT_SETTINGS);
+export function digestObject(
+  type: ObjectType,
+  content: string | ArrayBufferView,
+  size: number,
+  settings: Settings,
+): void {
+  const state = beginOneShot(settings);
   state.pending = writeHeader(type, size);
   write(state, content, size);
   pad(state);
@@ -36,6 +41,6 @@ export function digestObject(type: ObjectType, content: string | ArrayBufferView
 export function hashObject(type: ObjectType, content: Input): ObjectId {
   checkObjectType(type);
   const checked = checkInput(content);
-  digestObject(type, checked, byteLengthOf(checked));
+  digestObject(type, checked, byteLengthOf(checked), DEFAULT_SETTINGS);
   return trustedObjectId(digestHex());
 }

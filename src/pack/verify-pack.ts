@@ -87,15 +87,16 @@ export function longestPack(maxTotalSize = LARGEST_ARRAY): number {
 
 function* verifyBytes(pack: Uint8Array, { store, wants, hooks, pace }: Request, audit: Audit): Work<Examined['sound']> {
   const reader = new PackReader(inMemory(pack));
-  const plan = yield* planPack({ reader }, audit, newArray);
+  const file = { reader, file: undefined };
+  const plan = yield* planPack(file, audit, newArray);
   if (!plan) return undefined;
   const { layout, tree } = plan;
   audit.ledger.objectCount = layout.types.length;
-  yield* checkTrailer({ reader }, audit);
+  yield* checkTrailer(file, audit);
   yield* new Walk(plan, reader, audit, hooks).roots(0, tree.roots.length);
   const { borrowed, lacking } = yield* finishPack(plan, reader, audit, hooks, store);
-  const shelf = packShelf(layout, tree.baseOf, audit, (use) => use(reader), borrowed);
-  yield* settle({ audit, shelves: [shelf], store, wants, place: { offset: pack.length } });
+  const shelf = packShelf(plan, audit, (use) => use(reader), borrowed);
+  yield* settle({ audit, shelves: [shelf], store, wants, place: { offset: pack.length }, markReached: undefined });
   pace.advance(PACK_HEADER_LENGTH + DIGEST_LENGTH);
   return { pack, layout, lacking };
 }

@@ -57,7 +57,7 @@ export class Sha1 {
     if (state.length > 0) {
       throw withCode('ERR_HASH_STARTED', new Error('detection cannot be turned on or off in the middle of a message'));
     }
-    state.settings = { ...state.settings, detectCollision: detect };
+    state.settings = toSettings({ ...state.settings, detectCollision: detect });
     return this;
   }
 

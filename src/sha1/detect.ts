@@ -5,7 +5,7 @@ import { exactCandidates } from '../ubc/filter.js';
 import { messageDifference, recompressionStep, STEPS } from '../ubc/vectors.js';
 import { describeCollision, MAX_COLLISIONS } from './collision.js';
 import { recompress } from './generated/recompress.js';
-import { kernel } from './kernel.js';
+import type { Kernel } from './kernel.js';
 import type { HashState } from './state.js';
 import { BLOCK_LENGTH, chain, input, schedule, siblingInput, siblingOutput, suspects } from './workspace.js';
 
@@ -17,9 +17,10 @@ let singleBlocksLeft = 1 << 15;
 
 /** Compresses the workspace's blocks up to `end`, and records in `state` each one that ends an attack. */
 export function compressAndDetect(state: HashState, end: number): void {
+  const { compressUntilSuspect } = state.settings.kernel;
   for (let offset = 0; offset < end; ) {
     const stop = singleBlocksLeft > 0 && singleBlocksLeft-- ? offset + BLOCK_LENGTH : end;
-    offset = kernel.compressUntilSuspect(offset, stop);
+    offset = compressUntilSuspect(offset, stop);
     if (offset === stop) continue;
     const candidates = exactCandidates(schedule, suspects[0]);
     if (candidates !== 0) examineCandidates(state, offset, candidates);
@@ -60,7 +61,8 @@ function recordAttack(state: HashState, offset: number, vector: number): void {
     state.collisions = Object.freeze([...state.collisions, collision]);
   }
   if (state.settings.onCollision === 'safe-hash') {
-    kernel.compress(offset, end);
-    kernel.compress(offset, end);
+    const { compress } = state.settings.kernel as Required<Kernel>;
+    compress(offset, end);
+    compress(offset, end);
   }
 }

@@ -7,8 +7,8 @@ import { bytesIn, isBytes, viewLength } from '../base/views.js';
 import { Sha1CollisionError } from './collision-error.js';
 import { compressAndDetect } from './detect.js';
 import { digestHex } from './digest.js';
-import { kernel } from './kernel.js';
-import { DEFAULT_SETTINGS, HashState, type Settings } from './state.js';
+import type { Kernel } from './kernel.js';
+import { HashState, type Settings, SMALL_SETTINGS } from './state.js';
 import { byteLengthOf, PIECE_UNITS, pieceEnd } from './text-pieces.js';
 import { BLOCK_LENGTH, chain, INPUT_CAPACITY, input, inputView } from './workspace.js';
 
@@ -30,7 +30,7 @@ function flush(state: HashState): void {
   const end = state.pending - rest;
   if (end === 0) return;
   if (state.settings.detectCollision) compressAndDetect(state, end);
-  else kernel.compress(0, end);
+  else (state.settings.kernel as Required<Kernel>).compress(0, end);
   for (let i = 0; i < rest; i += 4) inputView.setInt32(i, inputView.getInt32(end + i));
   state.compressed += end;
   state.pending = rest;
@@ -87,7 +87,7 @@ export function refuseCollision(state: HashState): void {
   }
 }
 
-const sharedState = /* @__PURE__ */ new HashState(DEFAULT_SETTINGS);
+const sharedState = /* @__PURE__ */ new HashState(SMALL_SETTINGS);
 
 /** Loads a new message that will be padded within the same call, and so needs no state of its own. */
 export function beginOneShot(settings: Settings): HashState {

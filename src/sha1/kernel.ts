@@ -5,12 +5,26 @@ import { compressInMemory } from './generated/compress-in-memory.js';
 import { compressUntilSuspect } from './generated/compress-until-suspect.js';
 import { compressUntilSuspectInMemory } from './generated/compress-until-suspect-in-memory.js';
 
-export const IN_LOCALS = { compress, compressUntilSuspect };
-export const IN_MEMORY = { compress: compressInMemory, compressUntilSuspect: compressUntilSuspectInMemory };
-
 /** Only its errors have a `line`. It is slow when many values are live at once, and V8 is slower through memory. */
 function isJavaScriptCore(): boolean {
   return 'line' in new Error();
 }
 
-export const kernel = /* @__PURE__ */ (() => ({ ...(isJavaScriptCore() ? IN_MEMORY : IN_LOCALS) }))();
+/** A hash's settings hold its loops, so that a bundle carries only those that it can use. */
+export interface Kernel {
+  compressUntilSuspect: typeof compressUntilSuspect;
+  /** Not needed where detection is always on, and always throws. */
+  compress?: typeof compress;
+}
+
+export const detectingKernel: Kernel = /* @__PURE__ */ (() => ({
+  compressUntilSuspect: isJavaScriptCore() ? compressUntilSuspectInMemory : compressUntilSuspect,
+}))();
+
+export const fullKernel: Kernel = /* @__PURE__ */ (() => ({
+  ...detectingKernel,
+  compress: isJavaScriptCore() ? compressInMemory : compress,
+}))();
+
+/** One loop for every engine, which keeps `sha1dc/pack` within its size. */
+export const smallKernel: Kernel = { compressUntilSuspect };

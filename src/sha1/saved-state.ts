@@ -20,7 +20,7 @@ import { VECTOR_ROWS } from '../ubc/conditions.js';
 import { VECTOR_COUNT, vectorName } from '../ubc/vectors.js';
 import { type Collision, describeCollision, MAX_COLLISIONS } from './collision.js';
 import { digestOf } from './one-shot.js';
-import { COLLISION_MODES, HashState } from './state.js';
+import { COLLISION_MODES, HashState, toSettings } from './state.js';
 import { BLOCK_LENGTH, DIGEST_LENGTH } from './workspace.js';
 
 const MAGIC = 0x53314443;
@@ -84,11 +84,13 @@ export function restoreState(bytes: Uint8Array): HashState {
   };
   const flags = saved[AT.flags];
   refuseUnless(flags <= FLAG.all && saved[AT.mode] < COLLISION_MODES.length, impossible);
-  const state = new HashState({
-    detectCollision: (flags & FLAG.detectCollision) !== 0,
-    onCollision: COLLISION_MODES[saved[AT.mode]],
-    reducedRound: (flags & FLAG.reducedRound) !== 0,
-  });
+  const state = new HashState(
+    toSettings({
+      detectCollision: (flags & FLAG.detectCollision) !== 0,
+      onCollision: COLLISION_MODES[saved[AT.mode]],
+      reducedRound: (flags & FLAG.reducedRound) !== 0,
+    }),
+  );
   state.finished = (flags & FLAG.finished) !== 0;
   const length = readCount(AT.length, state.finished ? 2 ** 53 + BLOCK_LENGTH : undefined);
   state.pending = (length % BLOCK_LENGTH) | 0;

@@ -2,6 +2,7 @@ import { checkBoolean } from '../base/arguments.js';
 import { invalidValue, withCode } from '../base/errors.js';
 import { readOptions } from '../base/options.js';
 import { type Collision, NO_COLLISIONS } from './collision.js';
+import { detectingKernel, fullKernel, type Kernel, smallKernel } from './kernel.js';
 import { BLOCK_LENGTH } from './workspace.js';
 
 export interface Sha1Options {
@@ -16,12 +17,19 @@ export interface Sha1Options {
   reducedRound?: boolean;
 }
 
-export type Settings = Readonly<Required<Sha1Options>>;
+export interface Settings extends Readonly<Required<Sha1Options>> {
+  readonly kernel: Kernel;
+}
 
 /** In the order of their numbers in a saved state. */
 export const COLLISION_MODES = ['throw', 'flag', 'safe-hash'] as const;
 
-export const DEFAULT_SETTINGS: Settings = { detectCollision: true, onCollision: 'throw', reducedRound: false };
+function defaultsWith(kernel: Kernel): Settings {
+  return { detectCollision: true, onCollision: 'throw', reducedRound: false, kernel };
+}
+
+export const DEFAULT_SETTINGS = /* @__PURE__ */ defaultsWith(detectingKernel);
+export const SMALL_SETTINGS = /* @__PURE__ */ defaultsWith(smallKernel);
 
 /** Copying the options would take as long as hashing a block. */
 function inheritsNothing(options: Sha1Options): boolean {
@@ -44,6 +52,7 @@ export function toSettings(options: Sha1Options | undefined): Settings {
     detectCollision: checkBoolean('detectCollision', detectCollision),
     onCollision,
     reducedRound: checkBoolean('reducedRound', reducedRound),
+    kernel: fullKernel,
   };
 }
 

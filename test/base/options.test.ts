@@ -1,6 +1,7 @@
 import * as core from 'sha1dc';
 import * as git from 'sha1dc/git';
 import * as node from 'sha1dc/node';
+import { indexPack, verifyPack } from 'sha1dc/pack';
 import { expect } from 'vitest';
 import { nodeObjectId } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
@@ -39,6 +40,9 @@ test.for([
 
 test.for([
   ['ignore', ['hasDotgit']],
+  ['severities', { hasDotgit: 'ignore' }],
+  ['hasDotgit', 'ignore'],
+  ['isKnown', [1]],
   ['skipList', [nodeObjectId('tree', tree)]],
 ])('Object.prototype.%s waives nothing', async ([name, value], { repo }) => {
   repo.writeObject('tree', tree);
@@ -49,6 +53,8 @@ test.for([
     () => new git.ObjectChecker().findProblems('tree', tree)[0]?.problem,
     () => node.verifyRepository(repo.path).then(firstError),
     () => node.verifyPack(path, {}).then(firstError),
+    () => verifyPack(pack).then(firstError),
+    () => indexPack(pack, {}).catch(firstError),
   ];
   expect(await polluted(name, value, calls)).toEqual(calls.map(() => 'hasDotgit'));
 });

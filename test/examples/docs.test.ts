@@ -1,13 +1,16 @@
 // Runs the examples in the manual. In `js`, a comment after console.log is its output; in `console`, so is each line
 // that does not begin with "$ ".
 
+import { execFile } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { describe, expect } from 'vitest';
+import { basename, dirname, join } from 'node:path';
+import { promisify } from 'node:util';
+import { describe, expect, onTestFinished } from 'vitest';
 import { CLI } from '../support/cli.js';
 import { test } from '../support/fixture.js';
+import { serveGit } from '../support/git-server.js';
 import { importHistory } from '../support/history.js';
-import { treeOf } from '../support/objects.js';
+import { HOSTILE_GITMODULES, treeOf } from '../support/objects.js';
 import { codeBlocks, inProject, ROOT, readProjectFile } from '../support/project.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
@@ -25,7 +28,8 @@ const blocksOf = (language) => PAGES.flatMap((page) => codeBlocks(page, language
 function install(sandbox) {
   mkdirSync(sandbox.resolve('node_modules'));
   symlinkSync(ROOT, sandbox.resolve('node_modules/sha1dc'));
-  symlinkSync(inProject('node_modules/@noble'), sandbox.resolve('node_modules/@noble'));
+  for (const name of ['node_modules/@noble', 'node_modules/isomorphic-git'])
+    symlinkSync(inProject(name), sandbox.resolve(name));
   chmodSync(sandbox.write('bin/sha1dc', `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"\n`), 0o755);
   return { PATH: `${sandbox.resolve('bin')}:${process.env.PATH}` };
 }
@@ -34,14 +38,22 @@ function prepare(sandbox, repo) {
   repo.write('hello.txt', 'hello\n');
   repo.commit();
   repo.write('shattered.bin', SHATTERED.messages[0]);
+  repo.write('incoming.pack', repo.gitBytes(['pack-objects', '--all', '--stdout', '-q']));
   return { cwd: repo.path, env: install(sandbox) };
 }
 
-test.for(blocksOf('js'))('example %# in $page prints what it says', ({ code }, { sandbox, repo }) => {
+test.for(blocksOf('js'))('example %# in $page prints what it says', async ({ code }, { sandbox, repo }) => {
   const expected = [...code.matchAll(/console\.log\(.*\); \/\/ (.*)/g)].map((match) => `${match[1]}\n`).join('');
-  const result = sandbox.run(process.execPath, [sandbox.write('example.mjs', code)], prepare(sandbox, repo));
+  const { cwd, env } = prepare(sandbox, repo);
+  const server = await serveGit(sandbox.path, sandbox.env);
+  onTestFinished(server.close);
+  const script = sandbox.write(
+    'example.mjs',
+    code.replace('https://example.com/project.git', `${server.url}/${basename(cwd)}`),
+  );
+  const result = await promisify(execFile)(process.execPath, [script], { cwd, env: { ...sandbox.env, ...env } });
   expect(expected).not.toBe('');
-  expect(result).toMatchObject({ status: 0, stderr: '', stdout: expected });
+  expect(result).toEqual({ stderr: '', stdout: expected });
 });
 
 test.for(blocksOf('console'))('session %# in $page prints what it says', ({ code }, { sandbox, repo }) => {
@@ -59,16 +71,18 @@ describe.for([
   ['loose objects', 1000],
   ['a pack', 1],
 ])('the pre-receive hook of docs/verify.md, with a push kept as %s', ([, unpackLimit]) => {
-  test('takes sound pushes and refuses an unsafe tree', ({ sandbox, repo }) => {
+  function serverWithHook(sandbox, repo) {
     const server = sandbox.bareRepository();
     server.git(['config', 'receive.unpackLimit', `${unpackLimit}`]);
-    server.writeHook(
-      'pre-receive',
-      codeBlocks('docs/verify.md', 'sh').find((code) => code.startsWith('#!')),
-    );
     const env = install(sandbox);
+    const hook = codeBlocks('docs/verify.md', 'sh').find((code) => code.startsWith('#!'));
     const push = (refspec) => repo.tryGit(['push', server.path, refspec], { env });
+    return { server, push, turnOn: () => server.writeHook('pre-receive', hook) };
+  }
 
+  test('takes sound pushes and refuses an unsafe tree', ({ sandbox, repo }) => {
+    const { server, push, turnOn } = serverWithHook(sandbox, repo);
+    turnOn();
     importHistory(repo, { commits: 10, files: 3 });
     for (const refspec of ['main~2:refs/heads/main', 'main', 'main:refs/heads/copy', ':copy'])
       expect(push(refspec).status).toBe(0);
@@ -79,5 +93,21 @@ describe.for([
       stderr: expect.stringMatching(/hasDotgit.*hook declined/s),
     });
     expect(server.git(['rev-parse', 'main'])).toBe(repo.git(['rev-parse', 'main']));
+  });
+
+  test('takes the push that renames an unsafe file away, but not an old blob as .gitmodules', ({ sandbox, repo }) => {
+    const { push, turnOn } = serverWithHook(sandbox, repo);
+    // With so many, the new tree is sent as a delta on the old one.
+    for (let n = 0; n < 50; n++) repo.write(`file-${n}`, `${n}`);
+    repo.write('aux.c', HOSTILE_GITMODULES);
+    repo.commit();
+    expect(push('main').status).toBe(0);
+    turnOn();
+    repo.git(['mv', 'aux.c', 'helper.c']);
+    repo.commit();
+    expect(push('main').status).toBe(0);
+    repo.git(['mv', 'helper.c', '.gitmodules']);
+    repo.commit();
+    expect(push('main')).toMatchObject({ status: 1, stderr: expect.stringContaining('gitmodulesUrl') });
   });
 });

@@ -2,6 +2,7 @@
 
 import * as core from 'sha1dc';
 import * as git from 'sha1dc/git';
+import * as pack from 'sha1dc/pack';
 import { CASES } from './cases.js';
 import { RFC_3174 } from './rfc3174.js';
 import { SHATTERED } from './shattered.js';
@@ -17,7 +18,7 @@ export const failure = (action) =>
     .then(action)
     .catch((error) => error);
 
-const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
+export const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
 
 /** Throws at the first wrong value. */
 export async function checkBare() {
@@ -44,5 +45,12 @@ export async function checkBare() {
   same(CASES.objects.length > 90, true);
   for (const { type, hex, options, expected } of CASES.objects)
     same(JSON.stringify(new git.ObjectChecker(options).findProblems(type, fromHex(hex))), expected);
+
+  same((await pack.indexPack(fromHex(CASES.packs.sound))).index, fromHex(CASES.packs.index));
+  const { findings } = await failure(() => pack.indexPack([fromHex(CASES.packs.hostile)]));
+  same(
+    findings.map(({ problem }) => problem),
+    ['hasDotgit', 'gitmodulesUrl'],
+  );
   return 'every value is right';
 }

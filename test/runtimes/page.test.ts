@@ -3,8 +3,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
-import { nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
+import { concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
+import { entry } from '../support/objects.js';
+import { makePack, whole } from '../support/packs.js';
 import { inProject } from '../support/project.js';
 import { SHATTERED } from '../vectors/shattered.js';
 import { launchChromium } from './chromium.js';
@@ -55,11 +57,14 @@ test('by keyboard, the SHAttered pair is flagged, and each block stands beside i
   await finished(page, 2);
   const [first, second] = SHATTERED.messages.map((message) => message.subarray(256));
   expect(await texts(page, '.attack .sha1')).toEqual([SHATTERED.digest, SHATTERED.digest]);
-  expect((await texts(page, 'pre')).map((text) => text.replace(/\s/g, ''))).toEqual(
+  expect((await texts(page, '.blocks pre')).map((text) => text.replace(/\s/g, ''))).toEqual(
     [first, second, second, first].map(toHex),
   );
   expect((await texts(page, 'li:first-child figure:first-child mark')).join('')).toBe(
     toHex(first.filter((byte, i) => byte !== second[i])),
+  );
+  expect(await page.locator('#lesson').innerText()).toMatch(
+    /different files have the same SHA-1.*caught alone.*blob ids differ/s,
   );
   await screenshot(page, 'wide');
 });
@@ -76,15 +81,38 @@ test('chosen files get their ids with progress, in a worker, and names stay text
   for (const key of ['Tab', 'Space']) await page.keyboard.press(key);
   await (await chooser).setFiles(Object.entries(files).map(([name, content]) => sandbox.write(name, content)));
   await finished(page, 2);
-  expect([await texts(page, 'h2'), await page.locator('img').count(), page.workers().length]).toEqual([
+  expect([await texts(page, '#results h2'), await page.locator('img').count(), page.workers().length]).toEqual([
     Object.keys(files),
     0,
     1,
   ]);
-  expect(await texts(page, '.clean dd')).toEqual(
+  expect(await texts(page, '.clean .ids dd')).toEqual(
     Object.values(files).flatMap((content) => [nodeSha1(content), nodeObjectId('blob', content)]),
   );
   expect((await page.evaluate(() => window.shownProgress)).some((share) => share > 0 && share < 1)).toBe(true);
+});
+
+test('a pack gets its counts and its findings, as text', async ({ sandbox }) => {
+  const page = await openPage();
+  const blob = whole('blob', 'hello\n');
+  const packs = {
+    'sound.pack': [blob],
+    'hostile.pack': [blob, whole('tree', concat(entry('.git'), entry('<b>/', '0100644')))],
+  };
+  await page.setInputFiles(
+    '#files',
+    Object.entries(packs).map(([name, entries]) => sandbox.write(name, makePack(entries).pack)),
+  );
+  await finished(page, 2);
+  expect(await texts(page, '.counts')).toEqual([
+    '0 commits, 0 trees, 1 blob, 0 tags',
+    '0 commits, 1 tree, 1 blob, 0 tags',
+  ]);
+  expect(await texts(page, '.failed .findings li')).toEqual(
+    [/^error: hasDotgit/, /^warning: zeroPadded/, /^error: fullPathname.*'<b>\/'/].map(expect.stringMatching),
+  );
+  expect([await page.locator('.clean').count(), await page.locator('#lesson').isVisible()]).toEqual([1, false]);
+  await screenshot(page, 'packs');
 });
 
 test('on a narrow screen, dropped files and attacks fit', async () => {

@@ -2,7 +2,9 @@
 
 import * as core from 'sha1dc';
 import * as git from 'sha1dc/git';
-import { checkBare, failure, HELLO, same } from './bare-check.js';
+import { verifyPack } from 'sha1dc/pack';
+import { checkBare, failure, fromHex, HELLO, same } from './bare-check.js';
+import { CASES } from './cases.js';
 
 export async function checkAll() {
   const verdict = await checkBare();
@@ -24,5 +26,8 @@ export async function checkAll() {
   same(await refusal(loose.subarray(0, 9)), 'the compressed data is cut short');
   same(await refusal([...loose.subarray(0, -1), 0]), 'the compressed data fails its checksum');
   same(await refusal([...loose, 0]), 'there are bytes after the end of the compressed data');
+
+  const packBlob = new Blob([fromHex(CASES.packs.sound)]);
+  for (const input of [packBlob, packBlob.stream()]) same((await verifyPack(input)).counts.blob, 2);
   return verdict;
 }

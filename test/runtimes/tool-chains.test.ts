@@ -36,19 +36,22 @@ describe('a minified bundle gives the right values', () => {
 });
 
 // Webpack 5.114.1 loses the call to `mine` when it inlines a function that has no branch around it.
-test.each(['sha1dc', 'sha1dc/git'])('no function of %s makes webpack drop a call in its argument', async (entry) => {
-  const functions = Object.entries(await import(entry)).filter(
-    ([name, value]) => typeof value === 'function' && /^[a-z]/.test(name),
-  );
-  for (const [name, { length }] of functions) {
-    const folder = sandbox.tempFolder();
-    const source = `import { ${name} } from '${entry}';
+test.each(['sha1dc', 'sha1dc/git', 'sha1dc/pack', 'sha1dc/isomorphic-git'])(
+  'no function of %s makes webpack drop a call in its argument',
+  async (entry) => {
+    const functions = Object.entries(await import(entry)).filter(
+      ([name, value]) => typeof value === 'function' && /^[a-z]/.test(name),
+    );
+    for (const [name, { length }] of functions) {
+      const folder = sandbox.tempFolder();
+      const source = `import { ${name} } from '${entry}';
       function mine(items) { const all = []; for (const item of items) { if (!item) throw Error('kept'); all.push(item); } return all; }
       console.log(${name}(mine(self.a)${', self.b'.repeat(Math.max(0, length - 1))}));`;
-    await BUNDLERS.webpack(sandbox.write(`${folder}/entry.js`, source), folder);
-    expect(sandbox.read(`${folder}/bundle.cjs`).includes('kept'), name).toBe(true);
-  }
-});
+      await BUNDLERS.webpack(sandbox.write(`${folder}/entry.js`, source), folder);
+      expect(sandbox.read(`${folder}/bundle.cjs`).includes('kept'), name).toBe(true);
+    }
+  },
+);
 
 test("React Native's Babel preset and Metro, in an engine with no globals of the web", () => {
   const preset = JSON.stringify(inTools('@react-native/babel-preset'));
@@ -100,7 +103,7 @@ describe.each([29, 30])('Jest %i with its default settings', (version) => {
 
 describe('the types', () => {
   beforeAll(() => {
-    for (const scope of ['@noble', '@types']) link(scope, inProject(`node_modules/${scope}`));
+    for (const scope of ['@noble', '@types', 'isomorphic-git']) link(scope, inProject(`node_modules/${scope}`));
     for (const extension of ['ts', 'cts']) {
       cpSync(inProject('test/runtimes/consumer.ts'), sandbox.resolve(`consumer.${extension}`));
       cpSync(inProject('test/runtimes/bare-consumer.ts'), sandbox.resolve(`bare-consumer.${extension}`));
@@ -133,10 +136,14 @@ describe('the types', () => {
     });
   });
 
-  test("hold in the current TypeScript, and let noble's hmac take sha1", () => {
+  test('hold in the current TypeScript, and fit those of noble and isomorphic-git', () => {
     sandbox.write(
       'noble.ts',
       `import { hmac } from '@noble/hashes/hmac.js'; import { sha1 } from 'sha1dc'; import './consumer.js';
+      import * as plain from 'isomorphic-git'; import { protect } from 'sha1dc/isomorphic-git';
+      export const git: typeof plain = protect(plain, { onWarning: ({ problem }) => console.log(problem) });
+      // @ts-expect-error: a clone needs more
+      protect(plain).clone({});
       export const mac: Uint8Array = hmac(sha1, new Uint8Array(1), new Uint8Array(1));`,
     );
     expect(

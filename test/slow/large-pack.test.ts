@@ -1,12 +1,13 @@
 import { createHash } from 'node:crypto';
-import { closeSync, openSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, createWriteStream, openSync, rmSync, writeSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { crc32, createDeflate, deflateSync } from 'node:zlib';
 import { verifyPack } from 'sha1dc/node';
+import { indexPack } from 'sha1dc/pack';
 import { expect } from 'vitest';
 import { concat, nodeObjectId } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
-import { appending, distanceBytes, entryHeader, packIndex, word } from '../support/packs.js';
+import { appending, distanceBytes, entryHeader, makePack, packIndex, whole, word } from '../support/packs.js';
 
 test('a blob of more than 4 GiB streams, and a delta after it finds its base before it', async ({ sandbox }) => {
   const path = sandbox.resolve('large.pack');
@@ -50,4 +51,21 @@ test('a blob of more than 4 GiB streams, and a delta after it finds its base bef
   rmSync(index);
   expect(await verifyPack(path)).toEqual(sound);
   expect(process.resourceUsage().maxRSS).toBeLessThan(400 * 1024);
+});
+
+test("the index of a pack in memory with offsets past 2 GiB is git's", async ({ sandbox }) => {
+  const large = new Uint8Array(2 ** 30 + 1);
+  const stored = (fill) => ({ type: 'blob', data: large.fill(fill), stream: deflateSync(large, { level: 0 }) });
+  const entries = [
+    whole('blob', 'hello\n'),
+    stored(1),
+    stored(2),
+    whole('blob', 'far'),
+    { base: 0, data: appending(6, 'a') },
+  ];
+  const { pack } = makePack(entries);
+  const path = sandbox.resolve('large.pack');
+  await pipeline([pack.subarray(0, 2 ** 30), pack.subarray(2 ** 30)], createWriteStream(path));
+  sandbox.output('git', ['index-pack', path]);
+  expect(sandbox.read('large.idx', null).equals((await indexPack(pack)).index)).toBe(true);
 });

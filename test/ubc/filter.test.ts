@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { kernel } from '../../src/sha1/kernel.js';
+import { detectingKernel } from '../../src/sha1/kernel.js';
 import { input, suspects } from '../../src/sha1/workspace.js';
 import { filterTables } from '../../src/ubc/filter.js';
 import { PROBES } from '../../src/ubc/generated/probes.js';
@@ -49,7 +49,7 @@ describe('the filter can never drop a true candidate', () => {
 
   test('a block of zeros, which is common, is ruled out without the exact check', () => {
     input.fill(0);
-    expect(kernel.compressUntilSuspect(0, 64)).toBe(64);
+    expect(detectingKernel.compressUntilSuspect(0, 64)).toBe(64);
   });
 
   // An index is linear in the block, so the zero block and the 512 one-bit blocks settle it for all.

@@ -2,7 +2,6 @@ import type { Work } from '../../base/steps.js';
 import { hashLooseFile } from '../../git/loose-object.js';
 import { streamDamage } from '../../git/stream-damage.js';
 import { OBJECT_TYPES } from '../../object/header.js';
-import type { AuditNews } from '../../pack/objects/audit.js';
 import { errorAt, findingFor, type Place } from '../../pack/objects/findings.js';
 import { ID_WORDS, idToHex } from '../../pack/objects/ids.js';
 import { Judge, shouldStream } from '../../pack/objects/judge.js';
@@ -10,7 +9,7 @@ import { sourceOf, withFile } from '../io/file-source.js';
 import type { RegularFile } from '../io/read.js';
 import { loosePath } from '../repository/object-directory.js';
 import { type TaskContext, type TaskKind, type TaskRunner, WORK_PER_TASK } from '../threads/task.js';
-import { type Assignment, auditFor } from './run.js';
+import { type Assignment, type AuditNews, ThreadAudit } from './news.js';
 
 /** As on a shelf. */
 export interface LooseObjects {
@@ -31,7 +30,7 @@ export function placeOfLoose({ directory, ids }: LooseObjects, entry: number): P
 
 function looseTasks(batch: LooseBatch & Assignment, { pace, expect }: TaskContext): TaskRunner<AuditNews> {
   const { types, isKnown, objectsPerTask, rules } = batch;
-  const audit = auditFor(batch);
+  const audit = new ThreadAudit(batch);
   const judge = new Judge(audit);
 
   function* verify(entry: number, file: RegularFile, place: Place): Work<number> {

@@ -2,13 +2,12 @@
 
 import { PackReader } from '../../pack/data/read.js';
 import type { DeltaTree } from '../../pack/delta/tree.js';
-import type { AuditNews } from '../../pack/objects/audit.js';
 import { checkTrailer } from '../../pack/verify/plan.js';
 import { type PackPlan, Walk } from '../../pack/verify/walk.js';
 import { FileSource } from '../io/file-source.js';
 import type { RegularFile } from '../io/read.js';
 import type { TaskContext, TaskKind, TaskRunner } from '../threads/task.js';
-import { type Assignment, auditFor } from './run.js';
+import { type Assignment, type AuditNews, ThreadAudit } from './news.js';
 
 /** The numbers of the first root and of the one after the last; none for the trailer. */
 type Share = { start: number; end: number; work: number };
@@ -37,9 +36,9 @@ export function sharesOf({ roots, work }: DeltaTree, packSize: number): Share[] 
 
 function packTasks(batch: PackBatch & Assignment, { pace }: TaskContext): TaskRunner<AuditNews> {
   const { opened, plan, shares } = batch;
-  const audit = auditFor(batch);
+  const audit = new ThreadAudit(batch);
   const reader = new PackReader(new FileSource(opened));
-  const walk = new Walk(plan, reader, audit, { onEntry: (stored) => pace.advance(stored, 0) });
+  const walk = new Walk(plan, reader, audit, { onEntry: (stored) => pace.advance(stored, 0), onObject: undefined });
   return {
     async run(task) {
       const { start, end } = shares[task];

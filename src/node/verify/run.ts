@@ -1,34 +1,28 @@
 import { newSharedArray } from '../../base/arrays.js';
 import type { Pace } from '../../base/pace.js';
 import type { Steps } from '../../base/steps.js';
-import { Audit, type AuditNews } from '../../pack/objects/audit.js';
+import type { Audit } from '../../pack/objects/audit.js';
 import { ID_WORDS, idToHex } from '../../pack/objects/ids.js';
-import { Ledger } from '../../pack/objects/ledger.js';
-import type { Rules } from '../../pack/objects/rules.js';
+import { settle } from '../../pack/verify/settle.js';
+import type { Shelf } from '../../pack/verify/shelf.js';
 import type { ObjectDatabase } from '../repository/object-database.js';
 import type { ThreadPool } from '../threads/pool.js';
 import type { TaskKind } from '../threads/task.js';
+import { type Assignment, type AuditNews, addNews } from './news.js';
 
 /** What one call to verify shares among all its files. */
 export interface Run {
   audit: Audit;
   pool: ThreadPool;
   pace: Pace;
-  store?: ObjectDatabase;
+  store: ObjectDatabase | undefined;
   /** Whether what the store has too is left unjudged. */
-  sparesKnown?: boolean;
+  sparesKnown: boolean;
 }
 
-/** What each thread needs for an audit of its own. */
-export interface Assignment {
-  rules: Rules;
-  objectCount: number;
-}
-
-export function auditFor({ rules, objectCount }: Assignment): Audit {
-  const ledger = new Ledger(true);
-  ledger.objectCount = objectCount;
-  return new Audit(rules, ledger);
+/** For what no ref leads into: a pack, or a bare folder of objects. */
+export async function settleWithoutRefs({ audit, pace, store }: Run, shelves: Shelf[], file: string): Promise<void> {
+  await pace.run(settle({ audit, shelves, store, place: { file, offset: 0 }, wants: [], markReached: undefined }));
 }
 
 export function runTasks<Input>(
@@ -38,7 +32,7 @@ export function runTasks<Input>(
   count: number,
 ): Promise<void> {
   const assignment = { rules: audit.rules, objectCount: audit.ledger.objectCount };
-  return pool.run(kind, { ...input, ...assignment }, count, (news) => audit.addNews(news));
+  return pool.run(kind, { ...input, ...assignment }, count, (news) => addNews(audit, news));
 }
 
 const WORK_PER_LOOKUP = 4096;

@@ -12,7 +12,7 @@ import { checkOwnerOf, notARepository, openRepository } from '../repository/loca
 import { ObjectDatabase } from '../repository/object-database.js';
 import { listObjects, type ObjectListing } from '../repository/object-directory.js';
 import { markReached } from './reach.js';
-import type { Run } from './run.js';
+import { type Run, settleWithoutRefs } from './run.js';
 import { readShallow, readTips, reportTips } from './tips.js';
 import { verifyDirectories } from './verify-directories.js';
 import { verifyPackFile } from './verify-pack-file.js';
@@ -70,27 +70,25 @@ async function withStore(attempt: Attempt, own: string | undefined, use: (run: R
 }
 
 export function verifyOnePack(file: string, attempt: Attempt): Promise<void> {
-  const { audit, pace } = attempt;
   return withRegularFile(onDisk(file), (opened) => {
     const folder = realPath(dirname(file));
     if (basename(folder) === 'pack') checkOwnerOf(dirname(folder));
     attempt.onListed(opened.size);
     return withStore(attempt, undefined, async (run) => {
       const shelf = await verifyPackFile(file, opened, run);
-      if (shelf) await pace.run(settle({ audit, shelves: [shelf], store: run.store, place: { file, offset: 0 } }));
+      if (shelf) await settleWithoutRefs(run, [shelf], file);
     });
   });
 }
 
 export async function verifyObjectFolder(folder: string, attempt: Attempt): Promise<void> {
-  const { audit, pace } = attempt;
   if (folder === '' || !isDirectory(joinPath(folder, 'pack'))) throw notARepository(folder, 'an object directory');
   checkOwnerOf(folder);
   const listings = list([folder], attempt);
   if (listings[0].hasLongNames) throw otherHash(folder, 'sha256', 'object directory');
   await withStore(attempt, folder, async (run) => {
     const shelves = await verifyDirectories(listings, { ...run, sparesKnown: true }, false);
-    await pace.run(settle({ audit, shelves, store: run.store, place: { file: folder, offset: 0 } }));
+    await settleWithoutRefs(run, shelves, folder);
   });
 }
 
@@ -119,7 +117,11 @@ export async function verifyWholeRepository(path: string, attempt: Attempt): Pro
       place,
     );
   try {
-    if (await pace.run(settle({ audit, shelves, store: undefined, place, markReached: links ? reach : undefined })))
+    if (
+      await pace.run(
+        settle({ audit, shelves, store: undefined, place, wants: [], markReached: links ? reach : undefined }),
+      )
+    )
       await pace.run(reportTips(tips, audit));
   } finally {
     objects.close();

@@ -3,13 +3,13 @@
 import fs from 'node:fs';
 import { Audit } from '../../pack/objects/audit.js';
 import { findingFor, type PlainFinding } from '../../pack/objects/findings.js';
-import { settle } from '../../pack/verify/settle.js';
 import type { Shelf } from '../../pack/verify/shelf.js';
 import { orUnreadable } from '../io/file-source.js';
 import { onDisk, statOf } from '../io/paths.js';
 import { openRegularFile } from '../io/read.js';
 import { indexPathOf, loosePath, type ObjectListing } from '../repository/object-directory.js';
-import type { Run } from './run.js';
+import { addOutcome } from './news.js';
+import { type Run, settleWithoutRefs } from './run.js';
 import { verifyLoose } from './verify-loose.js';
 import { verifyPackFile } from './verify-pack-file.js';
 
@@ -55,13 +55,15 @@ const DAMAGE_OF_A_CUT: PlainFinding['problem'][] = ['badPack', 'badStream', 'bad
 
 /** Git does not see its objects, so they mend no link, and its being cut harms nothing. A hostile one still counts. */
 async function verifyUnindexed(file: string, run: Run): Promise<void> {
-  const { audit: outer, pace, store } = run;
+  const outer = run.audit;
   const policy = { ...outer.rules.policy, strict: false };
-  const rules = { ...outer.rules, policy, links: false, maxTotalSize: outer.budget, onlyWarned: DAMAGE_OF_A_CUT };
+  const rules = { ...outer.rules, policy, links: false, onlyWarned: DAMAGE_OF_A_CUT };
   const audit = new Audit(rules);
+  audit.totalSize = outer.totalSize;
   const shelf = await verifyListedPack(file, { ...run, audit }, false);
-  if (shelf) await pace.run(settle({ audit, shelves: [shelf], store, place: { file, offset: 0 } }));
-  outer.absorb(audit);
+  if (shelf) await settleWithoutRefs({ ...run, audit }, [shelf], file);
+  outer.totalSize = audit.totalSize;
+  addOutcome(outer, audit.counts, audit.findings.tally);
 }
 
 export async function verifyDirectories(listings: ObjectListing[], run: Run, isPartial: boolean): Promise<Shelf[]> {

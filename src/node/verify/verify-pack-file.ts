@@ -1,11 +1,13 @@
 import fs from 'node:fs';
 import { newSharedArray } from '../../base/arrays.js';
-import type { Work } from '../../base/steps.js';
+import type { Steps, Work } from '../../base/steps.js';
 import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
 import { PACK_HEADER_LENGTH } from '../../pack/data/decode.js';
 import { PackReader } from '../../pack/data/read.js';
 import { PackIndex } from '../../pack/idx/decode.js';
 import { findingFor } from '../../pack/objects/findings.js';
+import { indexedLayout } from '../../pack/verify/indexed-layout.js';
+import type { PackLayout } from '../../pack/verify/layout.js';
 import { finishPack, planPack } from '../../pack/verify/plan.js';
 import { packShelf, type Shelf } from '../../pack/verify/shelf.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
@@ -40,11 +42,13 @@ export async function verifyPackFile(
   const { audit, pool, pace, store } = run;
   const reader = new PackReader(new FileSource(opened, 1 << 20));
   const indexFile = indexPathOf(file);
-  const index = isPresent(indexFile)
-    ? { file: indexFile, open: () => orUnreadable(() => readIndex(indexFile)) }
-    : undefined;
+  const index = { file: indexFile, open: () => orUnreadable(() => readIndex(indexFile)) };
+  const fromIndex = (count: number): Steps<PackLayout | undefined> =>
+    indexedLayout({ reader, file }, count, index, audit, newSharedArray);
   pool.prepare(USUAL_EXPANSION * opened.size, Number.POSITIVE_INFINITY);
-  const planned = await pace.run(planPack({ reader, file, index }, audit, newSharedArray));
+  const planned = await pace.run(
+    planPack({ reader, file }, audit, newSharedArray, isPresent(indexFile) ? fromIndex : undefined),
+  );
   if (!planned) return undefined;
   const { layout, tree } = planned;
   const isKnown = layout.isIndexed ? await pace.run(markKnown(run, layout.ids)) : undefined;
@@ -57,7 +61,7 @@ export async function verifyPackFile(
     shares.length - 1,
   );
   await runTasks(run, PACK_TASKS, { opened, plan, shares }, shares.length);
-  const hooks = { onEntry: (stored: number) => pace.advance(stored, 0) };
+  const hooks = { onEntry: (stored: number) => pace.advance(stored, 0), onObject: undefined };
   // Git cannot read a pack that borrows from others, once it is stored with an index.
   const { borrowed } = await pace.run(finishPack(plan, reader, audit, hooks, layout.isIndexed ? undefined : store));
   pace.advance(PACK_HEADER_LENGTH + DIGEST_LENGTH);
@@ -69,5 +73,5 @@ export async function verifyPackFile(
       audit.findings.add(findingFor(error, { file, offset: 0 }));
     }
   }
-  return { ...packShelf({ ...layout, crcs: undefined }, tree.baseOf, audit, withReader, borrowed), isKnown };
+  return packShelf(plan, audit, withReader, borrowed);
 }

@@ -65,7 +65,16 @@ export async function auditPath(
           isStale = () => hasLostFiles(listed, listAgain());
         }
       };
-      await VERIFIERS[target](toTextPath(path), { audit, pool, pace, links, surroundings, onListed });
+      await VERIFIERS[target](toTextPath(path), {
+        audit,
+        pool,
+        pace,
+        store: undefined,
+        sparesKnown: false,
+        links,
+        surroundings,
+        onListed,
+      });
       const { errors, warnings, collisions } = audit.findings.tally;
       if (errors + warnings === 0 || collisions > 0 || attempt === MOST_ATTEMPTS || !isStale()) return audit;
     }

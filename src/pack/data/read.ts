@@ -2,7 +2,9 @@ import { digestToHex } from '../../base/hex.js';
 import { STEP, type Steps } from '../../base/steps.js';
 import { type ByteSource, Inflater, MAX_INFLATION } from '../../git/inflate/inflater.js';
 import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
-import { Sha1 } from '../../sha1/context.js';
+import { digestHex } from '../../sha1/digest.js';
+import { append, finish } from '../../sha1/engine.js';
+import { HashState, SMALL_SETTINGS } from '../../sha1/state.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { crc32 } from './crc32.js';
 import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from './decode.js';
@@ -21,12 +23,13 @@ const WORK_PER_COMPRESSED_BYTE = 8;
 
 /** The SHA-1 of the bytes up to `end`, with detection. */
 export function* checksumOf(source: ByteSource, end: number): Steps<string> {
-  const context = new Sha1();
+  const state = new HashState(SMALL_SETTINGS);
   for (let at = 0; at < end; at += STEP) {
-    context.update(source.bytes(at, Math.min(end, at + STEP)));
+    append(state, source.bytes(at, Math.min(end, at + STEP)));
     yield Math.min(STEP, end - at);
   }
-  return context.digestHex();
+  finish(state);
+  return digestHex();
 }
 
 /** Reads the entries of one pack. */

@@ -10,7 +10,7 @@ import type { Copies } from '../objects/tree-outline.js';
 /** Git's own limit. */
 const SHORTEST_DELTA = 4;
 /** The most bytes that the two sizes take. */
-export const LONGEST_DELTA_HEADER = 14;
+const LONGEST_DELTA_HEADER = 14;
 
 const SHORT_COPY = 24;
 const WORK_PER_INSTRUCTION = 16;
@@ -89,15 +89,6 @@ function noteCopy(copies: Copies, to: number, from: number, length: number): voi
   copies.ranges[at + 2] = length;
 }
 
-/** The size that the start of a delta declares for its result; 0 if it is unsound, as it then makes nothing. */
-export function declaredSize(start: Uint8Array): number {
-  try {
-    return new DeltaReader(start).resultSize;
-  } catch {
-    return 0;
-  }
-}
-
 function* followAll(reader: DeltaReader, base: Uint8Array, result: Uint8Array, copies?: Copies): Steps {
   while (reader.follow(base, result, copies)) yield 4 * STEP;
   if (reader.made !== reader.resultSize) reader.refuse(`declares ${reader.resultSize} bytes, but makes ${reader.made}`);
@@ -122,4 +113,30 @@ export function* applyDelta(
   const result = memory.allocate(resultSize);
   yield* followAll(reader, base, result, resultSize > LARGEST_UNSURVEYED ? undefined : copies);
   return result;
+}
+
+/** Collects the start of a delta, which declares the size of its result. */
+export class DeltaStart {
+  readonly #bytes = new Uint8Array(LONGEST_DELTA_HEADER);
+  length = 0;
+
+  get isWhole(): boolean {
+    return this.length === LONGEST_DELTA_HEADER;
+  }
+
+  readonly take = (chunk: Uint8Array): void => {
+    for (let i = 0; i < chunk.length && !this.isWhole; i++) this.#bytes[this.length++] = chunk[i];
+  };
+
+  /** Gives 0 for a delta that is unsound, as it makes nothing. */
+  end(): number {
+    // A size that the bytes do not finish is refused.
+    this.#bytes.fill(0xff, this.length);
+    this.length = 0;
+    try {
+      return new DeltaReader(this.#bytes).resultSize;
+    } catch {
+      return 0;
+    }
+  }
 }

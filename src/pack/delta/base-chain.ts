@@ -18,7 +18,7 @@ interface Link {
   waiting: number[];
 }
 
-export type Rebuild = (entry: number, base: Uint8Array | undefined) => Work<Uint8Array>;
+type Rebuild = (entry: number, base: Uint8Array | undefined) => Work<Uint8Array>;
 
 /** The objects from a whole one down to the delta being read: a stack of our own, so a chain can have any depth. */
 export class BaseChain {

@@ -1,6 +1,3 @@
-// A pack's index, after gitformat-pack(5). Version 2 has a fan-out table, then ids, CRCs and offsets in the order of
-// the ids. Version 1 has no header and no CRCs, and puts each offset before its id.
-
 import { firstWhere } from '../../base/binary-search.js';
 import { digestToHex, readWord } from '../../base/hex.js';
 import type { Steps } from '../../base/steps.js';
@@ -9,11 +6,7 @@ import { CorruptObjectError } from '../../git/problems.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { checksumOf } from '../data/read.js';
 import { compareIds, ID_WORDS, readId } from '../objects/ids.js';
-
-export const INDEX_MAGIC = 0xff744f63;
-export const FAN_OUT_LENGTH = 4 * 256;
-export const INDEX_TRAILER_LENGTH = 2 * DIGEST_LENGTH;
-export const IS_LARGE = 2 ** 31;
+import { FAN_OUT_LENGTH, INDEX_MAGIC, INDEX_TRAILER_LENGTH, IS_LARGE } from './format.js';
 
 export function refuseIndex(reason: string, offset = 0): never {
   throw new CorruptObjectError('badPackIndex', `the index ${reason}`, offset);

@@ -4,7 +4,7 @@ import { STEP, type Steps } from '../../base/steps.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { seal } from '../data/encode.js';
 import { compareIds, ID_WORDS } from '../objects/ids.js';
-import { FAN_OUT_LENGTH, INDEX_MAGIC, INDEX_TRAILER_LENGTH, IS_LARGE } from './decode.js';
+import { FAN_OUT_LENGTH, INDEX_MAGIC, INDEX_TRAILER_LENGTH, IS_LARGE } from './format.js';
 
 /** By the number of each entry. */
 export interface IndexedEntries {

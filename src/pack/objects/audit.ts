@@ -15,22 +15,19 @@ export interface VerifyResult {
   omitted: number;
 }
 
-/** What one thread has learned since it last told another. */
-export type AuditNews = ReturnType<Audit['takeNews']>;
-
 /** All that a verification has found so far. */
 export class Audit {
   readonly rules: Rules;
   readonly findings: Findings;
-  readonly ledger: Ledger;
+  readonly ledger: Ledger = new Ledger();
   /** In the order of OBJECT_TYPES. */
   counts: number[] = [0, 0, 0, 0];
-  #totalSize = 0;
+  /** The sizes that objects have declared. */
+  totalSize = 0;
 
-  constructor(rules: Rules, ledger = new Ledger()) {
+  constructor(rules: Rules) {
     this.rules = rules;
     this.findings = new Findings(rules.maxFindings, rules.onlyWarned);
-    this.ledger = ledger;
   }
 
   /** For the problems of one object, whose place is asked only if it has any. */
@@ -49,40 +46,17 @@ export class Audit {
     );
   }
 
-  /** What is left of `maxTotalSize`. */
-  get budget(): number | undefined {
-    return this.rules.maxTotalSize === undefined ? undefined : this.rules.maxTotalSize - this.#totalSize;
-  }
-
   get isOverBudget(): boolean {
-    return this.#totalSize > (this.rules.maxTotalSize ?? Number.POSITIVE_INFINITY);
+    return this.totalSize > (this.rules.maxTotalSize ?? Number.POSITIVE_INFINITY);
   }
 
   /** Counts an object's declared size. Returns false, with a finding, once the total is too large. */
   declare(size: number, placeOf: () => Place): boolean {
-    this.#totalSize += size;
+    this.totalSize += size;
     if (!this.isOverBudget) return true;
     const message = `the objects expand to more than the limit of ${this.rules.maxTotalSize} bytes in all`;
     this.findings.add(errorAt(placeOf(), 'tooLarge', message));
     return false;
-  }
-
-  takeNews(): { counts: number[]; tally: Findings['tally']; links: ReturnType<Ledger['takeNews']> } {
-    const { counts } = this;
-    this.counts = [0, 0, 0, 0];
-    return { counts, tally: this.findings.takeTally(), links: this.ledger.takeNews() };
-  }
-
-  addNews({ counts, tally, links }: AuditNews): void {
-    this.counts = this.counts.map((count, type) => count + counts[type]);
-    this.findings.addTally(tally);
-    this.ledger.addNews(links);
-  }
-
-  /** Takes over the outcome of an audit whose links were settled on their own. */
-  absorb(other: Audit): void {
-    this.#totalSize += other.#totalSize;
-    this.addNews({ counts: other.counts, tally: other.findings.tally, links: new Ledger(true).takeNews() });
   }
 
   result(): VerifyResult {

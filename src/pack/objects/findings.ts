@@ -81,11 +81,15 @@ export interface Tally {
   collisions: number;
 }
 
+export function emptyTally(): Tally {
+  return { kept: [], errors: 0, warnings: 0, collisions: 0 };
+}
+
 /** Counts every finding, and keeps the gravest. */
 export class Findings {
   readonly #most: number;
   readonly #onlyWarned: Finding['problem'][];
-  tally: Tally = { kept: [], errors: 0, warnings: 0, collisions: 0 };
+  tally: Tally = emptyTally();
 
   constructor(most: number, onlyWarned: Finding['problem'][]) {
     this.#most = most;
@@ -96,21 +100,7 @@ export class Findings {
     if (this.#onlyWarned.includes(finding.problem)) finding.severity = 'warning';
     this.tally[finding.severity === 'error' ? 'errors' : 'warnings']++;
     if (finding.problem === 'collision') this.tally.collisions++;
-    this.#keep(finding);
-  }
-
-  addTally({ kept, errors, warnings, collisions }: Tally): void {
-    this.tally.errors += errors;
-    this.tally.warnings += warnings;
-    this.tally.collisions += collisions;
-    for (const finding of kept) this.#keep(finding);
-  }
-
-  /** What was added since the last call, for another thread. */
-  takeTally(): Tally {
-    const { tally } = this;
-    this.tally = { kept: [], errors: 0, warnings: 0, collisions: 0 };
-    return tally;
+    this.keep(finding);
   }
 
   /** In the order of their places; or the gravest first, if some had to go. */
@@ -126,7 +116,8 @@ export class Findings {
     return { findings, omitted: errors + warnings - kept.length };
   }
 
-  #keep(finding: PlainFinding): void {
+  /** For one that is counted already. */
+  keep(finding: PlainFinding): void {
     if (this.tally.kept.push(finding) > 2 * this.#most) this.#trim();
   }
 

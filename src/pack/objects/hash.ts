@@ -1,15 +1,16 @@
 import { STEP, type Steps } from '../../base/steps.js';
 import { digestObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
-import { objectSink } from '../../object/object-hasher.js';
+import { objectSinkWith } from '../../object/object-hasher.js';
+import { SMALL_SETTINGS } from '../../sha1/state.js';
 import { chain } from '../../sha1/workspace.js';
 import { copyId } from './ids.js';
 
 /** Hashes with detection, and puts the id in `id`. */
 export function* hashInto(id: Int32Array, type: ObjectType, content: Uint8Array): Steps {
-  if (content.length <= 4 * STEP) digestObject(type, content, content.length);
+  if (content.length <= 4 * STEP) digestObject(type, content, content.length, SMALL_SETTINGS);
   else {
-    const sink = objectSink(type, content.length);
+    const sink = objectSinkWith(SMALL_SETTINGS, type, content.length);
     for (let at = 0; at < content.length; at += STEP) yield sink.write(content.subarray(at, at + STEP));
     sink.end();
   }

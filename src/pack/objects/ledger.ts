@@ -1,9 +1,7 @@
 // What is asked of each id, and what was found of it. Links are noted as objects go by, and settled at the end.
 
-import { withRoomFor } from '../../base/arrays.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { ABSENT, ensureRecord, findRecord, type IdTable, newIdTable, RECORD, VALUE } from './id-table.js';
-import { copyId } from './ids.js';
 
 /** What an id is wanted as. */
 export const AS: Record<ObjectType, number> = { commit: 1, tree: 2, blob: 4, tag: 8 };
@@ -50,12 +48,6 @@ export class Ledger {
   /** The number of objects in all. Links to too many ids beyond that are dropped, and `hasOverflowed` says so. */
   objectCount = 0;
   hasOverflowed = false;
-  #news: Int32Array | undefined;
-  #newsEnd = 0;
-
-  constructor(keepsNews = false) {
-    this.#news = keepsNews ? new Int32Array(RECORD) : undefined;
-  }
 
   flagsOf(ids: Int32Array, at = 0): number {
     const record = findRecord(this.table, ids, at);
@@ -73,23 +65,6 @@ export class Ledger {
   want(ids: Int32Array, at: number, kind: number): void {
     const isFull = this.table.end >= RECORD * (this.objectCount + MOST_FOREIGN_LINKS);
     if (isFull && findRecord(this.table, ids, at) === ABSENT) this.hasOverflowed = true;
-    else if ((~this.mark(ids, at, kind) & kind) !== 0 && this.#news) {
-      this.#news = withRoomFor(this.#newsEnd + RECORD, this.#news);
-      copyId(ids, at, this.#news, this.#newsEnd);
-      this.#news[this.#newsEnd + VALUE] = kind;
-      this.#newsEnd += RECORD;
-    }
-  }
-
-  /** What was wanted since the last call, for another thread's ledger. */
-  takeNews(): { records: Int32Array; hasOverflowed: boolean } {
-    const records = (this.#news as Int32Array).slice(0, this.#newsEnd);
-    this.#newsEnd = 0;
-    return { records, hasOverflowed: this.hasOverflowed };
-  }
-
-  addNews({ records, hasOverflowed }: ReturnType<Ledger['takeNews']>): void {
-    for (let at = 0; at < records.length; at += RECORD) this.want(records, at, records[at + VALUE]);
-    this.hasOverflowed ||= hasOverflowed;
+    else this.mark(ids, at, kind);
   }
 }

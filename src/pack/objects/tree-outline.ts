@@ -11,7 +11,7 @@ import { compareNames } from '../../git/paths.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 
 /** Where each entry of a plain tree starts, and where the last one ends. */
-export type Outline = Int32Array;
+export type Outline = number[];
 
 /** The ranges that a delta copied from a plain tree, in order: where each went, where it came from, and its length. */
 export interface Copies {
@@ -55,7 +55,8 @@ function hasUsualMode(tree: Uint8Array, start: number): boolean {
 }
 
 export class Outliner {
-  #starts: Int32Array = new Int32Array(64);
+  /** A plain array is much quicker to copy than a typed one. */
+  readonly #starts: Outline = [0];
   #count = 0;
   /** For each new entry, its number and the meanings of its name. */
   #fresh: Int32Array = new Int32Array(64);
@@ -64,12 +65,13 @@ export class Outliner {
   /** Returns whether the tree is plain, and only then calls `onNewEntry`. */
   read(tree: Uint8Array, copies: Copies | undefined, onNewEntry: OnNewEntry): boolean {
     if (tree.length > LARGEST_OUTLINED) return false;
-    this.#starts = withRoomFor((tree.length >> 4) + 2, this.#starts);
     this.#fresh = withRoomFor((tree.length >> 3) + 4, this.#fresh);
-    this.#count = this.#freshEnd = this.#starts[0] = 0;
+    this.#count = this.#freshEnd = 0;
     let at = 0;
     for (let i = 0; copies && i < 3 * copies.count; i += 3) {
-      const [to, from, length] = [copies.ranges[i], copies.ranges[i + 1], copies.ranges[i + 2]];
+      const to = copies.ranges[i];
+      const from = copies.ranges[i + 1];
+      const length = copies.ranges[i + 2];
       while (at < to + length) {
         const runEnd = at < to ? at : this.#takeRun(tree, copies.base, at + from - to, from + length, to - from);
         at = runEnd === at ? this.#takeNew(tree, at) : runEnd;
@@ -81,7 +83,8 @@ export class Outliner {
       if (at === NOT_PLAIN) return false;
     }
 
-    const [starts, fresh] = [this.#starts, this.#fresh];
+    const starts = this.#starts;
+    const fresh = this.#fresh;
     // Two copied entries cannot share a name, since the base had no two that did.
     for (let i = 0; i < this.#freshEnd; i += 2) {
       if ((copies || isDirectory(tree, starts[fresh[i]])) && this.#hasTwin(tree, fresh[i])) return false;

@@ -20,7 +20,7 @@ export interface ObjectStore {
 export interface Store {
   read(id: string): Work<StoredObject | undefined>;
   /** Nothing if the object is absent. */
-  find(id: string): Work<{ type?: ObjectType } | undefined>;
+  find(id: string): Work<{ type: ObjectType | undefined } | undefined>;
 }
 
 export function toStore(store: ObjectStore): Store {
@@ -37,7 +37,7 @@ export function toStore(store: ObjectStore): Store {
       checkObjectType(object.type);
       return { type: object.type, content: checkBytes('the content from the store', object.content) };
     });
-  const lookUp = (id: string): Work<object | undefined> =>
-    outside(async () => ((await store.has?.(trustedObjectId(id))) ? {} : undefined));
+  const lookUp = (id: string): ReturnType<Store['find']> =>
+    outside(async () => ((await store.has?.(trustedObjectId(id))) ? { type: undefined } : undefined));
   return { read, find: canLookUp ? lookUp : read };
 }

@@ -31,9 +31,9 @@ export interface Settling {
   /** For findings that belong to no object on a shelf. */
   place: Place;
   /** Each must be on a shelf or in the store. */
-  wants?: string[];
+  wants: string[];
   /** Marks what the refs reach. Without it, every broken link counts. */
-  markReached?(): Work;
+  markReached: (() => Work) | undefined;
 }
 
 /** Git knows it without storing it. */
@@ -123,7 +123,7 @@ function hasBrokenLink({ ledger: { table } }: Audit): boolean {
 
 /** Returns false if so much is unread that the ledger cannot tell what is missing. */
 export function* settle(settling: Settling): Work<boolean> {
-  const { audit, shelves, store, place, wants = [] } = settling;
+  const { audit, shelves, store, place, wants } = settling;
   const { ledger, rules, findings } = audit;
   if (audit.isOverBudget) return false;
   if (ledger.hasOverflowed) {

@@ -8,6 +8,7 @@ import type { Audit } from '../objects/audit.js';
 import { findingFor, type Place } from '../objects/findings.js';
 import { type Borrowed, Contents } from './contents.js';
 import { type PackLayout, placeOfEntry } from './layout.js';
+import type { PackPlan } from './walk.js';
 
 /** The content is valid until the work ends. */
 export type Visit = (entry: number, type: ObjectType, content: Uint8Array) => Work;
@@ -17,7 +18,7 @@ export interface Shelf extends Pick<PackLayout, 'ids' | 'types'> {
   isIndexed: boolean;
   isWhole: boolean;
   /** Marks the objects that the store has too, which are not judged again. */
-  isKnown?: Uint8Array;
+  isKnown: Uint8Array | undefined;
   placeOf(entry: number): Place;
   /** Reads the entries that are marked, all of which could be read before. */
   revisit(isWanted: Uint8Array, visit: Visit): Work;
@@ -72,14 +73,14 @@ function* revisitPack(
 
 /** `withReader` lends a reader of the pack to some work. */
 export function packShelf(
-  layout: PackLayout,
-  baseOf: Int32Array,
+  { layout, tree: { baseOf }, isKnown }: PackPlan,
   audit: Audit,
   withReader: (use: (reader: PackReader) => Work) => Work,
   borrowed?: Borrowed,
 ): Shelf {
   return {
     ...layout,
+    isKnown,
     placeOf: (entry) => placeOfEntry(layout, entry),
     revisit: (isWanted, visit) =>
       withReader((reader) => {

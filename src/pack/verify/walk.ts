@@ -3,7 +3,8 @@
 import type { Work } from '../../base/steps.js';
 import { streamDamage } from '../../git/stream-damage.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
-import { objectSink } from '../../object/object-hasher.js';
+import { objectSinkWith } from '../../object/object-hasher.js';
+import { SMALL_SETTINGS } from '../../sha1/state.js';
 import { PackReader } from '../data/read.js';
 import type { Base } from '../delta/base-chain.js';
 import { claimChildren, type DeltaTree } from '../delta/tree.js';
@@ -21,16 +22,16 @@ export interface PackPlan {
   layout: PackLayout;
   tree: DeltaTree;
   /** Its objects may link to what is absent. */
-  isPromisor?: boolean;
+  isPromisor: boolean;
   /** Marks the entries that are hashed but not judged, as the store has them already. */
-  isKnown?: Uint8Array;
+  isKnown: Uint8Array | undefined;
 }
 
 export interface WalkHooks {
   /** Hears of each entry's bytes in the pack, once it is done. */
   onEntry(stored: number): void;
   /** The content is valid until the work ends. */
-  onObject?(id: Int32Array, type: ObjectType, content: Uint8Array): Work;
+  onObject: ((id: Int32Array, type: ObjectType, content: Uint8Array) => Work) | undefined;
 }
 
 export class Walk {
@@ -39,7 +40,7 @@ export class Walk {
   readonly #audit: Audit;
   readonly #hooks: WalkHooks;
   readonly #judge: Judge;
-  readonly #copies: Copies = { base: new Int32Array(0), ranges: new Int32Array(96), count: 0 };
+  readonly #copies: Copies = { base: [], ranges: new Int32Array(96), count: 0 };
   /** The entry being read, and its id once it is hashed. */
   #entry = 0;
   readonly #id = new Int32Array(ID_WORDS);
@@ -99,7 +100,7 @@ export class Walk {
   }
 
   *#hashStream(headerLength: number, size: number): Work {
-    const sink = objectSink('blob', size);
+    const sink = objectSinkWith(SMALL_SETTINGS, 'blob', size);
     const start = this.#plan.layout.offsets[this.#entry] + headerLength;
     yield* this.contents.reader.stream(start, this.contents.endOf(this.#entry), size, (chunk) => sink.write(chunk));
     this.#id.set(idFromHex(`${sink.end()}`));
@@ -110,7 +111,8 @@ export class Walk {
     const { layout, tree, isKnown } = this.#plan;
     const { reader, chain } = this.contents;
     const { findings, counts } = this.#audit;
-    const [entry, id] = [this.#entry, this.#id];
+    const entry = this.#entry;
+    const id = this.#id;
     const typeNumber = OBJECT_TYPES.indexOf(type);
     counts[typeNumber]++;
     if (!layout.isIndexed) copyId(id, 0, layout.ids, ID_WORDS * entry);
