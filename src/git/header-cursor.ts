@@ -4,6 +4,9 @@ export const HEX_ID_LENGTH = 40;
 
 const END = -1;
 
+/** Comparisons would branch on every digit, and be mispredicted. */
+const HEX_DIGITS = /* @__PURE__ */ Uint8Array.from({ length: 256 }, (_, byte) => Number(isHexDigit(byte)));
+
 /** Walks the header lines of a commit or a tag. */
 export class HeaderCursor {
   readonly #content: Uint8Array;
@@ -62,9 +65,11 @@ export class HeaderCursor {
 
   /** Moves to the next line, and says whether the rest of this one was an object id. */
   takeIdLine(): boolean {
-    const start = this.offset;
-    while (this.offset < start + HEX_ID_LENGTH && isHexDigit(this.peek())) this.offset++;
-    const isId = this.offset === start + HEX_ID_LENGTH && this.peek() === NEWLINE;
+    const content = this.#content;
+    const end = this.offset + HEX_ID_LENGTH;
+    let isId = end < content.length && content[end] === NEWLINE;
+    for (let at = this.offset; isId && at < end; at++) isId = HEX_DIGITS[content[at]] === 1;
+    if (isId) this.offset = end;
     this.skipLine();
     return isId;
   }

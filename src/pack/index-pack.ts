@@ -51,8 +51,7 @@ function* complete(
   const reader = new PackReader(inMemory(pack));
   const crcs = new Int32Array(count);
   for (let entry = 0; entry < count; entry++) {
-    crcs[entry] = yield* reader.crc(offsets[entry], offsets[entry + 1]);
-    yield offsets[entry + 1] - offsets[entry];
+    crcs[entry] = yield* reader.crcInSteps(offsets[entry], offsets[entry + 1]);
   }
   const checksum = reader.trailer;
   return { pack, index: yield* encodeIndex({ ids, crcs, offsets }, checksum), checksum };

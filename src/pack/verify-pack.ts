@@ -91,7 +91,6 @@ function* verifyBytes(pack: Uint8Array, { store, wants, hooks, pace }: Request, 
   const plan = yield* planPack(file, audit, newArray);
   if (!plan) return undefined;
   const { layout, tree } = plan;
-  audit.ledger.objectCount = layout.types.length;
   yield* checkTrailer(file, audit);
   yield* new Walk(plan, reader, audit, hooks).roots(0, tree.roots.length);
   const { borrowed, lacking } = yield* finishPack(plan, reader, audit, hooks, store);

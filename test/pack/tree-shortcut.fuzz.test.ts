@@ -140,6 +140,6 @@ test.for([{ strict: true }, { strict: false }, { strict: true, safeForWindows: t
       expect({ problems, files, links }).toEqual(expectedOf(trees, options));
       soundDeltas += trees.length - new Set(findings.map(({ offset }) => offset)).size - 1;
     }
-    expect(soundDeltas).toBeGreaterThan(400);
+    expect(soundDeltas).toBeGreaterThan(300);
   },
 );

@@ -26,11 +26,14 @@ const compressedView = /* @__PURE__ */ (() => new DataView(compressed.buffer))()
 export const inflated = /* @__PURE__ */ new Uint8Array(OUTPUT_LENGTH + 272);
 const inflatedView = /* @__PURE__ */ (() => new DataView(inflated.buffer))();
 
-/** The code lengths of the last dynamic block: of its literals and lengths, and then of its distances. */
-export const codeLengths = /* @__PURE__ */ new Uint8Array(320);
+/**
+ * The symbols that the last dynamic block uses, as `buildCode` takes them: from 2 on its literals and lengths, and then
+ * its distances. The first two words say where each kind ends.
+ */
+export const usedSymbols = /* @__PURE__ */ new Int32Array(320);
 
-/** The next bit to read, the next byte to write, and how many of `codeLengths` are of each kind. */
-export const cursor = { bit: 0, written: 0, literalCount: 0, distanceCount: 0 };
+/** The next bit to read, and the next byte to write. */
+export const cursor = { bit: 0, written: 0 };
 
 export function takeBits(count: number): number {
   const bits = compressedView.getInt32(cursor.bit >> 3, true) >> (cursor.bit & 7);
@@ -38,28 +41,52 @@ export function takeBits(count: number): number {
   return bits & ((1 << count) - 1);
 }
 
-const HEADER_ORDER = /* @__PURE__ */ Uint8Array.of(16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15);
+/** Where the length of each symbol's code stands in a header. */
+const HEADER_PLACES = /* @__PURE__ */ Uint8Array.of(3, 17, 15, 13, 11, 9, 7, 5, 4, 6, 8, 10, 12, 14, 16, 18, 0, 1, 2);
 
-function readCodeLengths(count: number): boolean {
-  const { table, mask } = CODE_LENGTHS;
-  for (let at = 0; at < count; ) {
-    const entry = tables[table + ((compressedView.getInt32(cursor.bit >> 3, true) >> (cursor.bit & 7)) & mask)];
-    cursor.bit += entry & 15;
-    const symbol = entry >> 16;
-    if (symbol < 16) {
-      codeLengths[at++] = symbol;
-      continue;
-    }
-    const end = at + (symbol === 16 ? 3 + takeBits(2) : symbol === 17 ? 3 + takeBits(3) : 11 + takeBits(7));
-    if (end > count || (symbol === 16 && at === 0)) return false;
-    for (const length = symbol === 16 ? codeLengths[at - 1] : 0; at < end; at++) codeLengths[at] = length;
+function readHeaderCode(count: number): boolean {
+  const start = cursor.bit;
+  let end = 0;
+  for (let symbol = 0; symbol < HEADER_PLACES.length; symbol++) {
+    cursor.bit = start + 3 * HEADER_PLACES[symbol];
+    const length = HEADER_PLACES[symbol] < count ? takeBits(3) : 0;
+    if (length !== 0) usedSymbols[end++] = 16 * symbol + length;
   }
-  return true;
+  cursor.bit = start + 3 * count;
+  return buildCode(CODE_LENGTHS, usedSymbols, 0, end);
 }
 
-export function buildDynamicCodes(literalCount: number, distanceCount: number): boolean {
+function readCodeLengths(literalCount: number, count: number): boolean {
+  const { table, mask } = CODE_LENGTHS;
+  let { bit } = cursor;
+  let end = 2;
+  let canEnd = false;
+  let at = 0;
+  for (let length = -1; at < count; ) {
+    const bits = compressedView.getInt32(bit >> 3, true) >> (bit & 7);
+    const entry = tables[table + (bits & mask)];
+    const symbol = entry >> 16;
+    const extra = symbol < 16 ? 0 : symbol === 18 ? 7 : symbol - 14;
+    const next = at + (symbol < 16 ? 1 : symbol === 18 ? 11 : 3) + ((bits >> (entry & 15)) & ((1 << extra) - 1));
+    bit += (entry & 15) + extra;
+    if (symbol !== 16) length = symbol < 16 ? symbol : 0;
+    if (length < 0 || next > count) break;
+    for (; length > 0 && at < next; at++) {
+      usedSymbols[end++] = 16 * (at < literalCount ? at : at - literalCount) + length;
+      if (at < literalCount) usedSymbols[0] = end;
+      if (at === 256) canEnd = true;
+    }
+    at = next;
+  }
+  usedSymbols[1] = end;
+  cursor.bit = bit;
+  return canEnd && at === count;
+}
+
+export function buildDynamicCodes(): boolean {
   return (
-    buildCode(LITERALS, codeLengths, 0, literalCount) && buildCode(DISTANCES, codeLengths, literalCount, distanceCount)
+    buildCode(LITERALS, usedSymbols, 2, usedSymbols[0]) &&
+    buildCode(DISTANCES, usedSymbols, usedSymbols[0], usedSymbols[1])
   );
 }
 
@@ -67,16 +94,12 @@ export function buildDynamicCodes(literalCount: number, distanceCount: number): 
 export function readDynamicHeader(): boolean {
   const literalCount = 257 + takeBits(5);
   const distanceCount = 1 + takeBits(5);
-  const headerCount = 4 + takeBits(4);
-  if (literalCount > 286 || distanceCount > 30) return false;
-  for (let i = 0; i < HEADER_ORDER.length; i++) codeLengths[HEADER_ORDER[i]] = i < headerCount ? takeBits(3) : 0;
-  cursor.literalCount = literalCount;
-  cursor.distanceCount = distanceCount;
   return (
-    buildCode(CODE_LENGTHS, codeLengths, 0, HEADER_ORDER.length) &&
-    readCodeLengths(literalCount + distanceCount) &&
-    codeLengths[256] !== 0 &&
-    buildDynamicCodes(literalCount, distanceCount)
+    literalCount <= 286 &&
+    distanceCount <= 30 &&
+    readHeaderCode(4 + takeBits(4)) &&
+    readCodeLengths(literalCount, literalCount + distanceCount) &&
+    buildDynamicCodes()
   );
 }
 

@@ -16,10 +16,10 @@ export interface Alphabet {
   mostBits: number;
   /** Each symbol's entry, but for the length of its code. */
   meanings: Int32Array;
-  /** Of the code that was last built: the table's size less one, the codes of each length, and their symbols in order. */
+  /** Of the code that was last built: the table's size less one, the codes of each length, and their entries in order. */
   mask: number;
   counts: Int32Array;
-  symbols: Int32Array;
+  entries: Int32Array;
 }
 
 export const tables = /* @__PURE__ */ new Int32Array(2560);
@@ -32,7 +32,7 @@ function alphabet(table: number, mostBits: number, size: number, meaningOf: (sym
     meanings,
     mask: 0,
     counts: new Int32Array(LONGEST_CODE + 1),
-    symbols: new Int32Array(size),
+    entries: new Int32Array(size),
   };
 }
 
@@ -62,11 +62,14 @@ export const FIXED_DISTANCES = /* @__PURE__ */ alphabet(2048, 5, 32, distance);
 
 const nextOfLength = /* @__PURE__ */ new Int32Array(LONGEST_CODE + 1);
 
-/** Makes the table for `count` code lengths from `start`. Returns false where zlib refuses them. */
-export function buildCode(code: Alphabet, lengths: Uint8Array, start: number, count: number): boolean {
-  const { table, meanings, counts, symbols } = code;
+/**
+ * Makes the table for the symbols in `used` from `start` to `end`: each is 16 times the symbol plus its code's length,
+ * in order. A small entry uses few of the 286. Returns false where zlib refuses the code.
+ */
+export function buildCode(code: Alphabet, used: Int32Array, start: number, end: number): boolean {
+  const { table, meanings, counts, entries } = code;
   for (let length = 0; length <= LONGEST_CODE; length++) counts[length] = 0;
-  for (let i = start; i < start + count; i++) if (lengths[i] !== 0) counts[lengths[i]]++;
+  for (let i = start; i < end; i++) counts[used[i] & 15]++;
 
   let longest = 0;
   let unused = 1;
@@ -78,10 +81,7 @@ export function buildCode(code: Alphabet, lengths: Uint8Array, start: number, co
   }
   // Only a lone code of one bit, or none, may leave room.
   if (unused > 0 && (longest > 1 || code === CODE_LENGTHS)) return false;
-  for (let symbol = 0; symbol < count; symbol++) {
-    const length = lengths[start + symbol];
-    if (length !== 0) symbols[nextOfLength[length]++] = symbol;
-  }
+  for (let i = start; i < end; i++) entries[nextOfLength[used[i] & 15]++] = meanings[used[i] >> 4] | (used[i] & 15);
 
   // The table for codes of up to n bits is the one for n-1 bits twice, with the codes of n bits put in.
   const bits = Math.min(longest, code.mostBits);
@@ -89,8 +89,8 @@ export function buildCode(code: Alphabet, lengths: Uint8Array, start: number, co
   for (let length = 1, half = 1, reversed = 0, next = 0; length <= bits; length++, half *= 2) {
     if (half < 64) for (let i = table; i < table + half; i++) tables[i + half] = tables[i];
     else tables.copyWithin(table + half, table, table + half);
-    for (const end = next + counts[length]; next < end; next++) {
-      tables[table + reversed] = meanings[symbols[next]] | length;
+    for (const last = next + counts[length]; next < last; next++) {
+      tables[table + reversed] = entries[next];
       // Adds one to a code that is written backwards.
       const highestZero = 1 << (31 - Math.clz32(reversed ^ (2 * half - 1)));
       reversed = (reversed & (highestZero - 1)) | highestZero;
@@ -101,10 +101,10 @@ export function buildCode(code: Alphabet, lengths: Uint8Array, start: number, co
 }
 
 /** Finds a code bit by bit. */
-export function slowEntry({ counts, symbols, meanings }: Alphabet, bits: number): number {
+export function slowEntry({ counts, entries }: Alphabet, bits: number): number {
   for (let length = 1, rank = 0, before = 0; length <= LONGEST_CODE; length++) {
     rank = 2 * rank + ((bits >> (length - 1)) & 1);
-    if (rank < counts[length]) return meanings[symbols[before + rank]] | length;
+    if (rank < counts[length]) return entries[before + rank];
     rank -= counts[length];
     before += counts[length];
   }
@@ -112,7 +112,17 @@ export function slowEntry({ counts, symbols, meanings }: Alphabet, bits: number)
 }
 
 export function buildFixedCodes(): void {
-  const lengths = new Uint8Array(320).fill(8).fill(9, 144, 256).fill(7, 256, 280).fill(5, 288);
-  buildCode(FIXED_LITERALS, lengths, 0, 288);
-  buildCode(FIXED_DISTANCES, lengths, 288, 32);
+  const lengths = new Int32Array(288).fill(8).fill(9, 144, 256).fill(7, 256, 280);
+  buildCode(
+    FIXED_LITERALS,
+    lengths.map((length, symbol) => 16 * symbol + length),
+    0,
+    288,
+  );
+  buildCode(
+    FIXED_DISTANCES,
+    lengths.map((_, symbol) => 16 * symbol + 5),
+    0,
+    32,
+  );
 }

@@ -4,7 +4,6 @@ import { type StreamDamage, streamDamage } from '../stream-damage.js';
 import { adler32 } from './adler32.js';
 import {
   buildDynamicCodes,
-  codeLengths,
   compressed,
   cursor,
   decodeSymbols,
@@ -14,6 +13,7 @@ import {
   OUTPUT_LENGTH,
   readDynamicHeader,
   takeBits,
+  usedSymbols,
   WINDOW_LENGTH,
 } from './blocks.js';
 import { buildFixedCodes, DISTANCES, FIXED_DISTANCES, FIXED_LITERALS, LITERALS } from './huffman.js';
@@ -37,15 +37,16 @@ export function inMemory(bytes: Uint8Array): ByteSource {
 /** Deflate cannot expand data further, which bounds what a declared size may make us allocate. */
 export const MAX_INFLATION = 1032;
 
+/** Making a view of it is quicker than `subarray`. */
+const INFLATED_BUFFER = /* @__PURE__ */ (() => inflated.buffer)();
+
 type Stage = 'header' | 'block' | 'stored' | 'fixed' | 'dynamic' | 'checksum' | 'done';
 
 /** What the next call needs of the shared buffers. */
 interface Paused {
   bit: number;
   window: Uint8Array;
-  codeLengths: Uint8Array;
-  literalCount: number;
-  distanceCount: number;
+  symbols: Int32Array;
 }
 
 export class Inflater {
@@ -94,7 +95,7 @@ export class Inflater {
     if (this.#stage === 'checksum') this.#checkChecksum(input.length, hasAll);
     this.#position += cursor.bit >> 3;
     if (!this.isDone) this.#pause();
-    return inflated.subarray(start, written);
+    return new Uint8Array(INFLATED_BUFFER, start, written - start);
   }
 
   #decode(length: number, safeLength: number): StreamDamage | undefined {
@@ -165,11 +166,9 @@ export class Inflater {
   }
 
   #pause(): void {
-    const { bit, written, literalCount, distanceCount } = cursor;
-    const kept = inflated.subarray(Math.max(0, written - WINDOW_LENGTH), written);
-    const window = this.#paused?.window.length === kept.length ? this.#paused.window : new Uint8Array(kept.length);
-    window.set(kept);
-    this.#paused = { bit: bit & 7, window, codeLengths: codeLengths.slice(), literalCount, distanceCount };
+    const { bit, written } = cursor;
+    const window = inflated.slice(Math.max(0, written - WINDOW_LENGTH), written);
+    this.#paused = { bit: bit & 7, window, symbols: usedSymbols.slice() };
     this.#readLength = INPUT_LENGTH;
   }
 
@@ -180,9 +179,7 @@ export class Inflater {
     if (!paused) return;
     inflated.set(paused.window);
     if (this.#stage !== 'dynamic') return;
-    codeLengths.set(paused.codeLengths);
-    cursor.literalCount = paused.literalCount;
-    cursor.distanceCount = paused.distanceCount;
-    buildDynamicCodes(paused.literalCount, paused.distanceCount);
+    usedSymbols.set(paused.symbols);
+    buildDynamicCodes();
   }
 }

@@ -79,7 +79,7 @@ export class StoredObjects implements ObjectStore {
       const indexPath = `${folder}/${name.replace(/pack$/, 'idx')}`;
       const bytes = await this.#files.read(indexPath);
       try {
-        if (bytes) packs.push({ path: `${folder}/${name}`, index: new PackIndex(inMemory(bytes)) });
+        if (bytes) packs.push({ path: `${folder}/${name}`, index: new PackIndex(bytes) });
       } catch (error) {
         if (!(error instanceof CorruptObjectError)) throw error;
         this.#cutIndexes.set(indexPath, bytes?.length ?? 0);

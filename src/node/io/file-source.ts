@@ -1,11 +1,9 @@
 // A file as the verifier's source of bytes.
 
 import fs from 'node:fs';
-import zlib from 'node:zlib';
 import type { Work } from '../../base/steps.js';
 import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
-import type { PackSource } from '../../pack/data/read.js';
 import { UnreadableError } from '../../pack/objects/findings.js';
 import { isSystemError, reasonOf } from './errors.js';
 import { FileWindow } from './file-window.js';
@@ -21,29 +19,9 @@ export function orUnreadable<T>(action: () => T): T {
   }
 }
 
-/** Below this, calling zlib costs more than it saves. Above the other, one call would hold the event loop. */
-const SMALLEST_FOR_ZLIB = 8 << 10;
-const LARGEST_FOR_ZLIB = 8 << 20;
-
-export class FileSource extends FileWindow implements PackSource {
+export class FileSource extends FileWindow implements ByteSource {
   protected override fill(buffer: Uint8Array, position: number): Uint8Array {
     return orUnreadable(() => super.fill(buffer, position));
-  }
-
-  inflate(start: number, end: number, size: number): { bytes: Uint8Array; end: number } | undefined {
-    if (size < SMALLEST_FOR_ZLIB || size > LARGEST_FOR_ZLIB) return undefined;
-    const compressed = this.bytes(start, Math.min(end, start + size + (size >> 3)));
-    try {
-      const options = { info: true, windowBits: 15, chunkSize: size + 1, maxOutputLength: size };
-      const { buffer, engine } = zlib.inflateSync(compressed, options) as unknown as {
-        buffer: Buffer;
-        engine: zlib.Inflate;
-      };
-      return buffer.length === size ? { bytes: buffer, end: start + engine.bytesWritten } : undefined;
-    } catch {
-      // Our own inflater will say what is wrong.
-      return undefined;
-    }
   }
 }
 

@@ -5,7 +5,6 @@ import type { Work } from '../../base/steps.js';
 import { readLooseFile, readLooseHeader } from '../../git/loose-object.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import type { ObjectType } from '../../object/header.js';
-import { PackReader } from '../../pack/data/read.js';
 import { Recycler } from '../../pack/data/recycling.js';
 import { PackIndex } from '../../pack/idx/decode.js';
 import { UnreadableError } from '../../pack/objects/findings.js';
@@ -15,6 +14,7 @@ import { type IndexedPack, ObjectCache, packedType, readPacked } from '../../pac
 import type { Store, StoredObject } from '../../pack/store/store.js';
 import { trustedObjectId } from '../../sha1/object-id.js';
 import { FileSource, orUnreadable, sourceOf, withFile } from '../io/file-source.js';
+import { PackFileReader } from '../io/pack-file-reader.js';
 import { isPresent, onDisk } from '../io/paths.js';
 import { openRegularFile } from '../io/read.js';
 import { indexPathOf, listPacks, loosePath } from './object-directory.js';
@@ -132,7 +132,7 @@ export class ObjectDatabase implements Store {
           this.#packs.push({
             number: this.#packs.length,
             index,
-            reader: new PackReader(this.#open(file), this.#memory),
+            reader: new PackFileReader(this.#open(file), this.#memory),
           });
         } catch (error) {
           if (isPresent(file) && isPresent(indexPathOf(file))) this.#damage ??= error;

@@ -42,7 +42,7 @@ function looseTasks(batch: LooseBatch & Assignment, { pace, expect }: TaskContex
     audit.counts[OBJECT_TYPES.indexOf(type)]++;
     if (id.equals(place.id)) types[entry] = OBJECT_TYPES.indexOf(type) + 1;
     else audit.findings.add(errorAt(place, 'hashMismatch', `the content hashes to ${id}`));
-    if (content && !isKnown?.[entry]) yield* judge.judge(type, content, () => place);
+    if (content && !isKnown?.[entry]) yield* judge.judge(type, content, () => place) ?? [];
     if (end < file.size) audit.findings.add(findingFor(streamDamage('trailing'), { ...place, offset: end }));
     return file.size;
   }

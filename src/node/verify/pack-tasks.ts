@@ -1,10 +1,10 @@
 // The tasks for one pack: one checks its trailer, and each other walks the families of some whole objects.
 
-import { PackReader } from '../../pack/data/read.js';
 import type { DeltaTree } from '../../pack/delta/tree.js';
 import { checkTrailer } from '../../pack/verify/plan.js';
 import { type PackPlan, Walk } from '../../pack/verify/walk.js';
 import { FileSource } from '../io/file-source.js';
+import { PackFileReader } from '../io/pack-file-reader.js';
 import type { RegularFile } from '../io/read.js';
 import type { TaskContext, TaskKind, TaskRunner } from '../threads/task.js';
 import { type Assignment, type AuditNews, ThreadAudit } from './news.js';
@@ -37,7 +37,8 @@ export function sharesOf({ roots, work }: DeltaTree, packSize: number): Share[] 
 function packTasks(batch: PackBatch & Assignment, { pace }: TaskContext): TaskRunner<AuditNews> {
   const { opened, plan, shares } = batch;
   const audit = new ThreadAudit(batch);
-  const reader = new PackReader(new FileSource(opened));
+  audit.ledger.expect(plan.layout.types.length);
+  const reader = new PackFileReader(new FileSource(opened));
   const walk = new Walk(plan, reader, audit, { onEntry: (stored) => pace.advance(stored, 0), onObject: undefined });
   return {
     async run(task) {

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { newSharedArray } from '../../base/arrays.js';
 import type { Steps, Work } from '../../base/steps.js';
-import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
+import { bytesIn } from '../../base/views.js';
 import { PACK_HEADER_LENGTH } from '../../pack/data/decode.js';
-import { PackReader } from '../../pack/data/read.js';
+import type { PackReader } from '../../pack/data/read.js';
 import { PackIndex } from '../../pack/idx/decode.js';
 import { findingFor } from '../../pack/objects/findings.js';
 import { indexedLayout } from '../../pack/verify/indexed-layout.js';
@@ -12,6 +12,7 @@ import { finishPack, planPack } from '../../pack/verify/plan.js';
 import { packShelf, type Shelf } from '../../pack/verify/shelf.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { FileSource, orUnreadable, readWholeFile, withFile } from '../io/file-source.js';
+import { PackFileReader } from '../io/pack-file-reader.js';
 import { isPresent, onDisk } from '../io/paths.js';
 import { openRegularFile, type RegularFile } from '../io/read.js';
 import { indexPathOf } from '../repository/object-directory.js';
@@ -19,14 +20,14 @@ import { PACK_TASKS, sharesOf } from './pack-tasks.js';
 import { markKnown, type Run, runTasks } from './run.js';
 
 /** Its header is checked first, lest a large file that is no index be read. */
-function readIndex(file: string): ByteSource {
+function readIndex(file: string): Uint8Array {
   const opened = openRegularFile(onDisk(file));
   try {
     new PackIndex(new FileSource(opened, 1 << 15));
   } finally {
     fs.closeSync(opened.fd);
   }
-  return inMemory(readWholeFile(file));
+  return bytesIn(readWholeFile(file));
 }
 
 /** A pack has about this much work for each of its bytes. */
@@ -40,7 +41,7 @@ export async function verifyPackFile(
   isPromisor = false,
 ): Promise<Shelf | undefined> {
   const { audit, pool, pace, store } = run;
-  const reader = new PackReader(new FileSource(opened, 1 << 20));
+  const reader = new PackFileReader(new FileSource(opened, 1 << 20));
   const indexFile = indexPathOf(file);
   const index = { file: indexFile, open: () => orUnreadable(() => readIndex(indexFile)) };
   const fromIndex = (count: number): Steps<PackLayout | undefined> =>
@@ -53,7 +54,6 @@ export async function verifyPackFile(
   const { layout, tree } = planned;
   const isKnown = layout.isIndexed ? await pace.run(markKnown(run, layout.ids)) : undefined;
   const plan = { layout, tree, isPromisor, isKnown };
-  audit.ledger.objectCount = Math.max(audit.ledger.objectCount, layout.types.length);
 
   const shares = sharesOf(tree, opened.size);
   pool.prepare(
@@ -68,7 +68,7 @@ export async function verifyPackFile(
 
   function* withReader(use: (reader: PackReader) => Work): Work {
     try {
-      yield* withFile(file, (again) => use(new PackReader(new FileSource(again))));
+      yield* withFile(file, (again) => use(new PackFileReader(new FileSource(again))));
     } catch (error) {
       audit.findings.add(findingFor(error, { file, offset: 0 }));
     }

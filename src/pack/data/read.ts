@@ -10,13 +10,10 @@ import { crc32 } from './crc32.js';
 import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from './decode.js';
 import { Recycler } from './recycling.js';
 
-export interface PackSource extends ByteSource {
-  /** A quicker way for some streams, if the platform has one. It gives nothing unless the stream is sound. */
-  inflate?(start: number, end: number, size: number): { bytes: Uint8Array; end: number } | undefined;
-}
-
 /** What an entry costs besides its bytes, in the time of hashing that many. */
 export const WORK_PER_ENTRY = 1024;
+
+const LARGEST_AT_ONCE = 8 << 10;
 
 /** A stream can take long and give little. */
 const WORK_PER_COMPRESSED_BYTE = 8;
@@ -34,14 +31,14 @@ export function* checksumOf(source: ByteSource, end: number): Steps<string> {
 
 /** Reads the entries of one pack. */
 export class PackReader {
-  readonly source: PackSource;
+  readonly source: ByteSource;
   readonly memory: Recycler;
   /** Where the trailer starts. */
   readonly end: number;
   /** Where the stream that was last inflated ends. */
   streamEnd = 0;
 
-  constructor(source: PackSource, memory = new Recycler()) {
+  constructor(source: ByteSource, memory = new Recycler()) {
     this.source = source;
     this.memory = memory;
     this.end = source.size - DIGEST_LENGTH;
@@ -60,22 +57,25 @@ export class PackReader {
     return this.source.bytes(start - DIGEST_LENGTH, start);
   }
 
-  *crc(start: number, end: number): Steps<number> {
+  /** It takes a second for a gigabyte, so a long range is for `crcInSteps`. */
+  crc(start: number, end: number, before = 0): number {
+    return crc32(before, this.source.bytes(start, end));
+  }
+
+  *crcInSteps(start: number, end: number): Steps<number> {
     let crc = 0;
     for (let at = start; at < end; at += STEP) {
-      if (at > start) yield STEP;
-      crc = crc32(crc, this.source.bytes(at, Math.min(end, at + STEP)));
+      crc = this.crc(at, Math.min(end, at + STEP), crc);
+      yield Math.min(STEP, end - at);
     }
     return crc;
   }
 
   /** Inflates the stream at `start`, which must give `size` bytes, and end by `end`. A chunk is valid during the call. */
   *stream(start: number, end: number, size: number, onChunk: (chunk: Uint8Array, offset: number) => void): Steps {
-    const whole = this.source.inflate?.(start, end, size);
-    if (whole) onChunk(whole.bytes, 0);
     const inflater = new Inflater(this.source, start, end, size);
-    let length = whole ? size : 0;
-    while (!whole) {
+    let length = 0;
+    for (;;) {
       const before = inflater.position;
       const chunk = inflater.next();
       if (length + chunk.length > size) throw contentTooLong(size);
@@ -85,14 +85,23 @@ export class PackReader {
       yield chunk.length + WORK_PER_COMPRESSED_BYTE * (inflater.position - before);
     }
     if (length < size) throw contentTooShort(length, size);
-    this.streamEnd = whole?.end ?? inflater.position;
+    this.streamEnd = inflater.position;
   }
 
-  /** The caller may recycle the result. */
+  /** The same into memory that the caller may recycle. */
   *load(start: number, end: number, size: number): Steps<Uint8Array> {
     const bytes = this.memory.allocate(Math.min(size, MAX_INFLATION * (end - start)));
     yield* this.stream(start, end, size, (chunk, offset) => bytes.set(chunk, offset));
     return bytes;
+  }
+
+  /** Most entries are small, and take one step. Gives nothing for others. The bytes are valid until the next read. */
+  inflateAtOnce(start: number, end: number, size: number): Uint8Array | undefined {
+    if (size > LARGEST_AT_ONCE) return undefined;
+    const inflater = new Inflater(this.source, start, end, size);
+    const bytes = inflater.next();
+    this.streamEnd = inflater.position;
+    return inflater.isDone && bytes.length === size ? bytes : undefined;
   }
 
   /** The work of an entry that has these sizes, besides what its steps have counted. */

@@ -24,7 +24,7 @@ class DeltaReader {
   readonly baseSize: number;
   readonly resultSize: number;
   /** The bytes that the instructions so far make. */
-  made = 0;
+  #made = 0;
 
   constructor(delta: Uint8Array) {
     this.#delta = delta;
@@ -48,15 +48,17 @@ class DeltaReader {
       if (length === 0) this.refuse('holds the reserved instruction 0');
       if (start + length > source.length) this.refuse(isCopy ? 'copies from outside its base' : 'is cut short');
       if (!isCopy) this.#at += length;
-      const at = this.made;
-      this.made += length;
+      const at = this.#made;
+      this.#made += length;
       if (at + length > result.length) continue;
       if (length > SHORT_COPY) result.set(source.subarray(start, start + length), at);
       else for (let i = 0; i < length; i++) result[at + i] = source[start + i];
       work += length >> 2;
       if (copies && isCopy && length > SHORT_COPY) noteCopy(copies, at, start, length);
     }
-    return this.#at < delta.length;
+    if (this.#at < delta.length) return true;
+    if (this.#made !== this.resultSize) this.refuse(`declares ${this.resultSize} bytes, but makes ${this.#made}`);
+    return false;
   }
 
   #readByte(): number {
@@ -91,27 +93,49 @@ function noteCopy(copies: Copies, to: number, from: number, length: number): voi
 
 function* followAll(reader: DeltaReader, base: Uint8Array, result: Uint8Array, copies?: Copies): Steps {
   while (reader.follow(base, result, copies)) yield 4 * STEP;
-  if (reader.made !== reader.resultSize) reader.refuse(`declares ${reader.resultSize} bytes, but makes ${reader.made}`);
 }
+
+function readerFor(base: Uint8Array, delta: Uint8Array): DeltaReader {
+  const reader = new DeltaReader(delta);
+  const { baseSize } = reader;
+  if (delta.length < SHORTEST_DELTA) reader.refuse(`has only ${delta.length} bytes, and git needs ${SHORTEST_DELTA}`);
+  if (baseSize !== base.length) reader.refuse(`is for a base of ${baseSize} bytes, but its base has ${base.length}`);
+  return reader;
+}
+
+type Memory = Pick<Recycler, 'allocate'>;
 
 /** Notes in `copies` the ranges that are long enough to hold an entry of a tree. */
 export function* applyDelta(
   base: Uint8Array,
   delta: Uint8Array,
   maxSize: number,
-  memory: Pick<Recycler, 'allocate'>,
+  memory: Memory,
   copies?: Copies,
 ): Steps<Uint8Array> {
-  const reader = new DeltaReader(delta);
-  const { baseSize, resultSize } = reader;
-  if (delta.length < SHORTEST_DELTA) reader.refuse(`has only ${delta.length} bytes, and git needs ${SHORTEST_DELTA}`);
-  if (baseSize !== base.length) reader.refuse(`is for a base of ${baseSize} bytes, but its base has ${base.length}`);
+  const reader = readerFor(base, delta);
+  const { resultSize } = reader;
   if (resultSize > Math.min(maxSize, LARGEST_UNSURVEYED)) {
     yield* followAll(new DeltaReader(delta), base, new Uint8Array(0));
     checkSize(resultSize, maxSize);
   }
   const result = memory.allocate(resultSize);
   yield* followAll(reader, base, result, resultSize > LARGEST_UNSURVEYED ? undefined : copies);
+  return result;
+}
+
+/** The same for a delta of a few kilobytes. Gives nothing if its result would take more than a step. */
+export function applyAtOnce(
+  base: Uint8Array,
+  delta: Uint8Array,
+  maxSize: number,
+  memory: Memory,
+  copies?: Copies,
+): Uint8Array | undefined {
+  const reader = readerFor(base, delta);
+  if (reader.resultSize > Math.min(maxSize, STEP)) return undefined;
+  const result = memory.allocate(reader.resultSize);
+  while (reader.follow(base, result, copies));
   return result;
 }
 

@@ -1,7 +1,8 @@
 import { firstWhere } from '../../base/binary-search.js';
 import { digestToHex, readWord } from '../../base/hex.js';
 import type { Steps } from '../../base/steps.js';
-import type { ByteSource } from '../../git/inflate/inflater.js';
+import { isBytes } from '../../base/views.js';
+import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { DIGEST_LENGTH } from '../../sha1/workspace.js';
 import { checksumOf } from '../data/read.js';
@@ -20,10 +21,14 @@ export class PackIndex {
   readonly #table: number;
   readonly #largeOffsets: number;
   readonly #end: number;
+  /** An index in memory is read without making a view for each word. */
+  readonly #whole: Uint8Array | undefined;
   readonly #id = new Int32Array(ID_WORDS);
 
   /** Throws unless the header agrees with the length. */
-  constructor(source: ByteSource) {
+  constructor(file: ByteSource | Uint8Array) {
+    this.#whole = isBytes(file) ? file : undefined;
+    const source = isBytes(file) ? inMemory(file) : file;
     const { size } = source;
     this.source = source;
     if (size === 0) refuseIndex('is empty');
@@ -48,6 +53,7 @@ export class PackIndex {
 
   readId(position: number, ids: Int32Array, at = 0): Int32Array {
     const start = this.#idStart(position);
+    if (this.#whole) return readId(this.#whole, start, ids, at);
     return readId(this.source.bytes(start, start + DIGEST_LENGTH), 0, ids, at);
   }
 
@@ -113,6 +119,6 @@ export class PackIndex {
   }
 
   #word(at: number): number {
-    return readWord(this.source.bytes(at, at + 4), 0) >>> 0;
+    return (this.#whole ? readWord(this.#whole, at) : readWord(this.source.bytes(at, at + 4), 0)) >>> 0;
   }
 }

@@ -45,12 +45,18 @@ export class Judge {
     this.#onLink = (id, type) => audit.ledger.want(id, 0, AS[type] | this.#promised);
   }
 
-  /** Applies the rules to a commit, tree or tag, and notes its links. `copies` are of a tree that this judge outlined. */
-  *judge(type: ObjectType, content: Uint8Array, placeOf: () => Place, copies?: Copies): Steps {
-    const { policy, links, shallow } = this.#audit.rules;
+  /**
+   * Applies the rules to a commit, tree or tag, and notes its links. Gives the steps that are left, if any.
+   * `copies` are of a tree that this judge outlined.
+   */
+  judge(type: ObjectType, content: Uint8Array, placeOf: () => Place, copies?: Copies): Steps | undefined {
+    const { git, windows, macOS } = this.#audit.rules.policy;
     this.#isPlain = type === 'tree' && this.#readPlainTree(content, copies);
-    if (this.#isPlain && policy.git && !policy.windows && !policy.macOS) return;
+    return this.#isPlain && git && !windows && !macOS ? undefined : this.#applyRules(type, content, placeOf);
+  }
 
+  *#applyRules(type: ObjectType, content: Uint8Array, placeOf: () => Place): Steps {
+    const { policy, links, shallow } = this.#audit.rules;
     const report = this.#audit.reportFor(placeOf);
     if (type === 'commit') yield* checkCommit(content, policy, report);
     else if (type === 'tag') yield* checkTag(content, policy, report);

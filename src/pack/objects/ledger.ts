@@ -16,7 +16,7 @@ export const PROMISED = 1 << 7;
 
 /** What was found: its type as in `AS`, or all four if it is there but the type is not known. */
 const FOUND_SHIFT = 8;
-export const IN_STORE = 1 << 12;
+export const WAS_READ = 1 << 12;
 export const REACHED = 1 << 13;
 /** The bits from here up hold the number of the last shelf that had it. */
 export const SHELF_SHIFT = 14;
@@ -44,10 +44,16 @@ export function breaksLink(flags: number, kind: number): boolean {
 export const MOST_FOREIGN_LINKS = 2 ** 21;
 
 export class Ledger {
-  readonly table: IdTable = newIdTable();
+  table: IdTable = newIdTable();
   /** The number of objects in all. Links to too many ids beyond that are dropped, and `hasOverflowed` says so. */
   objectCount = 0;
   hasOverflowed = false;
+
+  /** Making room at once, while it is empty, saves moving every id again and again. */
+  expect(objects: number): void {
+    this.objectCount = Math.max(this.objectCount, objects);
+    if (this.table.end === 0) this.table = newIdTable(objects);
+  }
 
   flagsOf(ids: Int32Array, at = 0): number {
     const record = findRecord(this.table, ids, at);

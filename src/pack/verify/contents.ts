@@ -3,7 +3,7 @@ import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
 import type { EntryHeader } from '../data/decode.js';
 import type { PackReader } from '../data/read.js';
-import { applyDelta } from '../delta/apply.js';
+import { applyAtOnce, applyDelta } from '../delta/apply.js';
 import { BaseChain } from '../delta/base-chain.js';
 import type { Copies } from '../objects/tree-outline.js';
 import type { Store } from '../store/store.js';
@@ -49,6 +49,20 @@ export class Contents {
     const content = yield* applyDelta(base, bytes, this.#maxSize, reader.memory, copies);
     reader.memory.recycle(bytes);
     return content;
+  }
+
+  /** As `load`, for most entries; otherwise nothing. Generators would cost more than a small entry's own work. */
+  loadAtOnce(
+    entry: number,
+    base: Uint8Array | undefined,
+    { length, size }: EntryHeader,
+    copies?: Copies,
+  ): Uint8Array | undefined {
+    const bytes =
+      size > this.#maxSize
+        ? undefined
+        : this.reader.inflateAtOnce(this.#offsets[entry] + length, this.endOf(entry), size);
+    return bytes && (base ? applyAtOnce(base, bytes, this.#maxSize, this.reader.memory, copies) : this.adopt(bytes));
   }
 
   /** A copy that can be recycled. */

@@ -3,7 +3,7 @@
 import type { NewArray } from '../../base/arrays.js';
 import { sortedOrder } from '../../base/radix-sort.js';
 import { STEP, type Steps } from '../../base/steps.js';
-import { type ByteSource, Inflater } from '../../git/inflate/inflater.js';
+import { Inflater } from '../../git/inflate/inflater.js';
 import { OFFSET_DELTA, PACK_HEADER_LENGTH } from '../data/decode.js';
 import { checksumOf, PackReader } from '../data/read.js';
 import { DeltaStart } from '../delta/apply.js';
@@ -72,7 +72,7 @@ function* declareSizes(layout: PackLayout, reader: PackReader, audit: Audit): St
 export function* indexedLayout(
   { reader, file }: PackFile,
   count: number,
-  index: { file: string; open(): ByteSource },
+  index: { file: string; open(): Uint8Array },
   audit: Audit,
   newArray: NewArray,
 ): Steps<PackLayout | undefined> {

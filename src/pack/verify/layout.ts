@@ -52,7 +52,10 @@ export function* layoutByScanning(
       const { kind, length, size } = reader.header(offset);
       const isDelta = kind >= OFFSET_DELTA;
       if (!isDelta && !audit.declare(size, here)) break;
-      yield* reader.stream(offset + length, end, size, isDelta ? deltaStart.take : ignore);
+      const take = isDelta ? deltaStart.take : ignore;
+      const bytes = reader.inflateAtOnce(offset + length, end, size);
+      if (bytes) take(bytes);
+      else yield* reader.stream(offset + length, end, size, take);
       if (isDelta && !audit.declare(deltaStart.end(), here)) break;
       const stored = reader.streamEnd - offset;
       offset = reader.streamEnd;

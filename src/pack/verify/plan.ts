@@ -46,6 +46,7 @@ export function* planPack(
   const indexed = fromIndex && (yield* fromIndex(count));
   const layout = indexed ?? (yield* layoutByScanning(file, count, reader, audit, newArray));
   if (audit.isOverBudget) return undefined;
+  audit.ledger.expect(layout.types.length);
   const tree = yield* buildDeltaTree(layout.offsets, reader, newArray, (entry, error) =>
     audit.findings.add(findingFor(error, placeOfEntry(layout, entry))),
   );

@@ -5,7 +5,7 @@ import { type CheckedFile, checkFile } from '../../git/checker/special-files.js'
 import { OBJECT_TYPES } from '../../object/header.js';
 import type { Audit } from '../objects/audit.js';
 import { errorAt, findingFor, type Place } from '../objects/findings.js';
-import { ABSENT, ensureRecord, findRecord, newIdTable, RECORD, VALUE } from '../objects/id-table.js';
+import { RECORD, VALUE } from '../objects/id-table.js';
 import { ID_WORDS, idFromHex, idToHex } from '../objects/ids.js';
 import {
   AS_ANYTHING,
@@ -14,11 +14,11 @@ import {
   AS_GITMODULES,
   breaksLink,
   foundAs,
-  IN_STORE,
   MOST_FOREIGN_LINKS,
   SHELF_SHIFT,
   typesFound,
   WANTED,
+  WAS_READ,
 } from '../objects/ledger.js';
 import type { Store } from '../store/store.js';
 import { reportBrokenLinks } from './broken-links.js';
@@ -42,18 +42,23 @@ const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
 const IDS_PER_STEP = 2048;
 const FROM_SHELF_SHIFT = -1 << SHELF_SHIFT;
 
-function* noteShelf(shelf: Shelf, number: number, audit: Audit, findsDuplicates: boolean): Steps {
+/** Notes what the shelf has. Marks the blobs that are named as a checked file, and that no earlier shelf could read. */
+function* noteShelf(shelf: Shelf, number: number, audit: Audit, findsDuplicates: boolean): Steps<Uint8Array> {
   const { ids, types, isIndexed } = shelf;
   const { ledger } = audit;
+  const files = new Uint8Array(types.length);
   for (let entry = 0; entry < types.length; entry++) {
     if (entry % IDS_PER_STEP === 0) yield STEP;
     if (types[entry] === 0 && !isIndexed) continue;
     if (!findsDuplicates && ledger.flagsOf(ids, ID_WORDS * entry) === 0) continue;
-    const found = foundAs(OBJECT_TYPES[types[entry] - 1]) | (number << SHELF_SHIFT);
-    const before = ledger.mark(ids, ID_WORDS * entry, found, FROM_SHELF_SHIFT);
-    if (findsDuplicates && (before & FROM_SHELF_SHIFT) === number << SHELF_SHIFT)
+    const type = OBJECT_TYPES[types[entry] - 1];
+    const flags = foundAs(type) | (type ? WAS_READ : 0) | (number << SHELF_SHIFT);
+    const before = ledger.mark(ids, ID_WORDS * entry, flags, FROM_SHELF_SHIFT);
+    if (type === 'blob' && before & AS_CHECKED_FILE && !(before & WAS_READ)) files[entry] = 1;
+    if (findsDuplicates && before >>> SHELF_SHIFT === number)
       audit.reportFor(() => shelf.placeOf(entry))('duplicateObject', 'the pack holds this object twice', 0);
   }
+  return files;
 }
 
 const FILES: [number, CheckedFile][] = [
@@ -77,40 +82,13 @@ function* consultStore({ audit, place }: Settling, store: Store): Work {
     try {
       const file = flags & AS_CHECKED_FILE ? yield* store.read(id) : undefined;
       const object = flags & AS_CHECKED_FILE ? file : yield* store.find(id);
-      if (object) table.records[record + VALUE] |= foundAs(object.type) | IN_STORE;
+      if (object) table.records[record + VALUE] |= foundAs(object.type);
       if (file?.type === 'blob') yield* checkAsFiles(flags, file.content, { ...place, id }, audit);
     } catch (error) {
       const finding = findingFor(error, { ...place, id });
       audit.findings.add({ ...finding, message: `in the store: ${finding.message}` });
-      table.records[record + VALUE] |= foundAs(undefined) | IN_STORE;
+      table.records[record + VALUE] |= foundAs(undefined);
     }
-  }
-}
-
-/** Reads each blob that is named as a checked file again, from the first shelf that could read it. */
-function* checkFiles({ audit, shelves }: Settling): Work {
-  const { ledger } = audit;
-  const pending = newIdTable();
-  for (let record = 0; record < ledger.table.end; record += RECORD) {
-    const flags = ledger.table.records[record + VALUE];
-    if ((flags & AS_CHECKED_FILE) === 0 || flags & IN_STORE) continue;
-    const value = ensureRecord(pending, ledger.table.records, record) + VALUE;
-    pending.records[value] = 1;
-  }
-  for (const shelf of pending.end > 0 ? shelves : []) {
-    const { ids, types } = shelf;
-    const isWanted = new Uint8Array(types.length);
-    for (let entry = 0; entry < types.length; entry++) {
-      if (entry % IDS_PER_STEP === 0) yield STEP;
-      const record = OBJECT_TYPES[types[entry] - 1] === 'blob' ? findRecord(pending, ids, ID_WORDS * entry) : ABSENT;
-      if (record === ABSENT) continue;
-      isWanted[entry] = pending.records[record + VALUE];
-      pending.records[record + VALUE] = 0;
-    }
-    if (!isWanted.includes(1)) continue;
-    yield* shelf.revisit(isWanted, (entry, _type, content) =>
-      checkAsFiles(ledger.flagsOf(ids, ID_WORDS * entry), content, shelf.placeOf(entry), audit),
-    );
   }
 }
 
@@ -134,10 +112,15 @@ export function* settle(settling: Settling): Work<boolean> {
   for (const id of wants) ledger.mark(idFromHex(id), 0, AS_ANYTHING);
   const findsDuplicates = rules.policy.severities.has('duplicateObject');
   if (ledger.table.end === 0 && !findsDuplicates) return true;
-  for (const [i, shelf] of shelves.entries()) yield* noteShelf(shelf, i + 1, audit, findsDuplicates);
+  for (const [i, shelf] of shelves.entries()) {
+    const files = yield* noteShelf(shelf, i + 1, audit, findsDuplicates);
+    if (!files.includes(1)) continue;
+    yield* shelf.revisit(files, (entry, _type, content) =>
+      checkAsFiles(ledger.flagsOf(shelf.ids, ID_WORDS * entry), content, shelf.placeOf(entry), audit),
+    );
+  }
   ledger.mark(idFromHex(EMPTY_TREE), 0, foundAs('tree'));
   if (store) yield* consultStore(settling, store);
-  yield* checkFiles(settling);
 
   // What is already reported as unreadable might be any object at all.
   if (!shelves.every(({ isIndexed, isWhole, types }) => isIndexed || (isWhole && !types.includes(0)))) return false;

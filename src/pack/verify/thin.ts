@@ -36,9 +36,8 @@ export function* walkBorrowed(plan: PackPlan, walk: Walk, borrowed: Borrowed, au
       }
       lacking.add(hex);
       const entry = layout.types.length + borrowed.ids.push(hex) - 1;
-      const { chain } = walk.contents;
-      chain.push(entry, { content, outline: undefined }, claimChildren(tree, entry, id));
-      yield* walk.family(chain.nextDelta(), base.type, (made) => {
+      walk.contents.chain.push(entry, { content, outline: undefined }, claimChildren(tree, entry, id));
+      yield* walk.roots(0, 0, base.type, (made) => {
         if (findRecord(tree.refBases, made, 0) === ABSENT) return;
         // The pack needs this base to make this base, so no index of it could be read.
         if (idToHex(made) === hex)

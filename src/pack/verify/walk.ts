@@ -1,6 +1,6 @@
 // The one walk that verifies a pack's objects: from a whole object down through all the deltas on it.
 
-import type { Work } from '../../base/steps.js';
+import { STEP, type Work } from '../../base/steps.js';
 import { streamDamage } from '../../git/stream-damage.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { objectSinkWith } from '../../object/object-hasher.js';
@@ -10,7 +10,7 @@ import type { Base } from '../delta/base-chain.js';
 import { claimChildren, type DeltaTree } from '../delta/tree.js';
 import type { Audit } from '../objects/audit.js';
 import { errorAt, findingFor, type Place } from '../objects/findings.js';
-import { hashInto } from '../objects/hash.js';
+import { hashAtOnce, hashInto } from '../objects/hash.js';
 import { compareIds, copyId, ID_WORDS, idFromHex, idToHex } from '../objects/ids.js';
 import { Judge, shouldStream } from '../objects/judge.js';
 import type { Copies } from '../objects/tree-outline.js';
@@ -54,41 +54,55 @@ export class Walk {
     this.#judge = new Judge(audit, plan.isPromisor);
   }
 
-  /** Walks the families of the roots with these numbers. */
-  *roots(start: number, end: number): Work {
-    for (let root = start; root < end; root++) yield* this.family(this.#plan.tree.roots[root]);
-  }
-
-  /** Reads an entry, and then all that waits in the chain. Without `type`, the entry is a whole object. */
-  *family(first: number | undefined, type?: ObjectType, onRead?: (id: Int32Array) => void): Work {
+  /** Walks the families of the roots with these numbers. With `chainType`, it first walks what waits in the chain. */
+  *roots(start: number, end: number, chainType?: ObjectType, onRead?: (id: Int32Array) => void): Work {
     const { contents } = this;
-    const { chain } = contents;
-    let familyType = type;
-    for (let entry = first; entry !== undefined; entry = chain.nextDelta()) {
+    const { chain, reader } = contents;
+    const { layout, tree, isKnown } = this.#plan;
+    const { onEntry, onObject } = this.#hooks;
+    const id = this.#id;
+    let type = chainType as ObjectType;
+    for (let root = start, delta = chain.nextDelta(); delta !== undefined || root < end; delta = chain.nextDelta()) {
+      const entry = delta ?? tree.roots[root++];
+      const offset = layout.offsets[entry];
+      const entryEnd = contents.endOf(entry);
+      let content: Uint8Array | undefined;
       this.#entry = entry;
-      let size = 0;
       try {
-        if (familyType && !chain.hasBase) yield* chain.restoreBase();
-        const base = familyType && chain.takeBase();
+        if (delta !== undefined && !chain.hasBase) yield* chain.restoreBase();
+        const base = delta === undefined ? undefined : chain.takeBase();
         const header = contents.headerOf(entry);
-        familyType ??= OBJECT_TYPES[header.kind - 1];
-        let content: Uint8Array | undefined;
+        if (!base) type = OBJECT_TYPES[header.kind - 1];
         const copies = this.#copiesFrom(base);
-        if (!base && shouldStream(familyType, header.size, this.#audit.rules) && !this.#hooks.onObject) {
-          yield* this.#hashStream(header.length, header.size);
+        if (!base && shouldStream(type, header.size, this.#audit.rules) && !onObject) {
+          const sink = objectSinkWith(SMALL_SETTINGS, type, header.size);
+          yield* reader.stream(offset + header.length, entryEnd, header.size, (chunk) => sink.write(chunk));
+          id.set(idFromHex(`${sink.end()}`));
         } else {
-          content = yield* contents.load(entry, base?.content, header, copies);
-          size = content.length;
-          yield* hashInto(this.#id, familyType, content);
+          content =
+            contents.loadAtOnce(entry, base?.content, header, copies) ??
+            (yield* contents.load(entry, base?.content, header, copies));
+          if (!hashAtOnce(id, type, content)) yield* hashInto(id, type, content);
         }
-        yield* this.#accept(familyType, content, copies);
-        onRead?.(this.#id);
+        const crc =
+          layout.crcs &&
+          (entryEnd - offset < STEP ? reader.crc(offset, entryEnd) : yield* reader.crcInSteps(offset, entryEnd));
+        this.#record(type, reader.streamEnd < entryEnd, crc);
+
+        const isJudged = content && type !== 'blob' && !isKnown?.[entry];
+        const checks = isJudged && this.#judge.judge(type, content as Uint8Array, this.#here, copies);
+        if (checks) yield* checks;
+        if (onObject) yield* onObject(id, type, content as Uint8Array);
+        onRead?.(id);
+        const children = claimChildren(tree, entry, id);
+        if (children.length > 0)
+          chain.push(entry, content && { content, outline: isJudged ? this.#judge.outline() : undefined }, children);
+        else if (content) reader.memory.recycle(content);
       } catch (error) {
         this.#audit.findings.add(findingFor(error, this.#here()));
       }
-      const stored = contents.endOf(entry) - this.#plan.layout.offsets[entry];
-      this.#hooks.onEntry(stored);
-      yield PackReader.workOf(stored, size);
+      onEntry(entryEnd - offset);
+      yield PackReader.workOf(entryEnd - offset, content?.length ?? 0);
     }
   }
 
@@ -99,37 +113,18 @@ export class Walk {
     return this.#copies;
   }
 
-  *#hashStream(headerLength: number, size: number): Work {
-    const sink = objectSinkWith(SMALL_SETTINGS, 'blob', size);
-    const start = this.#plan.layout.offsets[this.#entry] + headerLength;
-    yield* this.contents.reader.stream(start, this.contents.endOf(this.#entry), size, (chunk) => sink.write(chunk));
-    this.#id.set(idFromHex(`${sink.end()}`));
-  }
-
-  /** Takes an object that is hashed: records it, judges it, and lines up the deltas on it. */
-  *#accept(type: ObjectType, content: Uint8Array | undefined, copies: Copies | undefined): Work {
-    const { layout, tree, isKnown } = this.#plan;
-    const { reader, chain } = this.contents;
+  /** Counts the object that was hashed, and compares it with what the index says. */
+  #record(type: ObjectType, hasTrailingBytes: boolean, crc: number | undefined): void {
+    const { ids, types, crcs, isIndexed } = this.#plan.layout;
     const { findings, counts } = this.#audit;
     const entry = this.#entry;
-    const id = this.#id;
     const typeNumber = OBJECT_TYPES.indexOf(type);
     counts[typeNumber]++;
-    if (!layout.isIndexed) copyId(id, 0, layout.ids, ID_WORDS * entry);
-    if (compareIds(id, 0, layout.ids, ID_WORDS * entry) === 0) layout.types[entry] = typeNumber + 1;
-    else findings.add(errorAt(this.#here(), 'hashMismatch', `the content hashes to ${idToHex(id)}`));
-
-    const end = this.contents.endOf(entry);
-    if (reader.streamEnd < end) findings.add(findingFor(streamDamage('trailing'), this.#here()));
-    else if (layout.crcs && (yield* reader.crc(layout.offsets[entry], end)) !== layout.crcs[entry])
+    if (!isIndexed) copyId(this.#id, 0, ids, ID_WORDS * entry);
+    if (compareIds(this.#id, 0, ids, ID_WORDS * entry) === 0) types[entry] = typeNumber + 1;
+    else findings.add(errorAt(this.#here(), 'hashMismatch', `the content hashes to ${idToHex(this.#id)}`));
+    if (hasTrailingBytes) findings.add(findingFor(streamDamage('trailing'), this.#here()));
+    else if (crc !== crcs?.[entry])
       findings.add(errorAt(this.#here(), 'badPackIndex', 'the entry does not have the CRC that the index gives'));
-
-    const isJudged = type !== 'blob' && !isKnown?.[entry];
-    if (isJudged) yield* this.#judge.judge(type, content as Uint8Array, this.#here, copies);
-    if (this.#hooks.onObject) yield* this.#hooks.onObject(id, type, content as Uint8Array);
-    const children = claimChildren(tree, entry, id);
-    if (children.length > 0)
-      chain.push(entry, content && { content, outline: isJudged ? this.#judge.outline() : undefined }, children);
-    else if (content) reader.memory.recycle(content);
   }
 }
