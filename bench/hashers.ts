@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash as hashAtOnce } from 'node:crypto';
 import { sha1 as nobleSha1 } from '@noble/hashes/legacy.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { createSHA1 } from 'hash-wasm';
@@ -20,7 +20,7 @@ export const HASHERS: Record<string, (data: Uint8Array) => string> = {
   [NOBLE]: (data) => bytesToHex(nobleSha1(data)),
   'hash-wasm': (data) => wasm.init().update(data).digest('hex'),
   'sha.js': (data) => shaJs('sha1').update(data).digest('hex'),
-  'node:crypto': (data) => createHash('sha1').update(data).digest('hex'),
+  'node:crypto': (data) => hashAtOnce('sha1', data),
 };
 
 /** Different messages, so that a branch predictor cannot learn which blocks are candidates. */
@@ -30,7 +30,7 @@ export function messagesOf(bytes: Uint8Array, size: number): Uint8Array[] {
 }
 
 /** Folds a digit of every digest into a number, and adds the last digest whole. */
-export function hashAll(messages: Uint8Array[], hash: (data: Uint8Array) => string): string {
+function hashAll(messages: Uint8Array[], hash: (data: Uint8Array) => string): string {
   let sum = 0;
   let digest = '';
   for (const message of messages) {

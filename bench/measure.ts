@@ -8,12 +8,12 @@ import { Bench } from 'tinybench';
 export const MiB = 2 ** 20;
 export const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 
-/** One suite's results. The rows are ready to print; `data` is for other suites and for the chart. */
+/** One suite's results. The rows are ready to print; `data` is for the chart. */
 export interface Table {
   name: string;
   title: string;
   rows: string[][];
-  data?: Record<string, number>;
+  data?: Record<string, number[]>;
 }
 
 export interface Contender {
@@ -22,7 +22,7 @@ export interface Contender {
   expected: unknown;
 }
 
-function median(values: number[]): number {
+export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
@@ -70,14 +70,14 @@ export function sizeName(bytes: number): string {
 
 /** Children run as in a default installation: these settings would add their own start-up time to Node's. */
 const { NODE_OPTIONS, NODE_EXTRA_CA_CERTS, ...defaultEnv } = process.env;
+export const CHILD_ENV = { ...defaultEnv, GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1' };
 
 export function spawned(
   command: string,
   args: string[],
   options: { cwd?: string; input?: string } = {},
 ): { stdout: string; stderr: string } {
-  const env = { ...defaultEnv, GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1' };
-  const result = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 1 << 28, env, ...options });
+  const result = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 1 << 28, env: CHILD_ENV, ...options });
   if (result.status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${result.error ?? result.stderr}`);
   return result;
 }
@@ -98,6 +98,6 @@ export async function inTempFolder<T>(use: (folder: string) => Promise<T>): Prom
   try {
     return await use(folder);
   } finally {
-    rmSync(folder, { recursive: true });
+    rmSync(folder, { recursive: true, maxRetries: 5 });
   }
 }

@@ -28,7 +28,7 @@ async function compile(name: string): Promise<string> {
   return file;
 }
 
-export async function runSuite(name: string, runtime = process.execPath): Promise<Table> {
-  const args = [here('./suite-process.js'), await compile(name)];
+export async function runSuite(runtime: string, name: string, suiteArgs: string[]): Promise<Table> {
+  const args = [here('./suite-process.js'), await compile(name), ...suiteArgs];
   return JSON.parse(execFileSync(runtime, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }));
 }

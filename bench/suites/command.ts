@@ -37,7 +37,10 @@ async function largeFile(folder: string): Promise<Row[]> {
   truncateSync(sparse, 5 * 1024 * MiB);
   const hashObject = [...REPORT_PEAK, CLI, 'hash-object'];
   return [
-    await versus('`hash-object`, 512 MiB', ['hash-object', file], ['git', 'hash-object', file]),
+    // In a repository, its attributes could make git scan the file first.
+    await versus('`hash-object`, 512 MiB', ['hash-object', file], ['git', 'hash-object', '--no-filters', file], {
+      cwd: folder,
+    }),
     await versus('`sum`, 512 MiB', ['sum', file], ['sha1cdsum', file]),
     ['peak memory, 512 MiB', peakMemory(process.execPath, [...hashObject, file]), '', ''],
     ['peak memory, 5 GiB of zeros', peakMemory(process.execPath, [...hashObject, sparse]), '', ''],
@@ -71,14 +74,10 @@ async function smallFiles(folder: string): Promise<Row[]> {
   const args = ['hash-object', '--stdin-paths'];
   const list = `${names.join('\n')}\n`;
   const listing = (work: string, input: string): Promise<Row> =>
-    versus(`\`hash-object --stdin-paths\`, ${work}`, args, ['git', ...args], { cwd: folder, input });
-  const countWorkers = 'data:text/javascript,process.on("worker", () => console.log("worker"))';
-  const workers =
-    node(['--import', countWorkers, CLI, 'hash-object', join(folder, names[0])]).split('worker').length - 1;
+    versus(`\`hash-object --stdin-paths\`, ${work}`, args, ['git', ...args, '--no-filters'], { cwd: folder, input });
   return [
     await listing('20,000 files of up to 4 KiB', list),
     await listing('those files ten times over', list.repeat(10)),
-    ['workers started for one small file', `${workers}`, '', ''],
   ];
 }
 

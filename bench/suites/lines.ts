@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { appendFileSync, createReadStream } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
@@ -6,7 +7,7 @@ import { LineReader } from 'sha1dc/node';
 import { nodeSha1 } from '../../test/support/bytes.js';
 import { giving, inTempFolder, peakMemory, REPORT_PEAK, race, ratio, type Table, whole } from '../measure.js';
 
-const COUNT_LINES = fileURLToPath(new URL('../count-lines.js', import.meta.url));
+const COUNT_LINES = fileURLToPath(new URL('../children/count-lines.js', import.meta.url));
 const LINES = 1_000_000;
 
 async function totalLength(lines: AsyncIterable<string>): Promise<number> {
@@ -24,8 +25,15 @@ async function measure(label: string, name: string, ending: string, file: string
         const reader = await LineReader.open(file);
         return totalLength(reader).finally(() => reader.close());
       },
-      theirs: () =>
-        totalLength(createInterface({ input: createReadStream(file), crlfDelay: Number.POSITIVE_INFINITY })),
+      async theirs() {
+        let length = 0;
+        const reader = createInterface({ input: createReadStream(file), crlfDelay: Number.POSITIVE_INFINITY });
+        reader.on('line', (line) => {
+          length += line.length;
+        });
+        await once(reader, 'close');
+        return length;
+      },
     }),
     11,
     2,
@@ -39,7 +47,7 @@ async function measure(label: string, name: string, ending: string, file: string
 export default function lines(): Promise<Table> {
   return inTempFolder(async (folder) => ({
     name: 'lines',
-    title: 'A million lines of a checksum list, by `for await`.',
+    title: 'A million lines of a checksum list, by `for await`; node:readline by its quicker `line` event.',
     rows: [
       ['lines', '`LineReader`', 'node:readline', 'speed', 'peak memory at 1 and 10 million'],
       await measure('ASCII, LF', 'docs/page', '\n', join(folder, 'ascii')),

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { compileFunction } from 'node:vm';
-import { encodeTree, ObjectChecker, parseTree } from 'sha1dc/git';
+import { decodeName, encodeTree, ObjectChecker, parseTree } from 'sha1dc/git';
 import { nodeSha1 } from '../../test/support/bytes.js';
 import { giving, race, ratio, type Table } from '../measure.js';
 
@@ -39,6 +39,9 @@ async function scaling(work: string, nameOf: typeof plainName, options = {}): Pr
   return [`check 1,000,000 entries${work}`, milliseconds(large), `${(large / small).toFixed(1)}× the time of 100,000`];
 }
 
+/** Isomorphic-git gives each name as text. */
+const parseWithNames = (content: Buffer): string[] => parseTree(content).map(({ name }) => decodeName(name));
+
 async function parsing(count: number): Promise<string[]> {
   const content = treeOf(count, plainName);
   const repeats = Math.max(1, 100_000 / count);
@@ -48,11 +51,11 @@ async function parsing(count: number): Promise<string[]> {
     return entries;
   };
   const { ours, theirs } = await race(
-    giving(repeats * count, { ours: repeating(parseTree), theirs: repeating(isomorphicGitParser()) }),
+    giving(repeats * count, { ours: repeating(parseWithNames), theirs: repeating(isomorphicGitParser()) }),
     11,
     3,
   );
-  const work = `\`parseTree\`, ${repeats.toLocaleString('en')} × ${count.toLocaleString('en')} entries`;
+  const work = `\`parseTree\` and \`decodeName\`, ${repeats.toLocaleString('en')} × ${count.toLocaleString('en')} entries`;
   return [work, milliseconds(ours), `${ratio(ours, theirs)} the speed of isomorphic-git (${milliseconds(theirs)})`];
 }
 
