@@ -1,12 +1,25 @@
+import { once } from 'node:events';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { createServer, type RequestListener } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { askBackend, serveGit } from '../../test/support/git-server.js';
+import { pipeline } from 'node:stream/promises';
+import { startBackend } from '../../test/support/git-server.js';
 import { browserCommand, inBrowser, minified } from '../bundles.js';
 import { history } from '../histories.js';
 import { CHILD_ENV, inTempFolder, output, type Table } from '../measure.js';
 import { compare, inChild, type Side, type Trial } from '../trials.js';
 
 const NAME = 'served.git';
+
+/** Passes on git's reply as it comes, as a real server does. */
+const relayTo =
+  (root: string): RequestListener =>
+  async (request, response) => {
+    const { status, headers, body } = await startBackend(root, CHILD_ENV, request);
+    // A browser may be stopped while it asks for its icon.
+    await pipeline(body, response.writeHead(status, headers)).catch(() => {});
+  };
 
 /** Of the largest process in a group, which in a browser is the page's. Only Linux tells. */
 function largestPeakKiB(group: number): number {
@@ -26,10 +39,7 @@ async function inChromium(root: string, code: string, side: Side): Promise<Trial
   const trial = await inBrowser<Trial>(
     'Chromium',
     `Object.assign(globalThis, { repository: '${NAME}', isProtected: ${side === 'ours'} });\n${code}`,
-    async (request, response) => {
-      const { status, headers, body } = await askBackend(root, CHILD_ENV, request);
-      response.writeHead(status, headers).end(body);
-    },
+    relayTo(root),
     (pid) => {
       peakKiB = largestPeakKiB(pid);
     },
@@ -48,10 +58,12 @@ export default function clones(): Promise<Table> {
       git(['fast-import', '--quiet'], `${header}\nfrom ${tip()}\nM 100644 inline news\ndata 40\n${tip()}\n`);
       return tip();
     };
-    const server = await serveGit(root, CHILD_ENV);
+    const server = createServer(relayTo(root)).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/${NAME}`;
     const inNode = (command: string) => (side: Side) => {
       if (command === 'clone') rmSync(join(root, side), { recursive: true, force: true });
-      return inChild('fetch', [side, command, `${server.url}/${NAME}`, join(root, side)]);
+      return inChild('fetch', [side, command, url, join(root, side)]);
     };
     try {
       const rows = [
@@ -70,6 +82,7 @@ export default function clones(): Promise<Table> {
         "Isomorphic-git on a history like its own, from `git http-backend` on loopback, with no checkout: the call's time, and peak memory.";
       return { name: 'clones', title, rows };
     } finally {
+      server.closeAllConnections();
       server.close();
     }
   });

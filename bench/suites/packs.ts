@@ -23,7 +23,7 @@ async function measure(name: ShapeName, scale: number, withPeer: boolean): Promi
 export default async function packs(): Promise<Table> {
   const rows = [
     ['history', 'sha1dc', 'isomorphic-git', 'speed'],
-    await measure('isomorphic-git', 0.25, true),
+    await measure('isomorphic-git', 1, true),
     await measure('JGit', 0.14, true),
     await measure('JGit', 1.4, false),
   ];

@@ -127,6 +127,28 @@ test.for(['packed', 'loose'])(
   },
 );
 
+const zeros = { read: async (bytes) => ({ bytesRead: bytes.length }), close() {} };
+
+test.for([
+  ['only in part, by an fs that can', fs.promises.open, 0],
+  ['whole, by an fs with no open', undefined, 1],
+  ['whole, if open does not give what readFile does', async () => zeros, 1],
+])('a large pack with an older .gitmodules is read %s', async ([, open, wholeReads], { sandbox, remote }) => {
+  const options = remote.options(sandbox.tempFolder());
+  const random = seededRandom(1);
+  // The blob is a delta, and its base is too long for the first read.
+  const hostile = `#${Buffer.from(random.bytes(200_000)).toString('hex')}\n${HOSTILE_GITMODULES}`;
+  for (const content of [random.bytes(3_000_000), `${hostile}#`, hostile])
+    offer(remote, 'harmless', '100644', content);
+  await protect(plain).clone({ ...options, noCheckout: true });
+  offer(remote, '.gitmodules', '100644', hostile);
+
+  const readFile = vi.fn(fs.promises.readFile);
+  const fetched = protect(plain).fetch({ ...options, fs: { promises: { ...fs.promises, readFile, open } } });
+  await expect(fetched).rejects.toThrow(/gitmodulesUrl/);
+  expect(readFile.mock.calls.filter(([path]) => /\.pack$/.test(path))).toHaveLength(wholeReads);
+});
+
 test('a server cannot lift a shallow boundary without sending what lies behind it', async ({ sandbox, remote }) => {
   const options = { ...remote.options(sandbox.tempFolder()), singleBranch: true };
   await protect(plain).clone({ ...options, depth: 1 });

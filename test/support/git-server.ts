@@ -1,10 +1,10 @@
-import { execFile } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 
-/** Answers a request as `git http-backend` does for the repositories in `root`. */
-export async function askBackend(root, env, request) {
+/** Starts `git http-backend` for the repositories in `root`. The body is a stream. */
+export async function startBackend(root, env, request) {
   const { pathname, search } = new URL(request.url, 'http://127.0.0.1');
   const variables = {
     GIT_PROJECT_ROOT: root,
@@ -16,16 +16,30 @@ export async function askBackend(root, env, request) {
     GIT_PROTOCOL: request.headers['git-protocol'] ?? '',
   };
   const input = await buffer(request);
-  const output = await new Promise((resolve) => {
-    const options = { env: { ...env, ...variables }, encoding: 'buffer', maxBuffer: 1 << 30 };
-    execFile('git', ['http-backend'], options, (_, stdout) => resolve(stdout))
-      .stdin.on('error', () => {})
-      .end(input);
+  const { stdin, stdout } = spawn('git', ['http-backend'], {
+    env: { ...env, ...variables },
+    stdio: ['pipe', 'pipe', 'ignore'],
   });
-  const end = output.indexOf('\r\n\r\n');
-  const fields = `${output.subarray(0, end)}`.split('\r\n').map((line) => line.split(': '));
+  stdin.on('error', () => {}).end(input);
+  let start = Buffer.alloc(0);
+  for await (const chunk of stdout.iterator({ destroyOnReturn: false })) {
+    start = Buffer.concat([start, chunk]);
+    if (start.includes('\r\n\r\n')) break;
+  }
+  const end = start.indexOf('\r\n\r\n');
+  const fields = `${start.subarray(0, end)}`.split('\r\n').map((line) => line.split(': '));
   const { Status = '200', ...headers } = Object.fromEntries(fields);
-  return { status: Number.parseInt(Status, 10), headers, body: output.subarray(end + 4) };
+  async function* body() {
+    yield start.subarray(end + 4);
+    yield* stdout;
+  }
+  return { status: Number.parseInt(Status, 10), headers, body: body() };
+}
+
+/** The same with the whole body. */
+export async function askBackend(root, env, request) {
+  const answer = await startBackend(root, env, request);
+  return { ...answer, body: await buffer(answer.body) };
 }
 
 /** Serves on loopback. `intercept(request, response, answer)` may change the answer, or respond itself and return true. */

@@ -76,5 +76,9 @@ export const HOSTILE_PACKS = {
     make: () => makePack(chainWithSides(400, 8 * MiB)).pack,
     options: { maxTotalSize: 4096 * MiB },
   },
-  'trees that name 2.25 million absent objects': { make: foreignLinks, options: { links: true, maxFindings: 5000 }, problem: 'tooLarge' },
+  'trees that name 2.25 million absent objects': {
+    make: foreignLinks,
+    options: { links: true, maxFindings: 5000 },
+    problem: 'tooLarge',
+  },
 };

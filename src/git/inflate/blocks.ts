@@ -153,8 +153,12 @@ export function decodeSymbols(
       break;
     }
     if (distance >= 4) {
-      for (; written < end; written += 4)
+      // Most matches take one round, so the loop's end is easy to predict.
+      for (; written < end; written += 12) {
         inflatedView.setInt32(written, inflatedView.getInt32(written - distance, true), true);
+        inflatedView.setInt32(written + 4, inflatedView.getInt32(written - distance + 4, true), true);
+        inflatedView.setInt32(written + 8, inflatedView.getInt32(written - distance + 8, true), true);
+      }
     } else if (distance === 1 && end - written > 32) inflated.fill(inflated[written - 1], written, end);
     else for (; written < end; written++) inflated[written] = inflated[written - distance];
     written = end;

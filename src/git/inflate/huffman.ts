@@ -22,7 +22,7 @@ export interface Alphabet {
   entries: Int32Array;
 }
 
-export const tables = /* @__PURE__ */ new Int32Array(2560);
+export const tables = /* @__PURE__ */ new Int32Array(3744);
 
 function alphabet(table: number, mostBits: number, size: number, meaningOf: (symbol: number) => number): Alphabet {
   const meanings = Int32Array.from({ length: size }, (_, symbol) => meaningOf(symbol));
@@ -54,11 +54,11 @@ function distance(symbol: number): number {
   return symbol < 30 ? range(symbol, 2, 1) : 0;
 }
 
-export const LITERALS = /* @__PURE__ */ alphabet(0, 10, 288, literalOrLength);
-export const DISTANCES = /* @__PURE__ */ alphabet(1024, 8, 32, distance);
-export const CODE_LENGTHS = /* @__PURE__ */ alphabet(1280, 7, 19, (symbol) => (symbol << 16) | LITERAL);
-export const FIXED_LITERALS = /* @__PURE__ */ alphabet(1536, 9, 288, literalOrLength);
-export const FIXED_DISTANCES = /* @__PURE__ */ alphabet(2048, 5, 32, distance);
+export const LITERALS = /* @__PURE__ */ alphabet(0, 11, 288, literalOrLength);
+export const DISTANCES = /* @__PURE__ */ alphabet(2048, 10, 32, distance);
+export const CODE_LENGTHS = /* @__PURE__ */ alphabet(3072, 7, 19, (symbol) => (symbol << 16) | LITERAL);
+export const FIXED_LITERALS = /* @__PURE__ */ alphabet(3200, 9, 288, literalOrLength);
+export const FIXED_DISTANCES = /* @__PURE__ */ alphabet(3712, 5, 32, distance);
 
 const nextOfLength = /* @__PURE__ */ new Int32Array(LONGEST_CODE + 1);
 

@@ -4,8 +4,13 @@ import { checkInput } from '../../base/arguments.js';
 import { decodeUtf8 } from '../../base/utf8.js';
 import { bytesIn } from '../../base/views.js';
 
-type Command = 'readFile' | 'writeFile' | 'readdir' | 'mkdir' | 'unlink' | 'stat';
+type Command = 'readFile' | 'writeFile' | 'readdir' | 'mkdir' | 'unlink' | 'stat' | 'open';
 type Client = Record<Command, (...args: unknown[]) => unknown> & { promises?: Client; _original_unwrapped_fs?: Client };
+
+interface FileHandle {
+  read(into: Uint8Array, at: number, length: number, position: number): Promise<{ bytesRead: number }>;
+  close(): Promise<void>;
+}
 
 /** With no arguments, a function that gives promises rejects, and one that takes a callback throws. */
 function givesPromises(client: Client): boolean {
@@ -57,6 +62,19 @@ export class Files {
 
   stat(path: string): Promise<{ size: number; isFile(): boolean } | undefined> {
     return this.#call<{ size: number; isFile(): boolean }>('stat', path).catch(ifAbsent(undefined));
+  }
+
+  /** Isomorphic-git asks no more of an `fs` than whole files, so this rejects unless it has Node's `promises.open`. */
+  async readPart(path: string, start: number, end: number): Promise<Uint8Array> {
+    if (!this.#givesPromises) throw new Error('the fs reads only whole files');
+    const file = await this.#call<FileHandle>('open', path, 'r');
+    try {
+      const bytes = new Uint8Array(end - start);
+      const { bytesRead } = await file.read(bytes, 0, bytes.length, start);
+      return bytes.subarray(0, bytesRead);
+    } finally {
+      await file.close();
+    }
   }
 
   async readText(path: string): Promise<string> {

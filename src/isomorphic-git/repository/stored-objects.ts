@@ -12,12 +12,11 @@ import { ObjectCache, readPacked } from '../../pack/store/read-packed.js';
 import type { ObjectStore, StoredObject } from '../../pack/store/store.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import type { Files } from './files.js';
+import { SparseFile } from './sparse-file.js';
 
 interface Pack {
-  path: string;
+  file: SparseFile;
   index: PackIndex;
-  /** The caller's `fs` reads only whole files, so a pack is read only once an object's content is needed. */
-  reader?: PackReader;
 }
 
 export class StoredObjects implements ObjectStore {
@@ -45,9 +44,11 @@ export class StoredObjects implements ObjectStore {
       return file && pace.run(readLooseFile(inMemory(file), maxSize));
     }
     const { pack, number, position } = found;
-    pack.reader ??= new PackReader(inMemory((await this.#files.read(pack.path)) ?? new Uint8Array(0)));
-    const { index, reader } = pack;
-    return pace.run(readPacked({ number, index, reader }, index.offsetAt(position), maxSize, this.#cache));
+    const { index, file } = pack;
+    const offset = index.offsetAt(position);
+    return file.use((source) =>
+      pace.run(readPacked({ number, index, reader: new PackReader(source) }, offset, maxSize, this.#cache)),
+    );
   }
 
   /** What a crash left of an index would make isomorphic-git fail on every object. One that has since grown stays. */
@@ -79,7 +80,7 @@ export class StoredObjects implements ObjectStore {
       const indexPath = `${folder}/${name.replace(/pack$/, 'idx')}`;
       const bytes = await this.#files.read(indexPath);
       try {
-        if (bytes) packs.push({ path: `${folder}/${name}`, index: new PackIndex(bytes) });
+        if (bytes) packs.push({ file: new SparseFile(this.#files, `${folder}/${name}`), index: new PackIndex(bytes) });
       } catch (error) {
         if (!(error instanceof CorruptObjectError)) throw error;
         this.#cutIndexes.set(indexPath, bytes?.length ?? 0);
