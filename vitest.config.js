@@ -8,6 +8,8 @@ const MODES = {
     exclude: ['test/slow', 'test/runtimes'],
     testTimeout: 300_000,
     maxWorkers: '100%',
+    // These tests start Node a thousand times and use no TLS. Loading extra certificates would double each start.
+    env: { NODE_EXTRA_CA_CERTS: '' },
   },
   slow: { ...LONG, include: ['test/slow/*.test.ts'] },
   runtimes: {

@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { expect } from 'vitest';
 import { concat, latin1, nodeObjectId, seededRandom } from '../support/bytes.js';
 import { jsonLines, sha1dc, shell, startSha1dc } from '../support/cli.js';
-import { LINUX, test } from '../support/fixture.js';
+import { test } from '../support/fixture.js';
 import { treeOf, VALID } from '../support/objects.js';
 
 const large = seededRandom(1).bytes(10_000_000);
@@ -22,7 +22,7 @@ test.for([
   'HASH a gone empty',
   'HASH -t commit a',
   `printf 'a\\n"open\\nempty\\n' | HASH --stdin-paths`,
-])('as git: %s', LINUX, (script, { sandbox }) => {
+])('as git: %s', { tags: ['linux', 'long'] }, (script, { sandbox }) => {
   for (const [name, content] of Object.entries({ ...VALID, a: 'line\r\n', empty: '', '-dash': '-', large }))
     sandbox.write(name, content);
   sandbox.write(latin1('caf\xe9'), 'bytes');

@@ -1,7 +1,7 @@
 import { describe, expect } from 'vitest';
 import { nodeSha1 } from '../support/bytes.js';
 import { CLI, shell, startSha1dc } from '../support/cli.js';
-import { LINUX, test } from '../support/fixture.js';
+import { LINUX, LONG, test } from '../support/fixture.js';
 import { treeOf } from '../support/objects.js';
 
 describe('output that cannot be written', LINUX, () => {
@@ -11,7 +11,7 @@ describe('output that cannot be written', LINUX, () => {
     ['> /dev/full', 'No space left on device'],
     ['>&-', 'Bad file descriptor'],
     ['>> almost-full', 'File too large'],
-  ])('%s is an error in every command', ([redirection, reason], { sandbox, repo }) => {
+  ])('%s is an error in every command', LONG, ([redirection, reason], { sandbox, repo }) => {
     repo.write('a', 'a');
     repo.write('list', `${nodeSha1('a')}  a\n`);
     repo.writeObject('tree', treeOf());
@@ -56,7 +56,7 @@ test.for(['sum', 'sum -c', 'hash-object --stdin', 'hash-object --stdin-paths'])(
   },
 );
 
-test('commands that share a slow pipe write whole lines', LINUX, ({ sandbox }) => {
+test('commands that share a slow pipe write whole lines', { tags: ['linux', 'long'] }, ({ sandbox }) => {
   const names = ['a', 'b', 'c'].map((letter) => letter.repeat(200));
   for (const name of names) sandbox.write(name, name);
   const writers = names.map((name) => `sha1dc sum $(yes ${name} | head -n 600) &`).join(' ');

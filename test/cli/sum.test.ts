@@ -48,7 +48,7 @@ test.for([
   'SUM -c /dev/null',
   'sha1sum plain > ../list; SUM -c gone ../list ../list',
   'echo hi | sha1sum > ../list; echo hi | SUM -c ../list',
-])('as GNU sha1sum: %s', { tags: ['gnu', 'linux'] }, (script, { sandbox }) => {
+])('as GNU sha1sum: %s', { tags: ['gnu', 'linux', 'long'] }, (script, { sandbox }) => {
   writeFiles(sandbox);
   expectAsGnu(sandbox, script);
 });

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { jsonLines, sha1dc } from '../support/cli.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { gitCounts, importHistory, packsOf } from '../support/history.js';
 import { HOSTILE_PACKS } from '../support/hostile-packs.js';
 import { entry, treeOf } from '../support/objects.js';
@@ -33,7 +33,7 @@ test.for([
   [treeOf('a'.repeat(2000)), '--max-total-size 2k', '--max-total-size 1k'],
   [treeOf('.', '..'), '--ignore hasdot --ignore hasDotdot', '--ignore hasDot'],
   [treeOf('a'.repeat(2000)), '--max-object-size 2k', '--max-object-size 1k'],
-])('tree %# passes with one set of flags and fails with another', ([tree, ...flags], { sandbox, repo }) => {
+])('tree %# passes with one set of flags and fails with another', LONG, ([tree, ...flags], { sandbox, repo }) => {
   repo.writeObject('tree', tree);
   expect(
     flags.map((line) => sha1dc(sandbox, ['verify', repo.path, ...line.split(' ').filter(Boolean)]).status),
@@ -58,26 +58,28 @@ test('a folder that is no repository is named', ({ sandbox }) => {
   });
 });
 
-test('without a path it takes what git would: a folder above, GIT_DIR, or the quarantine', ({ sandbox, repo }) => {
-  repo.write('deep/er/file', '');
-  repo.commit();
-  const objects = (cwd, env) => sha1dc(sandbox, ['verify'], { cwd, env }).stdout.split(' ')[0];
-  const deep = repo.resolve('deep/er');
-  expect([objects(deep), objects(`${repo.gitDir}/objects`), objects(sandbox.path, { GIT_DIR: repo.gitDir })]).toEqual([
-    '5',
-    '5',
-    '5',
-  ]);
-  expect(objects(deep, { GIT_QUARANTINE_PATH: sandbox.bareRepository().resolve('objects') })).toBe('0');
-  expect(objects(deep, { GIT_CEILING_DIRECTORIES: repo.path })).toBe('');
-  repo.write('deep/.git/config', '');
-  expect(sha1dc(sandbox, ['verify'], { cwd: deep })).toMatchObject({
-    status: 1,
-    stderr: expect.stringMatching(/deep' is not a git/),
-  });
-});
+test(
+  'without a path it takes what git would: a folder above, GIT_DIR, or the quarantine',
+  LONG,
+  ({ sandbox, repo }) => {
+    repo.write('deep/er/file', '');
+    repo.commit();
+    const objects = (cwd, env) => sha1dc(sandbox, ['verify'], { cwd, env }).stdout.split(' ')[0];
+    const deep = repo.resolve('deep/er');
+    expect([objects(deep), objects(`${repo.gitDir}/objects`), objects(sandbox.path, { GIT_DIR: repo.gitDir })]).toEqual(
+      ['5', '5', '5'],
+    );
+    expect(objects(deep, { GIT_QUARANTINE_PATH: sandbox.bareRepository().resolve('objects') })).toBe('0');
+    expect(objects(deep, { GIT_CEILING_DIRECTORIES: repo.path })).toBe('');
+    repo.write('deep/.git/config', '');
+    expect(sha1dc(sandbox, ['verify'], { cwd: deep })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/deep' is not a git/),
+    });
+  },
+);
 
-test('--objects checks links only against a store', ({ sandbox, repo }) => {
+test('--objects checks links only against a store', LONG, ({ sandbox, repo }) => {
   const incoming = sandbox.bareRepository();
   incoming.writeObject('tree', treeOf('a'));
   const status = (args, env) =>

@@ -7,7 +7,7 @@ import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished } from 'vitest';
 import { CLI } from '../support/cli.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { serveGit } from '../support/git-server.js';
 import { importHistory } from '../support/history.js';
 import { HOSTILE_GITMODULES, treeOf } from '../support/objects.js';
@@ -80,7 +80,7 @@ describe.for([
     return { server, push, turnOn: () => server.writeHook('pre-receive', hook) };
   }
 
-  test('takes sound pushes and refuses an unsafe tree', ({ sandbox, repo }) => {
+  test('takes sound pushes and refuses an unsafe tree', LONG, ({ sandbox, repo }) => {
     const { server, push, turnOn } = serverWithHook(sandbox, repo);
     turnOn();
     importHistory(repo, { commits: 10, files: 3 });
@@ -95,19 +95,23 @@ describe.for([
     expect(server.git(['rev-parse', 'main'])).toBe(repo.git(['rev-parse', 'main']));
   });
 
-  test('takes the push that renames an unsafe file away, but not an old blob as .gitmodules', ({ sandbox, repo }) => {
-    const { push, turnOn } = serverWithHook(sandbox, repo);
-    // With so many, the new tree is sent as a delta on the old one.
-    for (let n = 0; n < 50; n++) repo.write(`file-${n}`, `${n}`);
-    repo.write('aux.c', HOSTILE_GITMODULES);
-    repo.commit();
-    expect(push('main').status).toBe(0);
-    turnOn();
-    repo.git(['mv', 'aux.c', 'helper.c']);
-    repo.commit();
-    expect(push('main').status).toBe(0);
-    repo.git(['mv', 'helper.c', '.gitmodules']);
-    repo.commit();
-    expect(push('main')).toMatchObject({ status: 1, stderr: expect.stringContaining('gitmodulesUrl') });
-  });
+  test(
+    'takes the push that renames an unsafe file away, but not an old blob as .gitmodules',
+    LONG,
+    ({ sandbox, repo }) => {
+      const { push, turnOn } = serverWithHook(sandbox, repo);
+      // With so many, the new tree is sent as a delta on the old one.
+      for (let n = 0; n < 50; n++) repo.write(`file-${n}`, `${n}`);
+      repo.write('aux.c', HOSTILE_GITMODULES);
+      repo.commit();
+      expect(push('main').status).toBe(0);
+      turnOn();
+      repo.git(['mv', 'aux.c', 'helper.c']);
+      repo.commit();
+      expect(push('main').status).toBe(0);
+      repo.git(['mv', 'helper.c', '.gitmodules']);
+      repo.commit();
+      expect(push('main')).toMatchObject({ status: 1, stderr: expect.stringContaining('gitmodulesUrl') });
+    },
+  );
 });

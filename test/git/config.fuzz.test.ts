@@ -4,7 +4,7 @@ import { checkGitmodules } from '../../src/git/checker/gitmodules-rules.js';
 import { parseConfig } from '../../src/git/config.js';
 import { ObjectChecker } from '../../src/git/index.js';
 import { concat } from '../support/bytes.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { mutations } from '../support/fuzz.js';
 import { lines } from '../support/objects.js';
 
@@ -20,7 +20,7 @@ const VALID = lines(
   'url=https://u@h:80/a/../b?%41',
 );
 
-test('a mutated config reads as git reads it', ({ sandbox }) => {
+test('a mutated config reads as git reads it', LONG, ({ sandbox }) => {
   // Older versions of git turn other white space in a value into spaces.
   const plain = (listing) => listing.replace(/[\t\r]/g, ' ');
   for (const config of [VALID, ...mutations(VALID, 150)].filter((bytes) => !bytes.includes(0))) {
@@ -76,7 +76,7 @@ test.for([
     (unit) => () => `[submodule "a"]url=https://h${many(unit)}`,
   ),
   () => `[submodule "a"]url=http::${many('a')}`,
-])('hostile .gitmodules %# takes work in proportion to its size', (make) => {
+])('hostile .gitmodules %# takes work in proportion to its size', LONG, (make) => {
   const content = concat(make());
   const work = [...checkGitmodules(content, () => true)].reduce((sum, done) => sum + done, 0);
   expect([work > content.length, work < 100 * content.length]).toEqual([true, true]);

@@ -3,7 +3,7 @@ import { ObjectChecker } from '../../src/git/index.js';
 import { PROBLEM_IDS, PROBLEMS } from '../../src/git/problems.js';
 import { coded, concat, fromHex, nodeObjectId } from '../support/bytes.js';
 import { GIT_CASES, SOUND_CASES, tagLines } from '../support/checker-cases.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { commitBy, entry, ID, lines, PERSON, treeOf } from '../support/objects.js';
 import { readProjectFile } from '../support/project.js';
 import { disagreementsWithGit, hasTestData } from '../support/test-data.js';
@@ -44,7 +44,7 @@ test.for(GIT_CASES)('rule %#: $problem in a $type', ({ problem, type, content, o
 });
 
 // Tags are apart, since they take the one id of these cases for a commit's.
-test.for([true, false])('real git names the same problems; in tags: %s', (inTags, { sandbox }) => {
+test.for([true, false])('real git names the same problems; in tags: %s', LONG, (inTags, { sandbox }) => {
   const repo = sandbox.bareRepository();
   const cases = GIT_CASES.filter(({ type, oldGit }) => !oldGit && (type === 'tag') === inTags).map(
     ({ problem, type, content }) => {

@@ -2,6 +2,7 @@ import { constants, deflateRawSync, deflateSync, inflateRawSync, inflateSync } f
 import { expect, test } from 'vitest';
 import { Inflater, inMemory } from '../../src/git/inflate/inflater.js';
 import { concat, seededRandom } from '../support/bytes.js';
+import { LONG } from '../support/fixture.js';
 import { mutations, SCALE, SEED } from '../support/fuzz.js';
 
 function ours(stream, expectedSize) {
@@ -95,7 +96,7 @@ function blockWith(literalLengths, distanceLengths, tail) {
   return concat([0x78, 0x9c], bytes, [0, 0, 0, 1]);
 }
 
-test('codes that are incomplete, oversubscribed, lone or missing get the verdict of zlib', () => {
+test('codes that are incomplete, oversubscribed, lone or missing get the verdict of zlib', LONG, () => {
   const random = seededRandom(SEED);
   const verdicts = new Set();
   for (let round = 0; round < 3000 * SCALE; round++) {

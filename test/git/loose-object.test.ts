@@ -2,10 +2,10 @@ import { deflateSync } from 'node:zlib';
 import { expect } from 'vitest';
 import { inflateLooseObject } from '../../src/git/index.js';
 import { coded, concat, seededRandom } from '../support/bytes.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { looseFile, VALID } from '../support/objects.js';
 
-test('reads what git writes', async ({ repo }) => {
+test('reads what git writes', LONG, async ({ repo }) => {
   const blobs = [new Uint8Array(0), seededRandom(1).bytes(300_000), new Uint8Array(20_000_000)];
   for (const [type, content] of [...Object.entries(VALID), ...blobs.map((blob) => ['blob', blob])]) {
     const id = repo.writeObject(type, content);

@@ -2,13 +2,13 @@ import fc from 'fast-check';
 import { expect } from 'vitest';
 import { decodeName, encodeTree, FileMode, hashTree, parseTree } from '../../src/git/index.js';
 import { coded, concat, latin1, toHex } from '../support/bytes.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { entry, ID } from '../support/objects.js';
 
 const TYPES = { [FileMode.TREE]: 'tree', [FileMode.GITLINK]: 'commit' };
 const namesOf = (entries) => parseTree(encodeTree(entries)).map(({ name }) => decodeName(name));
 
-test('any entries encode as git mktree does, and survive parse then encode', ({ repo }) => {
+test('any entries encode as git mktree does, and survive parse then encode', LONG, ({ repo }) => {
   const bytesOf = (choices, limits) =>
     fc.array(fc.constantFrom(...choices), limits).map((bytes) => Uint8Array.from(bytes));
   const anyEntry = fc.record({

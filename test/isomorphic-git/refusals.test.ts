@@ -50,13 +50,12 @@ const HOSTILE = {
   'badPack.*bytes follow': (remote) => answerWith(remote, (body) => concat(body, replyWith())),
 };
 
-describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
+describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
   const git = protect(plain);
-  const tags = version === 'older' ? LONG : {};
 
   test.for(Object.keys(HOSTILE))(
     '%s is refused by every call, and nothing changes',
-    tags,
+    LONG,
     async (name, { sandbox, remote }) => {
       const options = { ...remote.options(sandbox.tempFolder()), author: AUTHOR };
       await git.clone({ ...options, depth: 2 });
@@ -76,7 +75,7 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
 
   test.for(['pack', 'idx'])(
     'after a failed write of the .%s, the next fetch mends the repository',
-    tags,
+    LONG,
     async (kind, { sandbox, remote }) => {
       const options = remote.options(sandbox.tempFolder());
       await git.clone(options);
@@ -101,6 +100,18 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
 });
 
 const [[, plain]] = VERSIONS;
+
+test.for(['hasDotgit', 'gitmodulesUrl', 'is cut short$'])(
+  'a clone is refused: %s',
+  async (name, { sandbox, remote }) => {
+    HOSTILE[name](remote);
+    const options = remote.options(sandbox.tempFolder());
+    await expect(protect(plain).clone(options)).rejects.toThrow(
+      coded('ERR_PACK_REFUSED', { message: new RegExp(name) }),
+    );
+    expect(filesIn(options.dir)).toEqual({});
+  },
+);
 
 test('a collision is refused', async ({ sandbox, remote }) => {
   const vector = VECTORS[30];
@@ -133,13 +144,12 @@ test.for([
   ['only in part, by an fs that can', fs.promises.open, 0],
   ['whole, by an fs with no open', undefined, 1],
   ['whole, if open does not give what readFile does', async () => zeros, 1],
-])('a large pack with an older .gitmodules is read %s', async ([, open, wholeReads], { sandbox, remote }) => {
+])('a large pack with an older .gitmodules is read %s', LONG, async ([, open, wholeReads], { sandbox, remote }) => {
   const options = remote.options(sandbox.tempFolder());
   const random = seededRandom(1);
   // The blob is a delta, and its base is too long for the first read.
   const hostile = `#${Buffer.from(random.bytes(200_000)).toString('hex')}\n${HOSTILE_GITMODULES}`;
-  for (const content of [random.bytes(3_000_000), `${hostile}#`, hostile])
-    offer(remote, 'harmless', '100644', content);
+  for (const content of [random.bytes(3_000_000), `${hostile}#`, hostile]) offer(remote, 'harmless', '100644', content);
   await protect(plain).clone({ ...options, noCheckout: true });
   offer(remote, '.gitmodules', '100644', hostile);
 

@@ -96,7 +96,7 @@ const SCENARIOS = {
 };
 
 describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
-  test.for(Object.keys(SCENARIOS))('%s', version === 'older' ? LONG : {}, async (name, { sandbox, remote }) => {
+  test.for(Object.keys(SCENARIOS))('%s', LONG, async (name, { sandbox, remote }) => {
     const [theirs, ours] = [sandbox.tempFolder(), sandbox.tempFolder()];
     async function both(command, options = {}) {
       const call = (git, dir) =>

@@ -5,7 +5,7 @@ import { hashDirectory, hashObjectFile } from 'sha1dc/node';
 import { expect } from 'vitest';
 import { coded, concat, latin1, nodeObjectId, seededRandom } from '../support/bytes.js';
 import { sha1dc } from '../support/cli.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 
 /** Lengths about the threshold, every control, and the endings that count. */
 function nearlyText(random) {
@@ -24,7 +24,7 @@ const LARGE = [2 ** 16, 2 ** 18, 2 ** 20].flatMap((length) =>
   ['\n', 'x', '\n\0', '\n\r', '\n\x1a'].map((rest) => concat('\r\n'.padEnd(length - 1, 'a'), '\r', rest)),
 );
 
-test('every way in gives the id that git gives under text=auto', async ({ sandbox, repo }) => {
+test('every way in gives the id that git gives under text=auto', LONG, async ({ sandbox, repo }) => {
   const random = seededRandom(1);
   const contents = [...Array.from({ length: 500 }, () => nearlyText(random)), ...LARGE];
   const paths = contents.map((content, n) => repo.write(`${n}`, content));

@@ -2,7 +2,7 @@ import { deflateSync } from 'node:zlib';
 import { verifyPack } from 'sha1dc/node';
 import { describe, expect } from 'vitest';
 import { concat, nodeObjectId, seededRandom } from '../support/bytes.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { mutations } from '../support/fuzz.js';
 import { ID, treeOf } from '../support/objects.js';
 import { appending, copy, delta, insert, makePack, packIndex, resealed } from '../support/packs.js';
@@ -62,7 +62,7 @@ describe.for([true, false])('with an index: %s', (indexed) => {
     ]);
   });
 
-  test('chains 20,000 deep', async ({ sandbox }) => {
+  test('chains 20,000 deep', LONG, async ({ sandbox }) => {
     const texts = Array.from({ length: 20_000 }, (_, n) => `same ${n}`);
     const links = (baseOf) =>
       texts.map((text, n) => {
@@ -76,7 +76,7 @@ describe.for([true, false])('with an index: %s', (indexed) => {
     await expectSound(sandbox, links((n) => blob(texts[n - 1]).id).reverse());
   });
 
-  test('bases that pass the cache are read again', async ({ sandbox }) => {
+  test('bases that pass the cache are read again', LONG, async ({ sandbox }) => {
     // Each link has a leaf, which waits while the chain is followed, since reference deltas are not weighed.
     let text = 'x'.repeat(10 << 20);
     const entries = [blob(text)];
@@ -152,7 +152,7 @@ describe.for([true, false])('with an index: %s', (indexed) => {
     expect(findings.map(({ problem }) => problem)).toEqual(['tooLarge', 'tooLarge']);
   });
 
-  test('a pack that is cut anywhere, or mutated, is never fine', async ({ sandbox }) => {
+  test('a pack that is cut anywhere, or mutated, is never fine', LONG, async ({ sandbox }) => {
     const entries = [hello, grown(0, 'hello\n', 'a'), grown(hello.id, 'hello\n', 'b'), blob(seededRandom(1).bytes(40))];
     const { pack, index } = makePack(entries);
     const cuts = Array.from(pack.keys(), (length) => pack.subarray(0, length));
@@ -164,7 +164,7 @@ describe.for([true, false])('with an index: %s', (indexed) => {
   });
 });
 
-test('whatever git index-pack refuses under a good trailer, so do we', async ({ sandbox, repo }) => {
+test('whatever git index-pack refuses under a good trailer, so do we', LONG, async ({ sandbox, repo }) => {
   const { pack } = makePack([hello, grown(0, 'hello\n', 'a'), grown(hello.id, 'hello\n', 'b')]);
   for (const mutated of mutations(pack, 200)) {
     const { ok } = await verifyPack(sandbox.write('test.pack', resealed(mutated)));
@@ -207,7 +207,7 @@ describe('the index', () => {
     expect(summary(await verifyPack(path))).toEqual([expect.stringMatching(message)]);
   });
 
-  test('is never fine once mutated, even under a good checksum', async ({ sandbox }) => {
+  test('is never fine once mutated, even under a good checksum', LONG, async ({ sandbox }) => {
     sandbox.write('test.pack', pack);
     for (const mutated of mutations(index(), 500)) {
       sandbox.write('test.idx', resealed(mutated));

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { expect } from 'vitest';
 import { hashObject, hashObjectStream, ObjectHasher } from '../../src/index.js';
 import { coded, nodeObjectId } from '../support/bytes.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 
-test('ids equal git hash-object, whole, in pieces and streamed', async ({ repo }) => {
+test('ids equal git hash-object, whole, in pieces and streamed', LONG, async ({ repo }) => {
   const anyType = fc.constantFrom('blob', 'tree', 'commit', 'tag');
   const anyContent = fc.oneof(fc.uint8Array({ maxLength: 2000, size: 'max' }), fc.string({ unit: 'binary' }));
   await fc.assert(
