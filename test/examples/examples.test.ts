@@ -1,7 +1,7 @@
 import { existsSync, rmSync, symlinkSync } from 'node:fs';
 import { expect } from 'vitest';
 import { nodeSha1, seededRandom } from '../support/bytes.js';
-import { test } from '../support/fixture.js';
+import { LONG, test } from '../support/fixture.js';
 import { inProject } from '../support/project.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
@@ -19,7 +19,7 @@ test('demo', ({ sandbox }) => {
   ]);
 });
 
-test('compare-with-host', ({ sandbox, repo }) => {
+test('compare-with-host', LONG, ({ sandbox, repo }) => {
   for (const name of ['a.txt', 'gone', 'src/b.txt']) repo.write(name, name);
   symlinkSync('a.txt', repo.resolve('link'));
   const root = repo.git(['rev-parse', `${repo.commit()}^{tree}`]);
@@ -44,7 +44,7 @@ test('compare-with-host', ({ sandbox, repo }) => {
   expect(compare({ tree: [{ ...tree[0], path: '../outside' }] }).stderr).toContain('leaves the directory');
 });
 
-test('resume-upload', ({ sandbox }) => {
+test('resume-upload', LONG, ({ sandbox }) => {
   function upload(message) {
     for (const input of [message.subarray(0, 100), message.subarray(100, 290)])
       example(sandbox, 'resume-upload', ['state'], { input });

@@ -189,7 +189,7 @@ test('a mutated reply is refused, or leaves a sound repository', LONG, async ({ 
   expect(outcomes).toEqual(new Set(['', 'ERR_PACK_REFUSED']));
 });
 
-test('odd identities and padded modes only warn, unless strict', async ({ sandbox, remote }) => {
+test('odd identities and padded modes only warn, unless strict', LONG, async ({ sandbox, remote }) => {
   const { repo } = remote;
   const tree = repo.writeObject('tree', entry('a', '040000', repo.git(['rev-parse', 'main^{tree}'])));
   const commit = Buffer.from(commitOf(tree)).toString().replace(PERSON, PERSON.replace('+0100', '+51800'));

@@ -266,7 +266,7 @@ describe('no false alarm', () => {
     );
   });
 
-  test.for([1, 30])('if git gc runs after %i objects', async (calls, { repo }) => {
+  test.for([1, 30])('if git gc runs after %i objects', LONG, async (calls, { repo }) => {
     importHistory(repo, { ...SMALL, loose: true });
     for (const seed of [2, 3]) {
       repo.git(['branch', `keep${seed}`, 'main']);

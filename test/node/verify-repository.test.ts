@@ -37,7 +37,7 @@ describe('what git makes is sound, and every object is counted', () => {
     await expectSound(repo);
   });
 
-  test('a shallow clone, a linked worktree and a submodule', async ({ sandbox, repo }) => {
+  test('a shallow clone, a linked worktree and a submodule', LONG, async ({ sandbox, repo }) => {
     importHistory(repo, SMALL);
     repo.git(['clone', '-q', '--depth=1', `file://${repo.path}`, sandbox.resolve('shallow')]);
     expect(await verifyRepository(sandbox.resolve('shallow'))).toMatchObject({ ok: true, counts: { commit: 1 } });

@@ -109,7 +109,9 @@ test('a pack gets its counts and its findings, as text', async ({ sandbox }) => 
     '0 commits, 1 tree, 1 blob, 0 tags',
   ]);
   expect(await texts(page, '.failed .findings li')).toEqual(
-    [/^error: hasDotgit/, /^warning: zeroPadded/, /^error: fullPathname.*'<b>\/'/].map(expect.stringMatching),
+    [/^error: hasDotgit/, /^warning: zeroPadded/, /^error: fullPathname.*'<b>\/'/].map((pattern) =>
+      expect.stringMatching(pattern),
+    ),
   );
   expect([await page.locator('.clean').count(), await page.locator('#lesson').isVisible()]).toEqual([1, false]);
   await screenshot(page, 'packs');

@@ -30,7 +30,7 @@ describe('a minified bundle gives the right values', () => {
   test.each(Object.keys(BUNDLERS))('%s', async (name) => {
     const folder = sandbox.tempFolder();
     await BUNDLERS[name](sandbox.resolve('main.js'), folder);
-    expect(sandbox.read(`${folder}/bundle.cjs`)).not.toContain('compressUntilSuspect');
+    expect(sandbox.read(`${folder}/bundle.cjs`)).not.toContain('examineCandidates');
     expect(succeed(process.execPath, [`${folder}/bundle.cjs`])).toBe(ALL_RIGHT);
   });
 });
