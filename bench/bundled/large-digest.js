@@ -10,14 +10,13 @@ const hashers = {
   ours: () => sha1(bytes),
   plain: () => sha1(bytes, { detectCollision: false }),
   noble: () => noble(bytes),
-  native: async () => new Uint8Array(await crypto.subtle.digest('SHA-1', bytes)),
 };
-const expected = `${await hashers.native()}`;
+const expected = `${new Uint8Array(await crypto.subtle.digest('SHA-1', bytes))}`;
 const times = Object.fromEntries(Object.keys(hashers).map((name) => [name, []]));
 for (let round = -10; round < 31; round++) {
   for (const [name, hash] of Object.entries(hashers)) {
     const start = performance.now();
-    const digest = await hash();
+    const digest = hash();
     if (round >= 0) times[name].push(performance.now() - start);
     if (`${digest}` !== expected) throw new Error(`${name} gave a wrong digest`);
   }

@@ -68,7 +68,7 @@ export default function clones(): Promise<Table> {
     try {
       const rows = [
         ['work', 'protected', 'unprotected', 'speed'],
-        ['clone, on Node', ...(await compare(3, tip, inNode('clone')))],
+        ['clone, on Node', ...(await compare(5, tip, inNode('clone')))],
         ['then fetch one commit', ...(await compare(15, commit, inNode('fetch')))],
       ];
       if (browserCommand('Chromium')) {

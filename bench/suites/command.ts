@@ -1,11 +1,11 @@
 import { truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { seededRandom } from '../../test/support/bytes.js';
+import { fastestGit } from '../fastest-git.js';
 import {
   CLI,
   giving,
   inTempFolder,
-  isOnPath,
   MiB,
   node,
   output,
@@ -19,14 +19,11 @@ import {
 
 type Row = string[];
 
-/** Ours runs alone if the other tool is not installed. */
-async function versus(work: string, args: string[], [tool, ...toolArgs]: string[], options = {}): Promise<Row> {
+async function versusGit(work: string, args: string[], [git, ...gitArgs]: string[], options = {}): Promise<Row> {
   const ours = (): string => node([CLI, ...args], options);
-  if (!isOnPath(tool))
-    return [work, seconds((await race(giving(ours(), { ours }), 7, 0)).ours), `${tool} is not installed`, ''];
-  const theirs = (): string => output(tool, toolArgs, options);
+  const theirs = (): string => output(git, gitArgs, options);
   const times = await race(giving(theirs(), { ours, theirs }), 9, 1);
-  return [work, seconds(times.ours), `${tool}: ${seconds(times.theirs)}`, ratio(times.ours, times.theirs)];
+  return [work, seconds(times.ours), `git: ${seconds(times.theirs)}`, ratio(times.ours, times.theirs)];
 }
 
 async function largeFile(folder: string): Promise<Row[]> {
@@ -38,10 +35,14 @@ async function largeFile(folder: string): Promise<Row[]> {
   const hashObject = [...REPORT_PEAK, CLI, 'hash-object'];
   return [
     // In a repository, its attributes could make git scan the file first.
-    await versus('`hash-object`, 512 MiB', ['hash-object', file], ['git', 'hash-object', '--no-filters', file], {
-      cwd: folder,
-    }),
-    await versus('`sum`, 512 MiB', ['sum', file], ['sha1cdsum', file]),
+    await versusGit(
+      '`hash-object`, 512 MiB',
+      ['hash-object', file],
+      [await fastestGit(folder), 'hash-object', '--no-filters', file],
+      {
+        cwd: folder,
+      },
+    ),
     ['peak memory, 512 MiB', peakMemory(process.execPath, [...hashObject, file]), '', ''],
     ['peak memory, 5 GiB of zeros', peakMemory(process.execPath, [...hashObject, sparse]), '', ''],
     [
@@ -72,9 +73,10 @@ async function smallFiles(folder: string): Promise<Row[]> {
   const names = Array.from({ length: 20_000 }, (_, n) => `small-${n}`);
   for (const name of names) writeFileSync(join(folder, name), random.bytes(random.below(4096)));
   const args = ['hash-object', '--stdin-paths'];
+  const git = await fastestGit(folder);
   const list = `${names.join('\n')}\n`;
   const listing = (work: string, input: string): Promise<Row> =>
-    versus(`\`hash-object --stdin-paths\`, ${work}`, args, ['git', ...args, '--no-filters'], { cwd: folder, input });
+    versusGit(`\`hash-object --stdin-paths\`, ${work}`, args, [git, ...args, '--no-filters'], { cwd: folder, input });
   return [
     await listing('20,000 files of up to 4 KiB', list),
     await listing('those files ten times over', list.repeat(10)),
@@ -110,7 +112,7 @@ export default async function command(): Promise<Table> {
   );
   return {
     name: 'command',
-    title: 'Whole processes, with the files in the page cache. Git and sha1cdsum detect attacks too.',
+    title: 'Whole processes, with the files in the page cache.',
     rows,
   };
 }

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { fastestGit } from '../fastest-git.js';
 import { history, packOf, type ShapeName } from '../histories.js';
 import {
   CLI,
@@ -20,6 +21,7 @@ import {
 const SCALES: Record<ShapeName, number> = { 'isomorphic-git': 1, JGit: 0.5, git: 0.2 };
 
 async function measure(label: string, path: string, scratch: string): Promise<string[]> {
+  const git = await fastestGit(scratch);
   const gitDir = output('git', ['-C', path, 'rev-parse', '--path-format=absolute', '--git-common-dir']);
   const pack = packOf(gitDir);
   const summary = (...args: string[]): string =>
@@ -29,10 +31,10 @@ async function measure(label: string, path: string, scratch: string): Promise<st
   const expected = summary();
   const contenders: Record<string, Contender> = {
     ours: { run: () => summary('--jobs=2'), expected },
-    fsck: { run: () => output('git', ['-C', gitDir, 'fsck', '--no-dangling', '--no-reflogs']), expected: '' },
+    fsck: { run: () => output(git, ['-C', gitDir, 'fsck', '--no-dangling', '--no-reflogs']), expected: '' },
   };
   const indexing = (): string =>
-    output('git', ['index-pack', '--threads=2', '-o', join(scratch, 'pack.idx'), pack], { cwd: scratch });
+    output(git, ['index-pack', '--threads=2', '-o', join(scratch, 'pack.idx'), pack], { cwd: scratch });
   if (pack) contenders.indexPack = { run: indexing, expected: indexing() };
   const { ours, fsck, indexPack } = await race(contenders, 5, 0);
   const against = (time: number): string => `${seconds(time)} (${(ours / time).toFixed(2)})`;
@@ -47,16 +49,16 @@ async function measure(label: string, path: string, scratch: string): Promise<st
   ];
 }
 
-export default function verify(path?: string): Promise<Table> {
-  return inTempFolder(async (scratch) => {
-    const rows = [['history', 'objects', 'pack', '`sha1dc verify`', 'peak memory', '`git index-pack`', '`git fsck`']];
-    if (path) rows.push(await measure(path, path, scratch));
-    for (const [name, scale] of path ? [] : Object.entries(SCALES))
-      rows.push(await measure(`like ${name}'s × ${scale}`, await history(name as ShapeName, scale), scratch));
-    return {
-      name: 'verify',
-      title: "Whole processes, with two threads but for `git fsck`. In brackets, our time as a share of git's.",
-      rows,
-    };
-  });
+export default async function verify(path?: string): Promise<Table> {
+  const rows = [['history', 'objects', 'pack', '`sha1dc verify`', 'peak memory', '`git index-pack`', '`git fsck`']];
+  const add = async (label: string, repository: string): Promise<number> =>
+    rows.push(await inTempFolder((scratch) => measure(label, repository, scratch)));
+  if (path) await add(path, path);
+  for (const [name, scale] of path ? [] : Object.entries(SCALES))
+    await add(`like ${name}'s × ${scale}`, await history(name as ShapeName, scale));
+  return {
+    name: 'verify',
+    title: "Whole processes, with two threads but for `git fsck`. In brackets, our time as a share of git's.",
+    rows,
+  };
 }
