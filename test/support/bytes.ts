@@ -7,7 +7,15 @@ export const concat = (...parts) => new Uint8Array(Buffer.concat(parts.map((part
 /** One byte for each character, to write bytes that are not UTF-8. */
 export const latin1 = (text) => new Uint8Array(Buffer.from(text, 'latin1'));
 
-export const nodeSha1 = (data) => createHash('sha1').update(data).digest('hex');
+export function nodeSha1(data) {
+  const hash = createHash('sha1');
+  // One update takes less than 2 GiB.
+  if (data.length > 2 ** 30)
+    for (let at = 0; at < data.length; at += 2 ** 30) hash.update(data.subarray(at, at + 2 ** 30));
+  else hash.update(data);
+  return hash.digest('hex');
+}
+
 export const nodeObjectId = (type, content) => nodeSha1(concat(`${type} ${Buffer.byteLength(content)}\0`, content));
 
 /** A seeded source of numbers and bytes. It multiplies, because a linear one could correlate with bit conditions. */
