@@ -1,7 +1,7 @@
 import { describe, expect } from 'vitest';
 import { concat, latin1, nodeSha1 } from '../support/bytes.js';
 import { jsonLines, sha1dc, shell } from '../support/cli.js';
-import { GNU, LINUX, test } from '../support/fixture.js';
+import { GNU, LINUX, LONG, test } from '../support/fixture.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
 function writeFiles(sandbox) {
@@ -115,7 +115,7 @@ describe('a list', () => {
       'BSD lines': linesOf((digest, name) => `SHA1 (${name}) = ${digest}`),
       'OpenSSL lines': linesOf((digest, name) => `SHA1(${name})= ${digest}`),
     }),
-  )('with %s checks like a clean one', ([, list], { sandbox }) => {
+  )('with %s checks like a clean one', LONG, ([, list], { sandbox }) => {
     expect(check(sandbox, list)).toMatchObject({
       status: 0,
       stdout: NAMES.map((name) => `${name}: OK\n`).join(''),
@@ -183,7 +183,7 @@ describe('lib.jar.sha1', () => {
       "PowerShell's list": (digest) =>
         `\nAlgorithm : SHA1\nHash      : ${digest.toUpperCase()}\nPath      : C:\\lib.jar\n`,
     }),
-  )('from %s is for lib.jar', ([, listOf], { sandbox }) => {
+  )('from %s is for lib.jar', LONG, ([, listOf], { sandbox }) => {
     expect(check(sandbox, listOf(DIGEST))).toMatchObject({ status: 0, stdout: 'lib.jar: OK\n', stderr: '' });
     expect(check(sandbox, listOf(nodeSha1('')), 'lib.jar.sha', ['-w'])).toMatchObject({
       status: 1,

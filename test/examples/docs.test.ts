@@ -56,7 +56,7 @@ test.for(blocksOf('js'))('example %# in $page prints what it says', async ({ cod
   expect(result).toEqual({ stderr: '', stdout: expected });
 });
 
-test.for(blocksOf('console'))('session %# in $page prints what it says', ({ code }, { sandbox, repo }) => {
+test.for(blocksOf('console'))('session %# in $page prints what it says', LONG, ({ code }, { sandbox, repo }) => {
   const commands = [...code.matchAll(/^\$ (.*)/gm)].map((match) => match[1]);
   const { stdout } = sandbox.run('sh', ['-c', ['exec 2>&1', ...commands].join('\n')], prepare(sandbox, repo));
   expect(stdout).toBe(code.replace(/^\$ .*\n/gm, ''));

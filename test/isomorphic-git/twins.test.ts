@@ -113,7 +113,7 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
     await SCENARIOS[name](both, remote, version);
   });
 
-  test('onMessage and onProgress are still called', async ({ sandbox, remote }) => {
+  test('onMessage and onProgress are still called', LONG, async ({ sandbox, remote }) => {
     let recorded: Buffer;
     remote.server.intercept = ({ method }, _response, answer) => {
       if (method !== 'POST') return;

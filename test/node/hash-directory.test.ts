@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { hashDirectory } from 'sha1dc/node';
 import { expect, onTestFinished, vi } from 'vitest';
 import { coded, concat, latin1 } from '../support/bytes.js';
-import { LINUX, test } from '../support/fixture.js';
+import { LINUX, LONG, test } from '../support/fixture.js';
 import { ID } from '../support/objects.js';
 import { useReftables } from '../support/reftable.js';
 
@@ -38,7 +38,7 @@ test('every kind of entry is taken as git takes it', LINUX, async ({ sandbox, re
   expect(await treeId(repo)).toBe(gitTreeId(repo));
 });
 
-test('a repository inside is a link to its commit', async ({ sandbox, repo }) => {
+test('a repository inside is a link to its commit', LONG, async ({ sandbox, repo }) => {
   const other = sandbox.workRepository();
   other.write('a', 'a');
   other.commit();

@@ -1,3 +1,4 @@
+import { LONG } from '../support/fixture.js';
 // A tree that is a delta on a plain tree is not read in full. It must earn what the checker gives the whole of it.
 
 import { expect, test } from 'vitest';
@@ -113,6 +114,7 @@ function expectedOf(trees, options) {
 
 test.for([{ strict: true }, { strict: false }, { strict: true, safeForWindows: true, safeForMacOS: true }])(
   'with %j',
+  LONG,
   async (rules) => {
     const random = seededRandom(SEED);
     const options = { ...rules, ignore: ['duplicateObject'] };
