@@ -11,7 +11,7 @@ import { fileURLToPath } from 'node:url';
 import { rolldown } from 'rolldown';
 import { inTempFolder, isOnPath, output } from './measure.js';
 
-export const inTools = (path: string): string =>
+const inTools = (path: string): string =>
   fileURLToPath(new URL(`../test/runtimes/node_modules/${path}`, import.meta.url));
 
 export const RUNTIMES: Record<string, string> = {

@@ -19,9 +19,10 @@ import {
 
 type Row = string[];
 
-async function versusGit(work: string, args: string[], [git, ...gitArgs]: string[], options = {}): Promise<Row> {
-  const ours = (): string => node([CLI, ...args], options);
-  const theirs = (): string => output(git, gitArgs, options);
+/** In a repository, its attributes could make git scan a file first, so it runs with no filters. */
+async function versusGit(git: string, work: string, args: string[], options = {}): Promise<Row> {
+  const ours = (): string => node([CLI, 'hash-object', ...args], options);
+  const theirs = (): string => output(git, ['hash-object', '--no-filters', ...args], options);
   const times = await race(giving(theirs(), { ours, theirs }), 9, 1);
   return [work, seconds(times.ours), `git: ${seconds(times.theirs)}`, ratio(times.ours, times.theirs)];
 }
@@ -34,15 +35,7 @@ async function largeFile(folder: string): Promise<Row[]> {
   truncateSync(sparse, 5 * 1024 * MiB);
   const hashObject = [...REPORT_PEAK, CLI, 'hash-object'];
   return [
-    // In a repository, its attributes could make git scan the file first.
-    await versusGit(
-      '`hash-object`, 512 MiB',
-      ['hash-object', file],
-      [await fastestGit(folder), 'hash-object', '--no-filters', file],
-      {
-        cwd: folder,
-      },
-    ),
+    await versusGit(await fastestGit(folder), '`hash-object`, 512 MiB', [file], { cwd: folder }),
     ['peak memory, 512 MiB', peakMemory(process.execPath, [...hashObject, file]), '', ''],
     ['peak memory, 5 GiB of zeros', peakMemory(process.execPath, [...hashObject, sparse]), '', ''],
     [
@@ -72,11 +65,10 @@ async function smallFiles(folder: string): Promise<Row[]> {
   const random = seededRandom(1);
   const names = Array.from({ length: 20_000 }, (_, n) => `small-${n}`);
   for (const name of names) writeFileSync(join(folder, name), random.bytes(random.below(4096)));
-  const args = ['hash-object', '--stdin-paths'];
   const git = await fastestGit(folder);
   const list = `${names.join('\n')}\n`;
   const listing = (work: string, input: string): Promise<Row> =>
-    versusGit(`\`hash-object --stdin-paths\`, ${work}`, args, [git, ...args, '--no-filters'], { cwd: folder, input });
+    versusGit(git, `\`hash-object --stdin-paths\`, ${work}`, ['--stdin-paths'], { cwd: folder, input });
   return [
     await listing('20,000 files of up to 4 KiB', list),
     await listing('those files ten times over', list.repeat(10)),

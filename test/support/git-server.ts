@@ -22,16 +22,19 @@ export async function startBackend(root, env, request) {
   });
   stdin.on('error', () => {}).end(input);
   let start = Buffer.alloc(0);
-  for await (const chunk of stdout.iterator({ destroyOnReturn: false })) {
-    start = Buffer.concat([start, chunk]);
-    if (start.includes('\r\n\r\n')) break;
+  // One iterator for header and body: Node discards the output of a child that exits while nobody reads it.
+  const chunks = stdout[Symbol.asyncIterator]();
+  while (!start.includes('\r\n\r\n')) {
+    const { done, value } = await chunks.next();
+    if (done) break;
+    start = Buffer.concat([start, value]);
   }
   const end = start.indexOf('\r\n\r\n');
   const fields = `${start.subarray(0, end)}`.split('\r\n').map((line) => line.split(': '));
   const { Status = '200', ...headers } = Object.fromEntries(fields);
   async function* body() {
     yield start.subarray(end + 4);
-    yield* stdout;
+    yield* chunks;
   }
   return { status: Number.parseInt(Status, 10), headers, body: body() };
 }

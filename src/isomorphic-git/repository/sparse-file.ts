@@ -10,6 +10,7 @@ export class SparseFile {
   readonly #files: Files;
   readonly #path: string;
   readonly #parts: { start: number; bytes: Uint8Array }[] = [];
+  #size: number | undefined;
   #whole: Promise<ByteSource> | undefined;
   /** How far a read goes to either side. It doubles each time, so work is begun again only a few times. */
   #reach = FIRST_REACH;
@@ -21,8 +22,9 @@ export class SparseFile {
 
   /** Runs `work` again whenever it lacked bytes. If it fails otherwise, only the whole file decides. */
   async use<T>(work: (source: ByteSource) => Promise<T>): Promise<T> {
-    const size = this.#whole ? 0 : ((await this.#files.stat(this.#path))?.size ?? 0);
-    while (4 * this.#reach < size) {
+    this.#size ??= (await this.#files.stat(this.#path))?.size ?? 0;
+    const size = this.#size;
+    while (!this.#whole && 4 * this.#reach < size) {
       let lacking: number | undefined;
       const bytes = (start: number, end: number): Uint8Array => {
         const last = Math.min(end, size);
