@@ -22,6 +22,11 @@ interface Shape {
   fileLines: number;
   /** The share of commits that rebuild a bundle of about 3 MiB. */
   bundles: number;
+  /**
+   * The share of changes that are made on a topic branch and then merged. A topic forks from an old commit, so the
+   * bases of its trees lie far away in the pack.
+   */
+  topics: number;
 }
 
 export const SHAPES = {
@@ -37,6 +42,7 @@ export const SHAPES = {
     filesPerCommit: 3,
     fileLines: 500,
     bundles: 0.064,
+    topics: 0,
   },
   // Many small objects: 355,574 trees in 248 MiB, 134,041 blobs in 1,215 MiB.
   JGit: {
@@ -49,6 +55,7 @@ export const SHAPES = {
     filesPerCommit: 1.8,
     fileLines: 240,
     bundles: 0,
+    topics: 0,
   },
   // Wide trees and deep chains: 382,313 trees in 5,568 MiB, 262,343 blobs in 7,732 MiB.
   git: {
@@ -61,6 +68,7 @@ export const SHAPES = {
     filesPerCommit: 1.3,
     fileLines: 780,
     bundles: 0,
+    topics: 0.5,
   },
 } satisfies Record<string, Shape>;
 
@@ -70,6 +78,9 @@ const BUNDLE_LINES = 76_000;
 const BUNDLE_EDITS = 3800;
 /** Git looks for a delta's base among objects of a like size, so a file must grow for that to be its neighbour in time. */
 const BUNDLE_GROWTH = 60;
+
+/** The most commits by which a topic starts behind the main branch. */
+const OLDEST_FORK = 20_000;
 
 function* importStream(shape: Shape, scale: number): Generator<string> {
   const random = seededRandom(1);
@@ -104,15 +115,16 @@ function* importStream(shape: Shape, scale: number): Generator<string> {
   );
   const bundle = { path: 'bundle.js', lines: linesOf(shape.bundles > 0 ? BUNDLE_LINES : 1) };
 
-  for (let n = 0; n < scale * shape.commits; n++) {
+  for (let n = 0; n < (scale * shape.commits) / (1 + shape.topics); n++) {
     const person = `Test Author ${random.below(50)} <author@example.com> ${1_200_000_000 + 999 * n} +0000`;
-    yield `commit refs/heads/main\nauthor ${person}\ncommitter ${person}\n${data(linesOf(1 + random.below(2 * shape.messageLines)))}`;
+    const header = `author ${person}\ncommitter ${person}\n${data(linesOf(1 + random.below(2 * shape.messageLines)))}`;
+    const removals: string[] = [];
     const changed = n === 0 ? [...files, bundle, { path: '.gitattributes', lines: ['* text=auto'] }] : [];
     const isIdle = n === 0 || chance(shape.idle);
     while (!isIdle && (changed.length === 0 || chance(1 - 1 / shape.filesPerCommit))) {
       const place = random.below(files.length);
       if (chance(0.05) && !changed.includes(files[place])) {
-        yield `D ${files[place].path}\n`;
+        removals.push(`D ${files[place].path}\n`);
         files[place] = newFile(files[place].path.replace(/[^/]*$/, ''));
       }
       for (let edits = 1 + random.below(3); edits > 0; edits--) edit(files[place].lines);
@@ -123,8 +135,16 @@ function* importStream(shape: Shape, scale: number): Generator<string> {
       bundle.lines.push(...linesOf(BUNDLE_GROWTH));
       changed.push(bundle);
     }
-    for (const { path, lines } of changed) yield `M 100644 inline ${path}\n${data(lines)}`;
+    const changes = [...removals, ...changed.map(({ path, lines }) => `M 100644 inline ${path}\n${data(lines)}`)];
+    const isTopic = n > 0 && shape.topics > 0 && chance(shape.topics);
+    if (isTopic) {
+      const fork = n - random.below(Math.min(n, OLDEST_FORK));
+      yield* [`commit refs/heads/topic\n${header}from :${fork}\n`, ...changes];
+    }
+    const merge = isTopic ? 'merge refs/heads/topic\n' : '';
+    yield* [`commit refs/heads/main\nmark :${n + 1}\n${header}${merge}`, ...changes];
   }
+  yield 'reset refs/heads/topic\n';
 }
 
 export function packOf(gitDir: string): string | undefined {

@@ -15,6 +15,7 @@ const codeSplitting = {
     layer('core-layer', /src[\\/](ubc|sha1|object)[\\/]/, 3),
     layer('git-layer', /src[\\/]git[\\/](?!index\.ts)/, 2),
     layer('pack-layer', /src[\\/]pack[\\/](?!index\.ts)/, 1),
+    layer('repository-layer', /src[\\/]repository[\\/]/, 0),
   ],
 };
 

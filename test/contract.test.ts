@@ -61,7 +61,7 @@ test('the public exports', () => {
     parseTree: '',
     stripTrailingSeparator: '',
   });
-  expect(surfaceOf(pack)).toEqual({ PackRefusedError: '', indexPack: '', verifyPack: '' });
+  expect(surfaceOf(pack)).toEqual({ PackRefusedError: '', indexPack: '', storePack: '', verifyPack: '' });
   expect(surfaceOf(isomorphicGit)).toEqual({ PackRefusedError: '', protect: '' });
   expect(isomorphicGit.PackRefusedError).toBe(pack.PackRefusedError);
   expect(surfaceOf(node)).toEqual({
@@ -101,7 +101,7 @@ describe('sha1 stands in for a noble hash', () => {
 });
 
 describe('the source', () => {
-  const LAYERS = ['base', 'ubc', 'sha1', 'object', 'git', 'pack', 'isomorphic-git', 'node', 'cli'];
+  const LAYERS = ['base', 'ubc', 'sha1', 'object', 'git', 'pack', 'repository', 'isomorphic-git', 'node', 'cli'];
   const layerOf = (path) => LAYERS.indexOf(path === 'index.ts' ? 'object' : path.split('/')[0]);
   const files = readdirSync(inProject('src'), { recursive: true }).filter((path) => path.endsWith('.ts'));
   const sources = files.map((path) => ({ path, text: readProjectFile(`src/${path}`) }));
@@ -141,6 +141,12 @@ describe('the source', () => {
       edges = edges.filter(([from, to]) => importers.has(to) && imported.has(from));
     }
     expect(edges).toEqual([]);
+  });
+
+  test("reads the kernel's workspace only inside src/sha1", () => {
+    expect(imports.filter(({ path, target }) => target.endsWith('/workspace.js') && !path.startsWith('sha1/'))).toEqual(
+      [],
+    );
   });
 
   test('is pure TypeScript, with no runtime dependency', () => {

@@ -27,3 +27,9 @@ export function concatBytes(parts: Uint8Array[]): Uint8Array {
   }
   return whole;
 }
+
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
+}

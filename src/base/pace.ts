@@ -1,7 +1,8 @@
-// Long work on data that is already in memory would never let timers, input or an abort through.
+// Paces long work. Without pauses, work on data that is already in memory would never let timers, input or an abort
+// through.
 
+import { checkSignal, throwIfAborted, untilAborted } from './abort.js';
 import { checkFunction } from './arguments.js';
-import { invalidType } from './errors.js';
 import { readOptions } from './options.js';
 import type { WebSignal } from './platform-types.js';
 import type { Work } from './steps.js';
@@ -12,31 +13,17 @@ export interface StreamOptions {
   onProgress?(bytesDone: number): void;
 }
 
-/** As `readOptions`, and checks the two above. */
+/** Copies the options as `readOptions` does, and checks `signal` and `onProgress`. It throws if the signal has aborted. */
 export function readStreamOptions<T extends StreamOptions>(given: T): T {
   const options = readOptions(given);
   const { signal, onProgress } = options;
-  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
-    throw invalidType('signal', 'an AbortSignal', signal);
-  }
+  checkSignal(signal);
   checkFunction('onProgress', onProgress);
-  signal?.throwIfAborted();
+  throwIfAborted(signal);
   return options;
 }
 
-/** Rejects as soon as the signal aborts, even while `work` waits for a source that has stalled. */
-export function untilAborted<T>(work: () => Promise<T>, signal: WebSignal | undefined): Promise<T> {
-  if (!signal) return work();
-  return new Promise((resolve, reject) => {
-    const onAbort = (): void => reject(signal.reason);
-    signal.addEventListener('abort', onAbort, { once: true });
-    work()
-      .finally(() => signal.removeEventListener('abort', onAbort))
-      .then(resolve, reject);
-  });
-}
-
-/** A few milliseconds of hashing. */
+/** Hashing this much takes a few milliseconds. */
 const BYTES_PER_TURN = 2 << 20;
 /** What a chunk costs besides its bytes, so that endless empty chunks give way too. */
 const CHUNK_COST = 512;
@@ -55,7 +42,7 @@ function nextTurn(): Promise<void> {
   });
 }
 
-/** Counts bytes done, reports them, and says when the event loop is owed a turn. */
+/** A pace counts the bytes that are done, reports them, and says when the event loop is owed a turn. */
 export class Pace {
   readonly #options: StreamOptions;
   #bytesDone = 0;
@@ -69,15 +56,19 @@ export class Pace {
     return this.#bytesDone;
   }
 
-  /** Throws if aborted. When it returns true, await `rest` before going on. */
+  /**
+   * Counts `bytes` as progress and `work` as time spent. It throws if the signal has aborted. When it returns true, await
+   * `rest` before going on.
+   */
   advance(bytes: number, work = bytes): boolean {
     this.#bytesDone += bytes;
     this.#workThisTurn += work + CHUNK_COST;
     if (bytes > 0) this.#options.onProgress?.(this.#bytesDone);
-    this.#options.signal?.throwIfAborted();
+    throwIfAborted(this.#options.signal);
     return this.#workThisTurn >= BYTES_PER_TURN;
   }
 
+  /** Runs the work to its end, and rests whenever it has used up a turn. */
   async run<Result>(work: Work<Result>): Promise<Result> {
     try {
       for (let answer: unknown; ; ) {
@@ -95,6 +86,6 @@ export class Pace {
   async rest(): Promise<void> {
     this.#workThisTurn = 0;
     await nextTurn();
-    this.#options.signal?.throwIfAborted();
+    throwIfAborted(this.#options.signal);
   }
 }

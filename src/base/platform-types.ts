@@ -1,4 +1,5 @@
-// The web's types where a program has them, and what we use of them where it has neither the DOM's nor Node's.
+// These are the web's types where a program has them. Where it has neither the DOM's types nor Node's, they describe
+// just the members that we use.
 
 type Global<Name extends string, Fallback> =
   typeof globalThis extends Record<Name, { prototype: infer T }> ? T : Fallback;
@@ -7,4 +8,4 @@ export type WebBlob = Global<'Blob', { size: number; arrayBuffer(): Promise<Arra
 
 export type WebStream = Global<'ReadableStream', { getReader(): unknown }>;
 
-export type WebSignal = Global<'AbortSignal', { aborted: boolean; throwIfAborted(): void }>;
+export type WebSignal = Global<'AbortSignal', { aborted: boolean }>;

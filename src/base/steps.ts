@@ -1,17 +1,32 @@
-/** Work that can pause. Each value says how much was done since the last, in the time of hashing that many bytes. */
+// Long work is written as a generator, so that it can pause without the cost of a promise for each object. A `Pace`
+// runs it. docs/verifier.md explains the pattern.
+
+/** Work that can pause. Each value that it yields says how much it has done since the last, in bytes hashed. */
 export type Steps<Result = void> = Generator<number, Result, unknown>;
 
-/** Steps that can also have a function called, and its promise awaited. If it fails, the work is dropped. */
+/** Steps that can also yield a function, to have it called and its promise awaited. */
 export type Work<Result = void> = Generator<number | (() => unknown), Result, unknown>;
 
-/** For a caller's code, whose errors must reach the caller and never be taken for damage. */
+/**
+ * Calls the caller's own code from inside some work. If that code fails, the work is dropped and its `catch` blocks do
+ * not run, so the caller's error is never taken for damage in the data.
+ */
 export function* outside<Result>(call: () => Result | PromiseLike<Result>): Work<Result> {
   return (yield call) as Result;
+}
+
+/** The `await` of a generator. It pauses only if it is given a promise. */
+export function* awaited<Result>(value: Result | Promise<Result>): Work<Result> {
+  if (!(value instanceof Promise)) return value;
+  // After an abort nobody awaits the promise, and its failure must not end the process.
+  value.catch(() => {});
+  return yield* outside(() => value);
 }
 
 /** How much work to do between two pauses. */
 export const STEP = 1 << 18;
 
+/** Runs steps to their end, without pausing. */
 export function runAll<Result>(steps: Steps<Result>): Result {
   for (;;) {
     const step = steps.next();

@@ -1,6 +1,7 @@
 // Git's names are bytes. These are the ways between them and text.
 
 import { checkBytes } from './arguments.js';
+import { equalBytes } from './arrays.js';
 import { invalidType } from './errors.js';
 import { decodeUtf8, encodeUtf8 } from './utf8.js';
 import { isBytes } from './views.js';
@@ -37,8 +38,7 @@ export function decodeName(name: Uint8Array): string {
 export function decodeExactly(bytes: Uint8Array): string | undefined {
   const text = decodeUtf8(bytes);
   if (!text.includes('\ufffd')) return text;
-  const encoded = encodeUtf8(text);
-  return encoded.length === bytes.length && encoded.every((byte, i) => byte === bytes[i]) ? text : undefined;
+  return equalBytes(encodeUtf8(text), bytes) ? text : undefined;
 }
 
 /** One character for each byte. */

@@ -1,5 +1,5 @@
 import { DIGIT_0, NUL, SPACE } from '../base/text.js';
-import { DIGEST_LENGTH } from '../sha1/workspace.js';
+import { DIGEST_LENGTH } from '../sha1/sizes.js';
 import { isPossibleMode, MAX_MODE } from './file-mode.js';
 import type { Problem } from './problems.js';
 

@@ -5,7 +5,7 @@ import { NUL, nameToBytes, quoted, SLASH } from '../base/text.js';
 import type { Bytes } from '../base/views.js';
 import { hashObject } from '../object/hash-object.js';
 import { asObjectId, type ObjectId, trustedObjectId } from '../sha1/object-id.js';
-import { DIGEST_LENGTH } from '../sha1/workspace.js';
+import { DIGEST_LENGTH } from '../sha1/sizes.js';
 import { FileMode, TYPE_FILE } from './file-mode.js';
 import { compareNames, terminatorOf } from './paths.js';
 import { CorruptObjectError } from './problems.js';

@@ -1,4 +1,6 @@
-export type { Finding } from '../pack/objects/findings.js';
+// The public names of `sha1dc/isomorphic-git`.
+
+export type { Finding } from '../pack/fsck/findings.js';
 export { PackRefusedError } from '../pack/refusal.js';
 export type { ProtectOptions } from './options.js';
 export { protect } from './protect.js';

@@ -1,12 +1,18 @@
+// The options of `protect`.
+
+import { checkSignal } from '../base/abort.js';
 import { checkFunction, toList } from '../base/arguments.js';
 import { readOptions } from '../base/options.js';
+import type { WebSignal } from '../base/platform-types.js';
 import type { RuleOptions } from '../git/checker/policy.js';
 import { IDENTITY_PROBLEMS } from '../git/problems.js';
-import type { Finding } from '../pack/objects/findings.js';
-import { type LimitOptions, toRules } from '../pack/objects/rules.js';
+import type { Finding } from '../pack/fsck/findings.js';
+import { type LimitOptions, toFsckOptions } from '../pack/fsck/options.js';
 
 export interface ProtectOptions extends RuleOptions, LimitOptions {
-  /** Hears of what is let through. Unless `strict`, that includes a malformed identity and a zero-padded mode. */
+  /** Aborting rejects every guarded call that is downloading or verifying, and every later one, with the reason. */
+  signal?: WebSignal;
+  /** Hears of each problem that is let through. Unless `strict`, those include malformed identities and padded modes. */
   onWarning?(finding: Finding): void | Promise<void>;
 }
 
@@ -14,10 +20,11 @@ export interface ProtectOptions extends RuleOptions, LimitOptions {
 export function toGuardOptions(given: ProtectOptions): ProtectOptions {
   const options = readOptions(given);
   const { rules, strict, safeForWindows, safeForMacOS, allowLeadingZeroFileMode, allowInvalidPersonIdent } = options;
-  const { maxObjectSize, maxTotalSize, onWarning } = options;
+  const { maxObjectSize, maxTotalSize, maxCacheSize, onWarning, signal } = options;
+  checkSignal(signal);
   checkFunction('onWarning', onWarning);
   const [ignore, skipList] = [toList('ignore', options.ignore), toList('skipList', options.skipList)];
-  const { maxFindings } = toRules({ ...options, ignore, skipList, __proto__: null } as ProtectOptions);
+  const { maxFindings } = toFsckOptions({ ...options, ignore, skipList, __proto__: null } as ProtectOptions);
   const severities = readOptions(options.severities ?? {});
   // Well-known public histories have these, and plain git clones them.
   for (const problem of strict || allowInvalidPersonIdent ? [] : IDENTITY_PROBLEMS) {
@@ -25,8 +32,17 @@ export function toGuardOptions(given: ProtectOptions): ProtectOptions {
   }
   return {
     ...{ rules, strict, safeForWindows, safeForMacOS, allowLeadingZeroFileMode, allowInvalidPersonIdent },
-    ...{ ignore, skipList, severities: { ...severities }, maxObjectSize, maxTotalSize, onWarning },
-    // A refusal names its first problem.
+    ...{
+      ignore,
+      skipList,
+      severities: { ...severities },
+      maxObjectSize,
+      maxTotalSize,
+      maxCacheSize,
+      onWarning,
+      signal,
+    },
+    // A refusal must keep one finding, to name it in its message.
     maxFindings: Math.max(1, maxFindings),
   };
 }

@@ -7,9 +7,13 @@ export interface Listeners {
 
 const LONGEST_LINE = 1 << 16;
 
+/** This calls the `onMessage` and `onProgress` of one call to isomorphic-git. */
 export class Progress {
   readonly #listeners: Listeners;
   #unfinished = '';
+  #total = 0;
+  #isReceived = false;
+  #reported = { phase: '', percent: 0 };
   #calls: Promise<unknown> = Promise.resolve();
 
   constructor({ onMessage, onProgress }: Listeners) {
@@ -29,26 +33,31 @@ export class Progress {
     this.#unfinished = '';
   }
 
-  /** Gives the verifier's `onProgress`, which counts bytes. It reports each percent, as a share of the objects. */
-  ofIndexing(total: number, packLength: number): (bytesDone: number) => void {
-    const { onProgress } = this.#listeners;
-    const queue = (phase: string, loaded: number): void => {
-      this.#calls = this.#calls.then(() => onProgress?.({ phase, loaded, total }));
-      this.#calls.catch(() => {});
-    };
-    let reported = -1;
-    return (bytesDone) => {
-      const percent = Math.floor((100 * bytesDone) / packLength);
-      if (percent === reported || total === 0) return;
-      if (reported < 0) queue('Receiving objects', total);
-      reported = percent;
-      queue('Resolving deltas', Math.floor((total * bytesDone) / packLength));
-    };
+  /** Hears that `count` of the pack's `total` objects have been read. */
+  received(count: number, total: number): void {
+    this.#total = total;
+    this.#isReceived = count === total;
+    this.#queue('Receiving objects', count);
   }
 
-  /** Rejects if a listener has. */
+  /** Hears what share of the pack's bytes is verified. That is reported only once all objects have been read. */
+  resolved(share: number): void {
+    if (this.#isReceived) this.#queue('Resolving deltas', Math.floor(this.#total * share));
+  }
+
+  /** Waits for the listener's calls so far, and rejects if one of them has. */
   async settled(): Promise<void> {
     await this.#calls;
+  }
+
+  /** Each phase is reported once for each percent. The verifier does not wait for the listener. */
+  #queue(phase: string, loaded: number): void {
+    const total = this.#total;
+    const percent = Math.floor((100 * loaded) / total);
+    if (percent === this.#reported.percent && phase === this.#reported.phase) return;
+    this.#reported = { phase, percent };
+    this.#calls = this.#calls.then(() => this.#listeners.onProgress?.({ phase, loaded, total }));
+    this.#calls.catch(() => {});
   }
 
   async #report(line: string): Promise<void> {

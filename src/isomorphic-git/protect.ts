@@ -1,108 +1,118 @@
-// Isomorphic-git moves refs as soon as `http.request` resolves, so that is where the pack is verified. We then store
-// it with our index, and hand on a reply that has no objects left to index.
+// Wraps the commands of isomorphic-git that fetch.
 
+import { Cancellation, checkSignal, throwIfAborted } from '../base/abort.js';
 import { invalidType } from '../base/errors.js';
-import { longestPack } from '../pack/verify-pack.js';
+import type { WebSignal } from '../base/platform-types.js';
+import { FsClient } from './fs/client.js';
+import { GuardedHttp, type HttpClient, type HttpRequest, type HttpResponse } from './guarded-http.js';
 import { type ProtectOptions, toGuardOptions } from './options.js';
-import { type Listeners, Progress } from './progress.js';
-import { type Received, receive } from './receive.js';
-import { Files } from './repository/files.js';
-import { findGitDir, readShallow, writeShallow } from './repository/git-dir.js';
-import { chunksOf } from './wire/chunks.js';
-import { readReply, wantsOf, withoutObjects } from './wire/upload-pack.js';
-
-interface Request {
-  method?: string;
-  body?: unknown;
-}
-
-interface Response {
-  statusCode: number;
-  headers?: unknown;
-  body?: unknown;
-}
+import type { Listeners } from './progress.js';
+import { findGitDir, type GetConfig } from './repository/git-dir.js';
+import { LocalRepository } from './repository/local.js';
 
 interface Call extends Listeners {
   fs?: object;
-  http?: { request(request: Request): Promise<Response> };
+  http?: HttpClient;
   dir?: string;
   gitdir?: string;
+  signal?: WebSignal;
 }
 
 type Command = (call: Call) => Promise<unknown>;
 
 const FETCHING = ['clone', 'fetch', 'pull', 'fastForward'] as const;
 
-async function callGuarded(name: string, command: Command, call: Call, options: ProtectOptions): Promise<unknown> {
-  const { fs, http } = call ?? {};
-  // Isomorphic-git says what is missing, before it fetches anything.
-  if (!fs || !http) return command({ ...call, fs, http });
-  const files = new Files(fs);
-  const gitDir = await findGitDir(files, call);
-  // A clone that fails removes the git directory, even one that was there before. So then it is not told.
-  const hidesFailure = name === 'clone' && (await files.stat(`${gitDir}/HEAD`)) !== undefined;
-  let received: Received | undefined;
-  let fail!: (error: unknown) => void;
-  const failure = new Promise<never>((_, reject) => {
-    fail = reject;
-  });
+/** These are the guarded commands, each of which also takes a `signal`. */
+type TakingSignal<Git> = {
+  [Name in keyof Git & (typeof FETCHING)[number]]: Git[Name] extends (call: infer Arguments) => infer Result
+    ? (call: Arguments & { signal?: WebSignal }) => Result
+    : unknown;
+};
 
-  const verifyReply = async (body: unknown, wants: string[]): Promise<Uint8Array> => {
-    const progress = new Progress(call);
-    const reply = await readReply(body, longestPack(options.maxTotalSize), (text) => progress.take(text)).finally(() =>
-      progress.endOfText(),
-    );
-    received = await receive(reply, wants, { files, gitDir }, options, progress);
-    return withoutObjects(reply);
-  };
-  const request = async (given: Request): Promise<Response> => {
-    // Only the list of refs is got, and only a reply of status 200 is ever read as a pack.
-    if (given.method === 'GET') return http.request(given);
-    const sent: Uint8Array[] = [];
-    for await (const chunk of chunksOf(given.body)) sent.push(chunk);
-    const response = await http.request(Array.isArray(given.body) ? given : { ...given, body: sent });
-    const { statusCode, headers } = response;
-    if (statusCode !== 200) return response;
-    try {
-      return { ...response, statusCode, headers, body: [await verifyReply(response.body, wantsOf(sent))] };
-    } catch (error) {
-      if (!hidesFailure) throw error;
-      fail(error);
-      return new Promise(() => {});
-    }
-  };
-
-  const result = await Promise.race([command({ ...call, http: { request } }), failure]);
-  if (!received) return result;
-  const { shallow, packfile } = received;
-  if (shallow.length > 0 && `${await readShallow(files, gitDir)}` !== `${shallow}`)
-    await writeShallow(files, gitDir, shallow);
-  return name === 'fetch' && packfile ? { ...(result as object), packfile } : result;
-}
-
-function guardAll<Git extends object>(git: Git, options: ProtectOptions): Git {
-  const guarded: Record<string, unknown> = { ...(git as Record<string, unknown>) };
-  for (const name of FETCHING) {
-    const command = (git as Record<string, Command | undefined>)[name];
-    if (command) guarded[name] = (call: Call) => callGuarded(name, command, call, options);
-  }
-  // A module's namespace has the whole library once more.
-  const inner = guarded.default;
-  if (typeof inner === 'object' && inner !== null) guarded.default = inner === git ? guarded : guardAll(inner, options);
-  return guarded as Git;
+interface Guarded {
+  name: (typeof FETCHING)[number];
+  command: Command;
+  getConfig: GetConfig | undefined;
+  options: ProtectOptions;
 }
 
 /**
- * Gives isomorphic-git with every call that fetches guarded: a pack is verified, with collision detection and git's
- * rules, before any ref moves. A hostile or damaged one rejects with `PackRefusedError`. `git` itself is not changed.
+ * Runs a command with the guarded client. If that client fails, the call rejects with exactly the client's error.
+ *
+ * When a clone fails, isomorphic-git deletes the git directory, even if it existed before. To protect an existing
+ * repository, `hidesFailure` makes the call reject without passing the error through isomorphic-git.
+ */
+function runCommand(command: Command, call: Call, http: HttpClient, hidesFailure: boolean): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    let failure: { error: unknown } | undefined;
+    const request = (given: HttpRequest): Promise<HttpResponse> =>
+      http.request(given).catch((error) => {
+        failure = { error };
+        if (hidesFailure) return new Promise(() => reject(error));
+        // Isomorphic-git sets a property on every error, which would fail on a reason for an abort such as a string.
+        throw Object.isExtensible(error) ? error : new Error('the request failed');
+      });
+    Promise.resolve(command({ ...call, http: { request } })).then(resolve, (error) =>
+      reject(failure ? failure.error : error),
+    );
+  });
+}
+
+async function callGuarded({ name, command, getConfig, options }: Guarded, call: Call): Promise<unknown> {
+  const { fs, http, dir, gitdir, signal } = call ?? {};
+  // Isomorphic-git says which argument is missing, before it fetches anything.
+  if (!fs || !http) return command({ ...call, fs, http });
+  checkSignal(signal);
+  const cancellation = new Cancellation(options.signal, signal);
+  try {
+    throwIfAborted(cancellation.signal);
+    const client = new FsClient(fs);
+    const { gitDir, overrides } = await findGitDir(client, { dir, gitdir }, getConfig);
+    const local = new LocalRepository(client, gitDir);
+    const isClone = name === 'clone';
+    const guarded = new GuardedHttp({
+      ...{ http, local, options, isClone, listeners: call },
+      signal: cancellation.signal,
+      requestSignal: signal ?? options.signal,
+    });
+    const hidesFailure = isClone && (await client.stat(`${gitDir}/HEAD`)) !== undefined;
+    const hasPath = typeof (gitdir ?? dir) === 'string';
+    const result = await runCommand(command, { ...call, ...(hasPath && overrides) }, guarded, hidesFailure);
+    if (!guarded.received) return result;
+    const { shallow, packfile } = guarded.received;
+    // Isomorphic-git finds the new commits stored already, and so leaves out a boundary that it would otherwise write.
+    if (shallow.length > 0 && `${await local.readShallow()}` !== `${shallow}`) await local.writeShallow(shallow);
+    return name === 'fetch' && packfile ? { ...(result as object), packfile } : result;
+  } finally {
+    cancellation.close();
+  }
+}
+
+function guardAll(git: Record<string, unknown>, options: ProtectOptions): Record<string, unknown> {
+  const guarded = { ...git };
+  const getConfig = typeof git.getConfig === 'function' ? (git.getConfig as GetConfig) : undefined;
+  for (const name of FETCHING) {
+    const command = git[name] as Command | undefined;
+    if (command) guarded[name] = (call: Call) => callGuarded({ name, command, getConfig, options }, call);
+  }
+  // A module's namespace has the whole library once more, as its default export.
+  const inner = guarded.default as Record<string, unknown> | null | undefined;
+  if (typeof inner === 'object' && inner !== null) guarded.default = inner === git ? guarded : guardAll(inner, options);
+  return guarded;
+}
+
+/**
+ * Gives isomorphic-git with every command that fetches guarded. The server's refs and its pack are verified, with
+ * collision detection and git's rules, before any ref moves. If they are hostile or damaged, the call rejects with a
+ * `PackRefusedError`. `git` itself is not changed.
  *
  * @example
  * const git = protect(isomorphicGit);
- * await git.clone({ fs, http, dir, url });
+ * await git.clone({ fs, http, dir, url, signal: AbortSignal.timeout(60_000) });
  */
-export function protect<Git extends object>(git: Git, options: ProtectOptions = {}): Git {
+export function protect<Git extends object>(git: Git, options: ProtectOptions = {}): Git & TakingSignal<Git> {
   const commands = git as Record<string, unknown> | undefined;
-  if (!FETCHING.some((name) => typeof commands?.[name] === 'function'))
+  if (!commands || !FETCHING.some((name) => typeof commands[name] === 'function'))
     throw invalidType('git', 'the exports of isomorphic-git', git);
-  return guardAll(git, toGuardOptions(options));
+  return guardAll(commands, toGuardOptions(options)) as Git & TakingSignal<Git>;
 }

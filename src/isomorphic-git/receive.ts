@@ -1,62 +1,151 @@
-// Verifies and stores what one fetch brings.
+// Verifies what one fetch brings while it arrives, and stores it if all is sound.
 
-import { readWord } from '../base/hex.js';
-import { runAll } from '../base/steps.js';
-import { indexPack } from '../pack/index-pack.js';
-import { idToHex } from '../pack/objects/ids.js';
-import { forEachLink } from '../pack/objects/links.js';
+import { throwIfAborted, untilAborted } from '../base/abort.js';
+import { Pace } from '../base/pace.js';
+import type { WebSignal } from '../base/platform-types.js';
+import type { Work } from '../base/steps.js';
+import { PROBLEMS, type ProblemId } from '../git/problems.js';
+import { findingFor } from '../pack/fsck/findings.js';
+import { type PackRequest, toPackRequest } from '../pack/options.js';
+import { PackRefusedError } from '../pack/refusal.js';
+import type { ObjectLookup } from '../pack/store/store.js';
+import { type StoreResult, storeRequested } from '../pack/store-pack.js';
+import type { ObjectDatabase } from '../repository/object-database.js';
+import { type Conversation, checkBoundaries, checkBranches, idsForRefs, permittedBoundaries } from './check-refs.js';
 import type { ProtectOptions } from './options.js';
 import type { Progress } from './progress.js';
-import type { Files } from './repository/files.js';
-import { readShallow, storePack } from './repository/git-dir.js';
-import { StoredObjects } from './repository/stored-objects.js';
-import type { Reply } from './wire/upload-pack.js';
+import { IncomingPack } from './repository/incoming-pack.js';
+import type { LocalRepository } from './repository/local.js';
+import { badReply } from './wire/errors.js';
+import { emptyPack, Reply } from './wire/upload-pack.js';
 
 export interface Received {
-  /** As isomorphic-git's result has it; nothing for a pack with no objects. */
+  /** The pack's path, as isomorphic-git's result has it. A pack with no objects is not stored, and has none. */
   packfile: string | undefined;
-  /** What isomorphic-git would write to `shallow`, had it not found the new commits stored already. */
+  /** The repository's boundaries after the fetch. */
   shallow: string[];
+  /** These are the lines that isomorphic-git must be given, so that its own `shallow` file has those boundaries. */
+  moved: { shallow: string[]; unshallow: string[] };
 }
 
-async function parentsOf(id: string, store: StoredObjects): Promise<string[] | undefined> {
-  const commit = await store.read(id);
-  if (commit?.type !== 'commit') return undefined;
-  const parents: string[] = [];
-  runAll(forEachLink('commit', commit.content, true, (link, type) => type === 'commit' && parents.push(idToHex(link))));
-  return parents;
+export interface FetchSetup extends Pick<Conversation, 'advertisement' | 'request' | 'isClone'> {
+  local: LocalRepository;
+  options: ProtectOptions;
+  progress: Progress;
+  signal: WebSignal;
 }
 
-async function hasParentsOf(id: string, store: StoredObjects): Promise<boolean> {
-  const parents = await parentsOf(id, store);
-  return parents !== undefined && (await Promise.all(parents.map((parent) => store.has(parent)))).every(Boolean);
+/** Plain git clones some public histories that break a rule, so the refusal says how such an object is accepted. */
+function withAdvice(error: PackRefusedError, { advertisement, isClone }: FetchSetup): PackRefusedError {
+  const { id, problem } = error.findings.find(({ severity }) => severity === 'error') ?? {};
+  if (problem === 'brokenLink') {
+    if (advertisement.shallow.length > 0 && !isClone)
+      error.message += '; the server is shallow, so try a fetch with a depth';
+  } else if (id && (PROBLEMS[problem as ProblemId] ?? 'damage') !== 'damage')
+    error.message += `; if you trust this object, accept it with protect(git, { skipList: ['${id}'] })`;
+  return error;
 }
 
-export async function receive(
-  reply: Reply,
-  wants: string[],
-  { files, gitDir }: { files: Files; gitDir: string },
-  { onWarning, ...options }: ProtectOptions,
-  progress: Progress,
-): Promise<Received> {
-  const store = new StoredObjects(files, gitDir);
-  const shallow = new Set(await readShallow(files, gitDir));
-  for (const id of reply.shallow) if (!shallow.has(id) && !(await hasParentsOf(id, store))) shallow.add(id);
-  // A commit that stops being a boundary is not in the pack, so nothing there would ask for its parents.
-  const owed: string[][] = [];
-  for (const id of reply.unshallow) if (shallow.delete(id)) owed.push((await parentsOf(id, store)) ?? []);
+/** Damage in an object that the repository has already is a refusal too. */
+function* refusingDamage<T>(work: Work<T>): Work<T> {
+  try {
+    return yield* work;
+  } catch (error) {
+    const { problem, message } = findingFor(error, { offset: 0 });
+    throw new PackRefusedError([{ severity: 'error', problem, message: `in the store: ${message}`, offset: 0 }]);
+  }
+}
 
-  const count = readWord(reply.pack, 8) >>> 0;
-  const indexed = await indexPack(reply.pack, {
-    ...options,
-    store,
-    shallow,
-    wants: [wants, ...owed].flat(),
-    onProgress: progress.ofIndexing(count, reply.pack.length),
-  });
-  await progress.settled();
-  for (const finding of indexed.findings) await onWarning?.(finding);
-  const packfile = count > 0 ? await storePack(files, gitDir, indexed) : undefined;
-  await store.removeCutIndexes();
-  return { packfile, shallow: [...shallow] };
+/** A receiver handles the server's reply to one request. It is made before the request is sent. */
+export class Receiver {
+  readonly #setup: FetchSetup;
+  readonly #pace: Pace;
+  #database!: ObjectDatabase;
+  #store!: ObjectLookup;
+  #incoming!: IncomingPack;
+  #shallowBefore: string[] = [];
+
+  constructor(setup: FetchSetup) {
+    this.#setup = setup;
+    this.#pace = new Pace({ signal: setup.signal });
+  }
+
+  /** Reads what is needed of the repository. This can be done while the server prepares its reply. */
+  async prepare(): Promise<void> {
+    const { local, options } = this.#setup;
+    this.#database = await local.openDatabase(this.#pace, options);
+    this.#store = await local.storeOf(this.#database);
+    this.#shallowBefore = (await local.readShallow()) ?? [];
+    this.#incoming = await IncomingPack.begin(local);
+  }
+
+  /** If it rejects, the repository is as it was. */
+  async receive(chunks: AsyncIterable<Uint8Array>): Promise<Received> {
+    const { options, progress, signal, local } = this.#setup;
+    try {
+      const reply = new Reply(chunks, this.#pace, (text) => progress.take(text));
+      const { stored, shallow } = await this.#verify(reply).finally(() => progress.endOfText());
+      await untilAborted(() => progress.settled(), signal);
+      for (const finding of stored.findings) await options.onWarning?.(finding);
+      throwIfAborted(signal);
+      // Windows cannot replace a file that is open.
+      await local.files.close();
+      return await this.#commit(stored, shallow);
+    } catch (error) {
+      throw error instanceof PackRefusedError && error !== signal.reason ? withAdvice(error, this.#setup) : error;
+    } finally {
+      await this.#incoming.discard();
+    }
+  }
+
+  async #verify(reply: Reply): Promise<{ stored: StoreResult; shallow: string[] }> {
+    const { advertisement, request, isClone, local, signal } = this.#setup;
+    const pack = await untilAborted(() => reply.readUpToPack(), signal);
+    const conversation = { advertisement, request, reply, isClone, shallowBefore: this.#shallowBefore };
+    // A server need not send a pack if every object that was asked for is here already.
+    for (const id of pack ? [] : idsForRefs(conversation))
+      if (!(await this.#pace.run(this.#database.has(id)))) throw badReply(`holds no pack, though ${id} is missing`);
+    let shallow: string[] = [];
+    const stored = await storeRequested(
+      pack ?? emptyPack(),
+      this.#incoming.storage,
+      this.#packRequest(conversation, reply),
+      async ({ entries, context }) => {
+        const objects = { entries, database: this.#database, local };
+        await context.pace.run(refusingDamage(checkBranches(conversation, objects)));
+        shallow = await context.pace.run(refusingDamage(checkBoundaries(conversation, objects)));
+      },
+    );
+    return { stored, shallow };
+  }
+
+  #packRequest(conversation: Conversation, reply: Reply): PackRequest {
+    const { options, progress, signal } = this.#setup;
+    const [wants, shallow] = [idsForRefs(conversation), permittedBoundaries(conversation)];
+    return {
+      ...toPackRequest({ ...options, links: true, wants, shallow, signal }),
+      store: this.#store,
+      stopsAtFirstError: true,
+      onEntryRead: (read, declared) => progress.received(read, declared),
+      onProgress: (bytesDone) => progress.resolved(bytesDone / reply.packLength),
+    };
+  }
+
+  /** New boundaries are written before the pack, so that a crash cannot leave a commit whose parents seem to be there. */
+  async #commit(stored: StoreResult, shallow: string[]): Promise<Received> {
+    const { local } = this.#setup;
+    const [before, after] = [new Set(this.#shallowBefore), new Set(shallow)];
+    const moved = {
+      shallow: shallow.filter((id) => !before.has(id)),
+      unshallow: [...before].filter((id) => !after.has(id)),
+    };
+    if (Object.values(stored.counts).every((count) => count === 0)) return { packfile: undefined, shallow, moved };
+    if (moved.shallow.length > 0) await local.writeShallow([...before, ...moved.shallow]);
+    try {
+      return { packfile: await this.#incoming.install(stored), shallow, moved };
+    } catch (error) {
+      if (moved.shallow.length > 0) await local.writeShallow([...before]).catch(() => {});
+      throw error;
+    }
+  }
 }

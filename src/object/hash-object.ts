@@ -1,34 +1,26 @@
 import { checkInput, type Input } from '../base/arguments.js';
-import { encodeInto } from '../base/utf8.js';
-import { digestHex } from '../sha1/digest.js';
-import { beginOneShot, pad, refuseCollision, write } from '../sha1/engine.js';
+import { asHex, type DigestForm } from '../sha1/digest.js';
+import { beginOneShot, finishOneShot, write, writePrefix } from '../sha1/engine.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
-import { DEFAULT_SETTINGS, type Settings } from '../sha1/state.js';
+import { DEFAULT_SETTINGS } from '../sha1/state.js';
 import { byteLengthOf } from '../sha1/text-pieces.js';
-import { input } from '../sha1/workspace.js';
 import { checkObjectType, type ObjectType } from './header.js';
 
-/** Puts `objectHeader(type, size)` in the workspace. Building the string would add a fifth to a small object's time. */
-function writeHeader(type: ObjectType, size: number): number {
-  let end = encodeInto(type, input, 0);
-  input[end++] = 0x20;
-  end += encodeInto(`${size}`, input, end);
-  input[end++] = 0;
-  return end;
-}
-
-/** Leaves the id in the workspace. */
-export function digestObject(
+/** Gives an object's id in any form. The arguments are already checked, and `size` is the content's length in bytes. */
+export function digestObject<Result>(
   type: ObjectType,
   content: string | ArrayBufferView,
   size: number,
-  settings: Settings,
-): void {
-  const state = beginOneShot(settings);
-  state.pending = writeHeader(type, size);
+  form: DigestForm<Result>,
+): Result {
+  const state = beginOneShot(DEFAULT_SETTINGS);
+  // This writes `objectHeader(type, size)`. Building that string would add a fifth to a small object's time.
+  writePrefix(state, type);
+  writePrefix(state, ' ');
+  writePrefix(state, `${size}`);
+  writePrefix(state, '\0');
   write(state, content, size);
-  pad(state);
-  refuseCollision(state);
+  return finishOneShot(state, form);
 }
 
 /**
@@ -41,6 +33,5 @@ export function digestObject(
 export function hashObject(type: ObjectType, content: Input): ObjectId {
   checkObjectType(type);
   const checked = checkInput(content);
-  digestObject(type, checked, byteLengthOf(checked), DEFAULT_SETTINGS);
-  return trustedObjectId(digestHex());
+  return trustedObjectId(digestObject(type, checked, byteLengthOf(checked), asHex));
 }

@@ -3,10 +3,10 @@ import { isBlob } from '../base/blob.js';
 import { invalidType, withCode } from '../base/errors.js';
 import type { StreamOptions } from '../base/pace.js';
 import type { Source } from '../base/source.js';
-import { digestHex } from '../sha1/digest.js';
+import { asHex } from '../sha1/digest.js';
 import { append, checkNotFinished, finish } from '../sha1/engine.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
-import { DEFAULT_SETTINGS, HashState, type Settings } from '../sha1/state.js';
+import { DEFAULT_SETTINGS, HashState } from '../sha1/state.js';
 import { consume, type Sink } from '../sha1/stream.js';
 import { byteLengthOf } from '../sha1/text-pieces.js';
 import { checkObjectType, type ObjectType, objectHeader } from './header.js';
@@ -17,12 +17,8 @@ function sizeMismatch(message: string): RangeError {
 
 /** Takes any word as the type, as `git hash-object --literally` does. */
 export function objectSink(type: string, size: number): Sink<ObjectId> {
-  return objectSinkWith(DEFAULT_SETTINGS, type, size);
-}
-
-export function objectSinkWith(settings: Settings, type: string, size: number): Sink<ObjectId> {
   let remaining = checkInteger('size', size, 0);
-  const state = new HashState(settings);
+  const state = new HashState(DEFAULT_SETTINGS);
   append(state, objectHeader(type, size));
   checkInteger('size', size, 0, Number.MAX_SAFE_INTEGER - state.length);
   return {
@@ -36,8 +32,7 @@ export function objectSinkWith(settings: Settings, type: string, size: number): 
     },
     end() {
       if (remaining > 0) throw sizeMismatch(`the content ends after ${size - remaining} of its declared ${size} bytes`);
-      finish(state);
-      return trustedObjectId(digestHex());
+      return trustedObjectId(finish(state, asHex));
     },
   };
 }

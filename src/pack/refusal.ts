@@ -1,4 +1,6 @@
-import type { Finding } from './objects/findings.js';
+// The error with which a damaged or hostile pack is refused.
+
+import type { Finding } from './fsck/findings.js';
 
 /**
  * A pack is damaged or hostile. The message names its first error.

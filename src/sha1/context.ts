@@ -1,13 +1,14 @@
 import { checkBoolean, checkInput, checkInteger, checkRoom, type Input } from '../base/arguments.js';
-import { invalidType, withCode } from '../base/errors.js';
+import { toBase64 } from '../base/base64.js';
+import { invalidType, invalidValue, withCode } from '../base/errors.js';
 import { type Bytes, viewLength } from '../base/views.js';
 import type { Collision } from './collision.js';
-import { digestBytes, digestHex, writeDigest } from './digest.js';
+import { asBytes, asHex, intoBytes } from './digest.js';
 import { append, appendByte, appendBytes, checkNotFinished, finish } from './engine.js';
 import { type ObjectId, trustedObjectId } from './object-id.js';
 import { restoreState, saveState } from './saved-state.js';
+import { DIGEST_LENGTH } from './sizes.js';
 import { HashState, type Sha1Options, toSettings } from './state.js';
-import { DIGEST_LENGTH } from './workspace.js';
 
 /** Lets this package's adapters reach a context's state. */
 export let stateOf: (context: Sha1) => HashState;
@@ -81,21 +82,24 @@ export class Sha1 {
     return this;
   }
 
-  digest(): Bytes {
-    finish(this.#state);
-    return digestBytes();
+  /** Gives the 20 bytes or, with an encoding, the text that Node's `digest` would give. */
+  digest(): Bytes;
+  digest(encoding: 'hex' | 'base64' | 'base64url'): string;
+  digest(encoding?: 'hex' | 'base64' | 'base64url'): Bytes | string {
+    if (encoding === undefined || encoding === null) return finish(this.#state, asBytes);
+    if (encoding === 'hex') return finish(this.#state, asHex);
+    if (encoding === 'base64' || encoding === 'base64url') return toBase64(finish(this.#state, asBytes), encoding);
+    throw invalidValue('encoding', "'hex', 'base64' or 'base64url'", encoding);
   }
 
   digestHex(): string {
-    finish(this.#state);
-    return digestHex();
+    return finish(this.#state, asHex);
   }
 
-  /** Writes the 20 bytes at `offset`, and allocates nothing. */
+  /** Writes the 20 bytes at `offset`, and makes no array of its own. */
   digestInto(target: Uint8Array, offset = 0): void {
     checkRoom('target', target, offset, DIGEST_LENGTH);
-    finish(this.#state);
-    writeDigest(target, offset);
+    finish(this.#state, () => intoBytes(target, offset));
   }
 
   /** The digest as a value. No object header is added: `ObjectHasher` does that. */

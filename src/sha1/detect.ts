@@ -6,8 +6,9 @@ import { messageDifference, recompressionStep, STEPS } from '../ubc/vectors.js';
 import { describeCollision, MAX_COLLISIONS } from './collision.js';
 import { recompress } from './generated/recompress.js';
 import type { Kernel } from './kernel.js';
+import { BLOCK_LENGTH } from './sizes.js';
 import type { HashState } from './state.js';
-import { BLOCK_LENGTH, chain, input, schedule, siblingInput, siblingOutput, suspects } from './workspace.js';
+import { chain, input, schedule, siblingInput, siblingOutput, suspects } from './workspace.js';
 
 /**
  * V8 compiles a function that is busy in a loop twice: once whole, and once to enter in mid-loop. Calls for one block

@@ -1,19 +1,30 @@
-// Reads a finished digest out of the workspace.
+// The forms in which a digest is given. Each reads the workspace, so only `finish` and `finishOneShot` call one.
 
 import { wordsToHex } from '../base/hex.js';
 import type { Bytes } from '../base/views.js';
-import { chain, DIGEST_LENGTH } from './workspace.js';
+import { DIGEST_LENGTH } from './sizes.js';
+import { chain } from './workspace.js';
 
-export function writeDigest(target: Uint8Array, offset: number): void {
+/** Turns the digest that has just been computed into a result. */
+export type DigestForm<Result> = () => Result;
+
+export function intoBytes(target: Uint8Array, offset: number): void {
   for (let i = 0; i < DIGEST_LENGTH; i++) target[offset + i] = chain[i >> 2] >> (24 - 8 * (i & 3));
 }
 
-export function digestBytes(): Bytes {
+export function asBytes(): Bytes {
   const digest = new Uint8Array(DIGEST_LENGTH);
-  writeDigest(digest, 0);
+  intoBytes(digest, 0);
   return digest;
 }
 
-export function digestHex(): string {
+export function asHex(): string {
   return wordsToHex(chain[0], chain[1], chain[2], chain[3], chain[4]);
+}
+
+/** Gives a form that puts each digest in `target`, as five words. It serves any number of messages. */
+export function intoWords(target: Int32Array): DigestForm<void> {
+  return () => {
+    for (let i = 0; i < 5; i++) target[i] = chain[i];
+  };
 }

@@ -6,11 +6,12 @@ import { encodeInto, MAX_BYTES_PER_UNIT } from '../base/utf8.js';
 import { bytesIn, isBytes, viewLength } from '../base/views.js';
 import { Sha1CollisionError } from './collision-error.js';
 import { compressAndDetect } from './detect.js';
-import { digestHex } from './digest.js';
+import { asHex, type DigestForm } from './digest.js';
 import type { Kernel } from './kernel.js';
-import { HashState, type Settings, SMALL_SETTINGS } from './state.js';
+import { BLOCK_LENGTH } from './sizes.js';
+import { DEFAULT_SETTINGS, HashState, type Settings } from './state.js';
 import { byteLengthOf, PIECE_UNITS, pieceEnd } from './text-pieces.js';
-import { BLOCK_LENGTH, chain, INPUT_CAPACITY, input, inputView } from './workspace.js';
+import { chain, INPUT_CAPACITY, input, inputView } from './workspace.js';
 
 /** FIPS 180-4, section 5.3.1. */
 const INITIAL_CHAIN = /* @__PURE__ */ new Int32Array([0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476, 0xc3d2e1f0]);
@@ -81,13 +82,13 @@ export function pad(state: HashState): void {
   flush(state);
 }
 
-export function refuseCollision(state: HashState): void {
+function refuseCollision(state: HashState): void {
   if (state.collisions.length > 0 && state.settings.onCollision === 'throw') {
-    throw new Sha1CollisionError(digestHex(), state.collisions);
+    throw new Sha1CollisionError(asHex(), state.collisions);
   }
 }
 
-const sharedState = /* @__PURE__ */ new HashState(SMALL_SETTINGS);
+const sharedState = /* @__PURE__ */ new HashState(DEFAULT_SETTINGS);
 
 /** Loads a new message that will be padded within the same call, and so needs no state of its own. */
 export function beginOneShot(settings: Settings): HashState {
@@ -95,6 +96,18 @@ export function beginOneShot(settings: Settings): HashState {
   sharedState.settings = settings;
   load(sharedState);
   return sharedState;
+}
+
+/** Adds a few characters to a message that `beginOneShot` has just begun. It is quicker than `write`. */
+export function writePrefix(state: HashState, text: string): void {
+  state.pending += encodeInto(text, input, state.pending);
+}
+
+/** Ends a message that `beginOneShot` began, and gives its digest. It throws for an attack, as the settings say. */
+export function finishOneShot<Result>(state: HashState, form: DigestForm<Result>): Result {
+  pad(state);
+  refuseCollision(state);
+  return form();
 }
 
 export function checkNotFinished(state: HashState): void {
@@ -142,8 +155,8 @@ export function appendByte(state: HashState, byte: number): void {
   putAside(state);
 }
 
-/** Leaves the digest in the workspace, or throws. Called again, it does the same. */
-export function finish(state: HashState): void {
+/** Ends the message, and gives its digest or throws for an attack. Called again, it does the same. */
+export function finish<Result>(state: HashState, form: DigestForm<Result>): Result {
   state.checkNotDestroyed();
   load(state);
   if (!state.finished) {
@@ -152,4 +165,5 @@ export function finish(state: HashState): void {
     state.finished = true;
   }
   refuseCollision(state);
+  return form();
 }

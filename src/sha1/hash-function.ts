@@ -4,8 +4,8 @@ import type { Input } from '../base/arguments.js';
 import type { Bytes } from '../base/views.js';
 import { Sha1, stateOf } from './context.js';
 import { digestOf } from './one-shot.js';
+import { BLOCK_LENGTH, DIGEST_LENGTH } from './sizes.js';
 import type { Sha1Options } from './state.js';
-import { BLOCK_LENGTH, DIGEST_LENGTH } from './workspace.js';
 
 class NobleSha1 extends Sha1 {
   readonly blockLen: number = BLOCK_LENGTH;

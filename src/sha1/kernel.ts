@@ -25,6 +25,3 @@ export const fullKernel: Kernel = /* @__PURE__ */ (() => ({
   ...detectingKernel,
   compress: isJavaScriptCore() ? compressInMemory : compress,
 }))();
-
-/** One loop for every engine, which keeps `sha1dc/pack` within its size. */
-export const smallKernel: Kernel = { compressUntilSuspect };

@@ -2,7 +2,7 @@ import { checkInteger, checkRoom } from '../base/arguments.js';
 import { invalidType, invalidValue } from '../base/errors.js';
 import { digestToHex, writeHex } from '../base/hex.js';
 import type { Bytes } from '../base/views.js';
-import { DIGEST_LENGTH } from './workspace.js';
+import { DIGEST_LENGTH } from './sizes.js';
 
 const TRUSTED = /* @__PURE__ */ Symbol('trusted');
 

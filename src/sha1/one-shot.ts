@@ -1,22 +1,20 @@
 import { checkInput, type Input } from '../base/arguments.js';
 import type { Bytes } from '../base/views.js';
 import type { Collision } from './collision.js';
-import { digestBytes, digestHex } from './digest.js';
-import { beginOneShot, pad, refuseCollision, write } from './engine.js';
+import { asBytes, asHex } from './digest.js';
+import { beginOneShot, finishOneShot, pad, write } from './engine.js';
 import { type HashState, type Sha1Options, toSettings } from './state.js';
 
-function hashWhole(data: Input, options?: Sha1Options): HashState {
+function writeWhole(data: Input, options?: Sha1Options): HashState {
   const settings = toSettings(options);
   const checked = checkInput(data);
   const state = beginOneShot(settings);
   write(state, checked);
-  pad(state);
   return state;
 }
 
 export function digestOf(data: Input, options?: Sha1Options): Bytes {
-  refuseCollision(hashWhole(data, options));
-  return digestBytes();
+  return finishOneShot(writeWhole(data, options), asBytes);
 }
 
 /**
@@ -26,9 +24,7 @@ export function digestOf(data: Input, options?: Sha1Options): Bytes {
  * sha1Hex('abc'); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
  */
 export function sha1Hex(data: Input, options?: Sha1Options): string {
-  const state = hashWhole(data, options);
-  if (state.collisions.length > 0) refuseCollision(state);
-  return digestHex();
+  return finishOneShot(writeWhole(data, options), asHex);
 }
 
 /**
@@ -38,6 +34,7 @@ export function sha1Hex(data: Input, options?: Sha1Options): string {
  * findCollisions(shatteredPdf); // [{ offset: 256, vector: 'II(52,0)', block, sibling }]
  */
 export function findCollisions(data: Input): readonly Collision[] {
-  const { collisions } = hashWhole(data);
-  return collisions;
+  const state = writeWhole(data);
+  pad(state);
+  return state.collisions;
 }

@@ -20,8 +20,8 @@ import { VECTOR_ROWS } from '../ubc/conditions.js';
 import { VECTOR_COUNT, vectorName } from '../ubc/vectors.js';
 import { type Collision, describeCollision, MAX_COLLISIONS } from './collision.js';
 import { digestOf } from './one-shot.js';
+import { BLOCK_LENGTH, DIGEST_LENGTH } from './sizes.js';
 import { COLLISION_MODES, HashState, toSettings } from './state.js';
-import { BLOCK_LENGTH, DIGEST_LENGTH } from './workspace.js';
 
 const MAGIC = 0x53314443;
 const FORMAT = 1;

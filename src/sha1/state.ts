@@ -2,8 +2,8 @@ import { checkBoolean } from '../base/arguments.js';
 import { invalidValue, withCode } from '../base/errors.js';
 import { readOptions } from '../base/options.js';
 import { type Collision, NO_COLLISIONS } from './collision.js';
-import { detectingKernel, fullKernel, type Kernel, smallKernel } from './kernel.js';
-import { BLOCK_LENGTH } from './workspace.js';
+import { detectingKernel, fullKernel, type Kernel } from './kernel.js';
+import { BLOCK_LENGTH } from './sizes.js';
 
 export interface Sha1Options {
   /** Default `true`. With `false` this is plain SHA-1. */
@@ -29,7 +29,6 @@ function defaultsWith(kernel: Kernel): Settings {
 }
 
 export const DEFAULT_SETTINGS = /* @__PURE__ */ defaultsWith(detectingKernel);
-export const SMALL_SETTINGS = /* @__PURE__ */ defaultsWith(smallKernel);
 
 /** Copying the options would take as long as hashing a block. */
 function inheritsNothing(options: Sha1Options): boolean {

@@ -1,8 +1,9 @@
+import { throwIfAborted, untilAborted } from '../base/abort.js';
 import { checkInput } from '../base/arguments.js';
-import { Pace, readStreamOptions, type StreamOptions, untilAborted } from '../base/pace.js';
+import { Pace, readStreamOptions, type StreamOptions } from '../base/pace.js';
 import { type ChunkReader, openSource, type Source } from '../base/source.js';
 import { type Bytes, bytesIn, viewLength } from '../base/views.js';
-import { digestBytes } from './digest.js';
+import { asBytes } from './digest.js';
 import { append, finish } from './engine.js';
 import { HashState, type Sha1Options, toSettings } from './state.js';
 import { pieceEnd } from './text-pieces.js';
@@ -10,6 +11,8 @@ import { pieceEnd } from './text-pieces.js';
 export interface Sink<Result> {
   /** Returns the number of bytes in the chunk. */
   write(chunk: string | ArrayBufferView): number;
+  /** A sink that can fall behind gives a promise here, and gets no more until that has settled. */
+  whenReady?(): Promise<void> | undefined;
   end(): Result;
 }
 
@@ -34,11 +37,13 @@ function* slices(chunk: string | ArrayBufferView): Generator<string | ArrayBuffe
 async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOptions): Promise<void> {
   const pace = new Pace(options);
   for (let step = await reader.read(); !step.done; step = await reader.read()) {
-    options.signal?.throwIfAborted();
+    throwIfAborted(options.signal);
     const chunk = checkInput(step.value);
     const isSmall = (typeof chunk === 'string' ? chunk.length : viewLength(chunk)) <= SLICE_LENGTH;
     for (const slice of isSmall ? [chunk] : slices(chunk)) {
       if (pace.advance(sink.write(slice))) await pace.rest();
+      const ready = sink.whenReady?.();
+      if (ready) await ready;
     }
   }
 }
@@ -80,10 +85,7 @@ export function sha1Stream(source: Source, options: Sha1Options & StreamOptions 
         append(state, chunk);
         return state.length - before;
       },
-      end() {
-        finish(state);
-        return digestBytes();
-      },
+      end: () => finish(state, asBytes),
     };
   });
 }

@@ -2,7 +2,8 @@
 
 import { encodeInto, MAX_BYTES_PER_UNIT } from '../base/utf8.js';
 import { viewLength } from '../base/views.js';
-import { BLOCK_LENGTH, INPUT_CAPACITY, input } from './workspace.js';
+import { BLOCK_LENGTH } from './sizes.js';
+import { INPUT_CAPACITY, input } from './workspace.js';
 
 /** A piece of this many code units fits in the workspace after a partial block. */
 export const PIECE_UNITS = Math.floor((INPUT_CAPACITY - BLOCK_LENGTH) / MAX_BYTES_PER_UNIT);

@@ -3,8 +3,7 @@
 //
 // Nothing here outlives a call: a context loads its state, computes without running any caller's code, and saves it.
 
-export const BLOCK_LENGTH = 64;
-export const DIGEST_LENGTH = 20;
+import { BLOCK_LENGTH } from './sizes.js';
 
 /** How much of a message is copied in at a time. */
 export const INPUT_CAPACITY = 16384;

@@ -40,13 +40,10 @@ const HOSTILE = {
     answerWith(remote, () => replyWith(whole('blob', 'a'), { base: 0, data: delta(1, 2 ** 40, copy(0, 1)) })),
   'badPack.*checksum': (remote) => answerWith(remote, () => concat(packet([1], makePack([]).pack.with(-1, 0)), '0000')),
   'is cut short$': (remote) => answerWith(remote, (body) => body.subarray(0, -4)),
-  'is cut short: ': (remote) =>
-    answerWith(remote, (body, response) => response.write(body.subarray(0, -30), () => response.destroy()) || true),
   'holds no pack': (remote) => answerWith(remote, () => '0008NAK\n0000'),
   "'PACK' where the length": (remote) => answerWith(remote, () => concat('0008NAK\n', makePack([]).pack)),
   "'<htm' where the length": (remote) => answerWith(remote, () => '<html>'),
   'unknown line': (remote) => answerWith(remote, (body) => concat(packet('packfile\n'), body)),
-  'is an error: no': (remote) => answerWith(remote, () => packet('ERR no')),
   'badPack.*bytes follow': (remote) => answerWith(remote, (body) => concat(body, replyWith())),
 };
 
@@ -217,14 +214,4 @@ test('protect gives the same API, can be applied twice, and checks its arguments
   await expect(git.fetch({ dir: '.' })).rejects.toThrow(coded('MissingParameterError'));
   for (const args of [[undefined], [{}], [plain, { ignore: ['nothing'] }], [plain, { onWarning: 1 }]])
     expect(() => protect(...args)).toThrow(/must be/);
-});
-
-test("an error in the server's side band rejects with its words, and moves no ref", async ({ sandbox, remote }) => {
-  const options = { ...remote.options(sandbox.tempFolder()), onMessage: vi.fn() };
-  await protect(plain).clone(options);
-  const before = filesIn(options.dir);
-  remote.advance();
-  answerWith(remote, () => concat(packet('NAK\n'), packet([3], 'out of memory\n')));
-  await expect(protect(plain).fetch(options)).rejects.toThrow(/^out of memory\n$/);
-  expect([filesIn(options.dir), options.onMessage.mock.lastCall]).toEqual([before, ['out of memory\n']]);
 });

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { runAll } from '../../src/base/steps.js';
-import { Recycler } from '../../src/pack/data/recycling.js';
+import { BufferPool } from '../../src/pack/data/buffer-pool.js';
 import { BaseChain } from '../../src/pack/delta/base-chain.js';
 import { verifyPack } from '../../src/pack/index.js';
 import { test } from '../support/fixture.js';
@@ -30,7 +30,7 @@ test.for([400, 4000])('climbing back up %i bases of 8 MiB makes each only a few 
     yield rebuilt++;
     return content;
   }
-  const chain = new BaseChain(rebuild, Object.assign(new Recycler(), { recycle() {} }));
+  const chain = new BaseChain(rebuild, Object.assign(new BufferPool(0), { recycle() {} }), 56 << 20);
   for (let entry = 0; entry < depth; entry++) chain.push(entry, { content }, [entry]);
   const order = [];
   for (let entry = chain.nextDelta(); entry !== undefined; entry = chain.nextDelta()) {

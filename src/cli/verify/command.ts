@@ -3,8 +3,8 @@ import type { RuleOptions } from '../../git/checker/policy.js';
 import type { ProblemId } from '../../git/problems.js';
 import { isDirectory, toTextPath } from '../../node/io/paths.js';
 import type { VerifyOptions } from '../../node/verify/types.js';
-import { auditPath } from '../../node/verify/verify.js';
-import type { Audit } from '../../pack/objects/audit.js';
+import { verifyPath } from '../../node/verify/verify.js';
+import type { FsckContext } from '../../pack/fsck/context.js';
 import { COMMON_HELP, EXIT_HELP, type Parsed, parse } from '../arguments.js';
 import { reportFailure } from '../failure.js';
 import { EXIT, raiseExitCode, UsageError } from '../outcome.js';
@@ -12,7 +12,7 @@ import { print } from '../output.js';
 import { progressBar } from '../progress.js';
 import { toProblemId, toRulesName } from '../rules.js';
 import { chooseTarget } from './environment.js';
-import { printAudit } from './report.js';
+import { printResult } from './report.js';
 import { readSkipList } from './skip-list.js';
 
 const HELP = `Usage: sha1dc verify [OPTION]... [PATH]
@@ -119,12 +119,12 @@ export async function verifyCommand(args: string[]): Promise<void> {
     jobs,
     onProgress: progressBar(),
   };
-  let audit: Audit;
+  let context: FsckContext;
   try {
     const { target, path, surroundings } = chooseTarget(operands.map(toTextPath)[0], values.objects === true);
     if (target === 'repository' && values.repository !== undefined && isDirectory(path))
       throw new UsageError('--repository is for a pack, or for --objects');
-    audit = await auditPath(
+    context = await verifyPath(
       target,
       path,
       { ...options, ...(target === 'repository' && { repository: undefined }) },
@@ -138,7 +138,7 @@ export async function verifyCommand(args: string[]): Promise<void> {
     if (error instanceof UsageError || typeof failure.code !== 'string') throw error;
     return reportFailure(failure.path, failure, values.json);
   }
-  const { errors, collisions } = audit.findings.tally;
+  const { errors, collisions } = context.findings.tally;
   if (errors > 0) raiseExitCode(collisions > 0 ? EXIT.attack : EXIT.failure);
-  printAudit(audit, values.json);
+  printResult(context, values.json);
 }

@@ -1,9 +1,9 @@
-// What to verify, given the arguments and git's environment.
+// Decides what to verify, given the arguments and git's environment.
 
 import { readFileSync } from 'node:fs';
 import { delimiter } from 'node:path';
-import { joinPath, pathFromBytes, statOf } from '../../node/io/paths.js';
-import { unquoted } from '../../node/repository/alternates.js';
+import { unquotePath } from '../../git/quoted-path.js';
+import { joinPath, onDisk, pathFromBytes, statOf } from '../../node/io/paths.js';
 import { searchUpward } from '../../node/repository/locate.js';
 import type { Surroundings } from '../../node/verify/targets.js';
 import type { Target } from '../../node/verify/verify.js';
@@ -16,6 +16,11 @@ function variable(name: string): string | undefined {
     .split('\0')
     .find((each) => each.startsWith(`${name}=`));
   return entry ? pathFromBytes(Buffer.from(entry.slice(name.length + 1), 'latin1')) : value;
+}
+
+function unquoted(item: string): string {
+  const bytes = unquotePath(Buffer.from(onDisk(item)));
+  return bytes ? pathFromBytes(bytes) : item;
 }
 
 /** Git puts an item in quotes if it holds the delimiter. */
@@ -51,5 +56,5 @@ export function chooseTarget(given: string | undefined, isObjectFolder: boolean)
   const path = variable('GIT_DIR') ?? searchUpward(listIn('GIT_CEILING_DIRECTORIES'), crosses);
   const moved = variable('GIT_OBJECT_DIRECTORY');
   const objectDirectories = [...(moved ? [moved] : []), ...listIn('GIT_ALTERNATE_OBJECT_DIRECTORIES')];
-  return { target: 'repository', path, surroundings: { objectDirectories } };
+  return { target: 'repository', path, surroundings: { objectDirectories, commonDir: variable('GIT_COMMON_DIR') } };
 }

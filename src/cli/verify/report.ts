@@ -1,6 +1,6 @@
 import { onDisk } from '../../node/io/paths.js';
-import type { Audit } from '../../pack/objects/audit.js';
-import type { Finding } from '../../pack/objects/findings.js';
+import type { FsckContext } from '../../pack/fsck/context.js';
+import type { Finding } from '../../pack/fsck/findings.js';
 import { collisionFields, explainAttack } from '../attack.js';
 import { fileFields, plural, print, printJson, shown } from '../output.js';
 
@@ -14,9 +14,9 @@ function printFinding(finding: Finding, json: boolean | undefined): void {
   else print(`${severity}: ${id ? `${id}: ` : ''}${problem}: ${message} (${place})\n`);
 }
 
-export function printAudit(audit: Audit, json: boolean | undefined): void {
-  const { ok, counts, findings, omitted } = audit.result();
-  const { errors, warnings } = audit.findings.tally;
+export function printResult(context: FsckContext, json: boolean | undefined): void {
+  const { ok, counts, findings, omitted } = context.result();
+  const { errors, warnings } = context.findings.tally;
   for (const finding of findings) printFinding(finding, json);
   const total = Object.values(counts).reduce((sum, count) => sum + count);
   const byType = Object.entries(counts).map(([type, count]) => plural(count, type));

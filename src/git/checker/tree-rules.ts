@@ -1,6 +1,6 @@
 import { STEP, type Steps } from '../../base/steps.js';
 import { DIGIT_0, NUL, quoted, SLASH } from '../../base/text.js';
-import { DIGEST_LENGTH } from '../../sha1/workspace.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { FileMode, isLinkMode } from '../file-mode.js';
 import { compareNames, terminatorOf } from '../paths.js';
 import { TreeCursor } from '../tree-cursor.js';

@@ -37,6 +37,11 @@ export function inMemory(bytes: Uint8Array): ByteSource {
 /** Deflate cannot expand data further, which bounds what a declared size may make us allocate. */
 export const MAX_INFLATION = 1032;
 
+/** How much input an inflater reads in its first step. Nearly every stream of this inflated size is shorter. */
+export function firstInputLength(expectedSize: number): number {
+  return Math.min(INPUT_LENGTH, expectedSize + 64 + LONGEST_HEADER);
+}
+
 /** Making a view of it is quicker than `subarray`. */
 const INFLATED_BUFFER = /* @__PURE__ */ (() => inflated.buffer)();
 
@@ -51,7 +56,7 @@ interface Paused {
 
 export class Inflater {
   readonly #source: ByteSource;
-  readonly #end: number;
+  #end: number;
   #position: number;
   #readLength: number;
   #stage: Stage = 'header';
@@ -65,22 +70,31 @@ export class Inflater {
     this.#source = source;
     this.#position = start;
     this.#end = end;
-    this.#readLength = Math.min(INPUT_LENGTH, expectedSize + 64 + LONGEST_HEADER);
+    this.#readLength = firstInputLength(expectedSize);
   }
 
   get isDone(): boolean {
     return this.#stage === 'done';
   }
 
-  /** Once it is done: the offset after the stream. */
+  /** The offset up to which the input is used. Once the inflater is done, that is where the stream ends. */
   get position(): number {
     return this.#position;
   }
 
+  /** Where the input that the next call of `next` reads ends at the latest. */
+  get nextInputEnd(): number {
+    return Math.min(this.#end, this.#position + this.#readLength);
+  }
+
+  /** Makes the end come sooner, for a source whose length becomes known while it is read. */
+  endBy(end: number): void {
+    this.#end = Math.min(this.#end, end);
+  }
+
   /** The next bytes, maybe none, after a bounded amount of work. They are valid until any inflater is called again. */
   next(): Uint8Array {
-    const wanted = Math.min(this.#end - this.#position, this.#readLength);
-    const input = this.#source.bytes(this.#position, this.#position + wanted);
+    const input = this.#source.bytes(this.#position, this.nextInputEnd);
     const hasAll = input.length < this.#readLength;
     compressed.set(input);
     this.#resume();

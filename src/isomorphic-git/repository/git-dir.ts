@@ -1,51 +1,65 @@
-// What a fetch reads and writes in a git directory, besides refs.
+// Finds the git directory of a call. The pack must land in the very repository in which isomorphic-git writes the refs.
 
-import { encodeUtf8 } from '../../base/utf8.js';
-import type { IndexResult } from '../../pack/index-pack.js';
-import type { Files } from './files.js';
+import { parseGitFile } from '../../repository/layout.js';
+import type { FsClient } from '../fs/client.js';
 
-/** By the text alone, as isomorphic-git does it. */
-function joinPaths(folder: string, path: string): string {
-  const parts: string[] = [];
-  for (const part of `${folder}/${path}`.split('/')) {
-    if (part === '..' && !['..', '', undefined].includes(parts[parts.length - 1])) parts.pop();
-    else if (part !== '.' && (part !== '' || parts.length === 0)) parts.push(part);
-  }
-  return parts.join('/');
+export type GetConfig = (call: object) => Promise<unknown>;
+
+interface Paths {
+  dir?: string;
+  gitdir?: string;
 }
 
-/** Follows a `.git` file. */
-export async function findGitDir(files: Files, { dir, gitdir }: { dir?: string; gitdir?: string }): Promise<string> {
-  const dotGit = gitdir ?? joinPaths(dir || '.', '.git');
-  if (!(await files.stat(dotGit))?.isFile()) return dotGit;
-  const target = (await files.readText(dotGit)).trimEnd().slice('gitdir: '.length);
-  if (/^([/\\]|[a-z]:)/i.test(target)) return target;
-  return joinPaths(/[/\\]/.test(dotGit) ? dotGit.replace(/[/\\][^/\\]*$/, '') : '.', target);
+/** Gives `path` if it is absolute, on Windows or elsewhere, and otherwise takes it from `folder`. */
+export function pathFrom(folder: string, path: string): string {
+  return /^([/\\]|[a-z]:[/\\])/i.test(path) ? path : `${folder}/${path}`;
 }
 
-export async function readShallow(files: Files, gitDir: string): Promise<string[]> {
-  return (await files.readText(`${gitDir}/shallow`)).match(/\S+/g) ?? [];
+/**
+ * Each version of isomorphic-git joins paths and follows a `.git` file in its own way. So this asks the version in use:
+ * it calls `getConfig` with an `fs` that cannot write, and notes which `config` that tries to read.
+ */
+async function askIsomorphicGit(getConfig: GetConfig, fs: FsClient, paths: Paths): Promise<string | undefined> {
+  let gitDir: string | undefined;
+  let pointerFile: string | undefined;
+  const refuse = (): Promise<never> => Promise.reject(new Error('this fs only watches'));
+  const watcher = {
+    ...Object.fromEntries(
+      ['writeFile', 'mkdir', 'rmdir', 'unlink', 'readdir', 'readlink', 'symlink'].map((name) => [name, refuse]),
+    ),
+    lstat: (path: string) => fs.call('lstat', path),
+    stat(path: string) {
+      pointerFile ??= path;
+      return fs.call('stat', path);
+    },
+    async readFile(path?: string, options?: unknown) {
+      if (path !== undefined && path === pointerFile && !path.endsWith('/config'))
+        return fs.call('readFile', path, options);
+      gitDir ??= /^(.*)\/config$/s.exec(path ?? '')?.[1];
+      return '';
+    },
+  };
+  await getConfig({ ...paths, fs: watcher, path: 'core.bare' }).catch(() => {});
+  return gitDir;
 }
 
-export function writeShallow(files: Files, gitDir: string, ids: string[]): Promise<void> {
-  return files.write(`${gitDir}/shallow`, encodeUtf8(`${ids.join('\n')}\n`));
+/** Follows a `.git` file, as in a submodule. */
+async function followDotGit(fs: FsClient, dotGit: string): Promise<string> {
+  const pointer = (await fs.stat(dotGit))?.isFile?.() && parseGitFile((await fs.readText(dotGit)) ?? '');
+  return pointer ? pathFrom(/^(.*)[/\\]/s.exec(dotGit)?.[1] ?? '.', pointer) : dotGit;
 }
 
-/** Returns the pack's path in the git directory. The index makes the pack visible, so it comes last and goes first. */
-export async function storePack(files: Files, gitDir: string, { pack, index, checksum }: IndexResult): Promise<string> {
-  const name = `objects/pack/pack-${checksum}`;
-  const [packPath, indexPath] = [`${gitDir}/${name}.pack`, `${gitDir}/${name}.idx`];
-  // Writing them again could only lose them.
-  const isStored =
-    (await files.stat(packPath))?.size === pack.length && (await files.stat(indexPath))?.size === index.length;
-  if (isStored) return `${name}.pack`;
-  for (const folder of [gitDir, `${gitDir}/objects`, `${gitDir}/objects/pack`]) await files.ensureFolder(folder);
-  try {
-    await files.write(packPath, pack);
-    await files.write(indexPath, index);
-  } catch (error) {
-    for (const path of [indexPath, packPath]) await files.remove(path).catch(() => {});
-    throw error;
-  }
-  return `${name}.pack`;
+/**
+ * Gives the git directory, and the arguments that the call needs in order to use the same one. There are none if
+ * isomorphic-git could be asked. That takes `getConfig`, which is missing if only some commands were protected.
+ */
+export async function findGitDir(
+  fs: FsClient,
+  { dir, gitdir }: Paths,
+  getConfig: GetConfig | undefined,
+): Promise<{ gitDir: string; overrides: Paths }> {
+  const answer = getConfig && (await askIsomorphicGit(getConfig, fs, { dir, gitdir }));
+  if (answer !== undefined) return { gitDir: answer, overrides: {} };
+  const gitDir = await followDotGit(fs, gitdir ?? `${dir || '.'}/.git`);
+  return { gitDir, overrides: { gitdir: gitDir } };
 }

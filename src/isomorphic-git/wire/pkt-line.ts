@@ -1,35 +1,38 @@
-// The framing of git's protocol, after gitprotocol-common(5): four hex digits give each packet's length, their own included.
+// The framing of git's protocol, after gitprotocol-common(5). Each packet begins with its length in four hex digits,
+// which count themselves.
 
 import { concatBytes } from '../../base/arrays.js';
 import { latin1, quoted } from '../../base/text.js';
 import { encodeUtf8 } from '../../base/utf8.js';
-import { PackRefusedError } from '../../pack/refusal.js';
+import { badReply } from './errors.js';
 
 const LENGTH_DIGITS = 4;
 
-export function badReply(reason: string, problem: 'badPack' | 'tooLarge' = 'badPack'): PackRefusedError {
-  return new PackRefusedError([{ severity: 'error', problem, message: `the server's reply ${reason}`, offset: 0 }]);
-}
-
-/** Without a payload, it is a flush packet. */
-export function encodePacket(payload?: string | Uint8Array): Uint8Array {
+/** Without a payload, this gives a flush packet. */
+function encodePacket(payload?: string | Uint8Array): Uint8Array {
   const bytes = typeof payload === 'string' ? encodeUtf8(payload) : payload;
   const length = bytes ? LENGTH_DIGITS + bytes.length : 0;
+  // Text can grow when it is encoded again. A length of five digits would let the server's bytes be read as packets.
+  if (length > 0xffff) throw badReply('has a line that is too long');
   return concatBytes([encodeUtf8(length.toString(16).padStart(LENGTH_DIGITS, '0')), bytes ?? new Uint8Array(0)]);
 }
 
-/** Takes bytes in chunks of any size. */
+export function encodePackets(payloads: (string | Uint8Array | undefined)[]): Uint8Array {
+  return concatBytes(payloads.map((payload) => encodePacket(payload)));
+}
+
+/** A packet reader takes bytes in chunks of any size, and gives the packets in them. */
 export class PacketReader {
   readonly #held = new Uint8Array(0xffff);
   #heldLength = 0;
-  /** Of the payload being read; 0 while it is the digits. */
+  /** The length of the payload that is being read. It is 0 while the four digits are being read. */
   #payloadLength = 0;
 
   get isBetweenPackets(): boolean {
     return this.#heldLength === 0 && this.#payloadLength === 0;
   }
 
-  /** Each payload is valid until the next; a flush packet has none. */
+  /** Gives each payload, which is valid until the next is asked for. For a flush packet it gives `undefined`. */
   *push(chunk: Uint8Array): Generator<Uint8Array | undefined> {
     for (let at = 0; at < chunk.length; ) {
       const wanted = this.#payloadLength || LENGTH_DIGITS;

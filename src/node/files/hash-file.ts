@@ -1,5 +1,6 @@
+import { untilAborted } from '../../base/abort.js';
 import { readOptions } from '../../base/options.js';
-import { Pace, readStreamOptions, untilAborted } from '../../base/pace.js';
+import { Pace, readStreamOptions } from '../../base/pace.js';
 import type { Bytes } from '../../base/views.js';
 import { checkObjectType, type ObjectType } from '../../object/header.js';
 import type { ObjectId } from '../../sha1/object-id.js';

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import type { Work } from '../../base/steps.js';
 import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
-import { UnreadableError } from '../../pack/objects/findings.js';
+import { UnreadableError } from '../../pack/fsck/findings.js';
 import { isSystemError, reasonOf } from './errors.js';
 import { FileWindow } from './file-window.js';
 import { onDisk } from './paths.js';

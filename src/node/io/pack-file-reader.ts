@@ -1,25 +1,23 @@
+// Reads a pack file's entries with the help of Node's zlib.
+
 import zlib from 'node:zlib';
-import type { Steps } from '../../base/steps.js';
-import { PackReader } from '../../pack/data/read.js';
+import type { Work } from '../../base/steps.js';
+import { PackReader, type StreamListeners, type ZlibStream } from '../../pack/data/read.js';
 
 /** Above this, one call would hold the event loop. */
 const LARGEST_FOR_ZLIB = 8 << 20;
 
-/** Gives zlib the entries that are too large to be read at once: on those it is twice as fast as our own inflater. */
+/** This reader gives zlib the entries that are too large to be read at once. On those it is twice as fast as ours. */
 export class PackFileReader extends PackReader {
-  override *stream(
-    start: number,
-    end: number,
-    size: number,
-    onChunk: (chunk: Uint8Array, offset: number) => void,
-  ): Steps {
-    const bytes = size > 0 && size <= LARGEST_FOR_ZLIB ? this.#inflateWithZlib(start, end, size) : undefined;
-    // Our own inflater says what is wrong with a stream.
-    if (bytes?.length === size) onChunk(bytes, 0);
-    else yield* super.stream(start, end, size, onChunk);
+  override *stream(stream: ZlibStream, listeners: StreamListeners): Work {
+    const bytes = stream.size > 0 && stream.size <= LARGEST_FOR_ZLIB ? this.#inflateWithZlib(stream) : undefined;
+    // If zlib fails, our own inflater is asked, because it says what is wrong with the stream.
+    if (bytes?.length !== stream.size) return yield* super.stream(stream, listeners);
+    listeners.onChunk(bytes, 0);
+    listeners.onInputUsed?.(this.streamEnd);
   }
 
-  #inflateWithZlib(start: number, end: number, size: number): Uint8Array | undefined {
+  #inflateWithZlib({ start, end, size }: ZlibStream): Uint8Array | undefined {
     const compressed = this.source.bytes(start, Math.min(end, start + size + (size >> 3) + 64));
     const options = { info: true, windowBits: 15, chunkSize: size + 64, maxOutputLength: size };
     try {

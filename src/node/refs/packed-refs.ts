@@ -1,9 +1,11 @@
+// Parses the file `packed-refs`.
+
 import type { Steps } from '../../base/steps.js';
 import { NEWLINE } from '../../base/text.js';
 import { pathFromBytes } from '../io/paths.js';
 import { type OnRef, refuseRefs } from './ref.js';
 
-const HEADER = '# pack-refs with:';
+const HEADER = '# pack-refs with: ';
 const NAME_START = 41;
 const WORK_PER_LINE = 512;
 
@@ -21,7 +23,7 @@ export function* parsePackedRefs(file: Buffer, onRef: OnRef): Steps {
     else {
       if (!/^[0-9a-fA-F]{40}[ \t\r]./s.test(beginning)) refuseRefs(`line ${line} of packed-refs is malformed`, start);
       const name = file.subarray(start + NAME_START, end);
-      // Git would search it by halves, and miss refs.
+      // Git does a binary search in a file that claims to be sorted, and so would miss refs.
       if (isSorted && last && last.compare(name) >= 0) refuseRefs(`line ${line} of packed-refs is out of order`, start);
       onRef(pathFromBytes(name), { id: beginning.slice(0, NAME_START - 1).toLowerCase() }, start);
       last = name;

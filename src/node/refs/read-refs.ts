@@ -1,10 +1,10 @@
-// The refs that one git directory stores, in either of git's two ways.
+// Reads the refs that one git directory stores, whether as files or as reftables.
 
-import fs from 'node:fs';
 import { basename } from 'node:path';
 import type { Steps } from '../../base/steps.js';
-import { findingInFile, type PlainFinding } from '../../pack/objects/findings.js';
+import { findingInFile, type PlainFinding, UnreadableError, warningAt } from '../../pack/fsck/findings.js';
 import { orUnreadable, readWholeFile } from '../io/file-source.js';
+import { readLink } from '../io/links.js';
 import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFromBytes, realPath, statOf } from '../io/paths.js';
 import { readGitFile } from '../repository/git-file.js';
 import { parsePackedRefs } from './packed-refs.js';
@@ -15,6 +15,8 @@ export interface Ref {
   value: RefValue;
   file: string;
   offset: number;
+  /** Git leaves some refs out when it lists them, such as `ORIG_HEAD`. Their objects need not be present. */
+  isUnlisted?: boolean;
 }
 
 export type Refs = Map<string, Ref>;
@@ -24,53 +26,84 @@ type OnDamage = (finding: PlainFinding) => void;
 const WORK_PER_FILE = 4096;
 const ATTEMPTS = 5;
 
-function readLooseRef(file: string): RefValue {
-  const link = statOf(file, false)?.isSymbolicLink() ? pathFromBytes(fs.readlinkSync(onDisk(file), 'buffer')) : '';
-  return link.startsWith('refs/') && isValidName(link) ? { target: link } : parseLooseRef(readGitFile(file));
+/** Early versions of git stored a symbolic ref as a link whose text is the name of another ref. */
+function symbolicLinkTarget(file: string): string | undefined {
+  const link = statOf(file, false)?.isSymbolicLink() ? pathFromBytes(readLink(onDisk(file))) : '';
+  return link.startsWith('refs/') && isValidName(link) ? link : undefined;
 }
 
-/** Reads a ref, or all those in a folder. `folders` has the ones that were read, as a link can lead in a circle. */
-function* readLoose(gitDir: string, name: string, refs: Refs, onDamage: OnDamage, folders = new Set<string>()): Steps {
-  const file = joinPath(gitDir, name);
+function readLooseRef(file: string): RefValue {
+  const target = symbolicLinkTarget(file);
+  return target ? { target } : parseLooseRef(readGitFile(file));
+}
+
+/** `folders` has those that were read already, since a link can lead in a circle. */
+interface LooseWalk {
+  gitDir: string;
+  refs: Refs;
+  onDamage: OnDamage;
+  folders: Set<string>;
+}
+
+/** Reads one loose ref, or gives the names in a folder of them. */
+function readLooseFile(name: string, file: string, { refs, folders }: LooseWalk): string[] {
+  const stats = statOf(file);
+  if (name !== 'HEAD' && stats?.isDirectory()) {
+    if (folders.has(realPath(file))) return [];
+    folders.add(realPath(file));
+    return namesIn(file);
+  }
+  // Git does not list a link that leads to no file, though it follows one that names another ref.
+  const isUnlisted = !stats && name !== 'HEAD';
+  if (!isUnlisted || symbolicLinkTarget(file))
+    refs.set(name, { value: readLooseRef(file), file, offset: 0, isUnlisted });
+  return [];
+}
+
+/** Reads a ref, or all those in a folder. */
+function* readLoose(name: string, walk: LooseWalk): Steps {
+  const file = joinPath(walk.gitDir, name);
   let children: string[] = [];
   try {
-    orUnreadable(() => {
-      if (name === 'HEAD' || !isDirectory(file)) refs.set(name, { value: readLooseRef(file), file, offset: 0 });
-      else if (!folders.has(realPath(file))) {
-        folders.add(realPath(file));
-        children = namesIn(file);
-      }
-    });
+    children = orUnreadable(() => readLooseFile(name, file, walk));
   } catch (error) {
-    // One that is gone has just been packed or deleted.
-    const isGone = (error as { cause?: { code?: string } }).cause?.code === 'ENOENT' && !isPresent(file);
-    if (!isGone) onDamage(findingInFile(error, file));
+    // A ref that is gone has just been packed or deleted.
+    const isGone = error instanceof UnreadableError && error.isAbsent && !isPresent(file);
+    if (!isGone) walk.onDamage(findingInFile(error, file));
   }
   yield WORK_PER_FILE;
-  for (const child of children) {
-    if (!child.startsWith('.') && !child.endsWith('.lock'))
-      yield* readLoose(gitDir, `${name}/${child}`, refs, onDamage, folders);
+  for (const child of children.filter((each) => !each.endsWith('.lock'))) {
+    const message = 'git reads no ref whose name begins with a dot, and git fsck refuses this file';
+    if (child.startsWith('.')) walk.onDamage(warningAt({ file: joinPath(file, child), offset: 0 }, 'badRef', message));
+    else yield* readLoose(`${name}/${child}`, walk);
   }
 }
 
-/** Loose refs come first: git packs a ref before it removes the file. */
-function* readFiles(gitDir: string, onDamage: OnDamage): Steps<Refs> {
-  const refs: Refs = new Map();
-  yield* readLoose(gitDir, 'HEAD', refs, onDamage);
-  yield* readLoose(gitDir, 'refs', refs, onDamage);
+/** Adds the packed refs that `refs` does not have yet. */
+function* readPacked(gitDir: string, refs: Refs, onDamage: OnDamage): Steps {
   const file = joinPath(gitDir, 'packed-refs');
   try {
     const packed = orUnreadable(() => (isPresent(file) ? readWholeFile(file) : Buffer.alloc(0)));
+    if (statOf(file, false)?.isSymbolicLink())
+      onDamage(warningAt({ file, offset: 0 }, 'badRef', 'packed-refs is a symbolic link, which git fsck refuses'));
     yield* parsePackedRefs(packed, (name, value, offset) => {
       if (value && !refs.has(name)) refs.set(name, { value, file, offset });
     });
   } catch (error) {
     onDamage(findingInFile(error, file));
   }
-  return refs;
 }
 
-/** Later tables override earlier ones. If git merges some meanwhile, it starts again. */
+/** Loose refs are read first, because git packs a ref before it removes the ref's file. */
+function* readFiles(gitDir: string, onDamage: OnDamage): Steps<Refs> {
+  const walk = { gitDir, refs: new Map(), onDamage, folders: new Set<string>() };
+  yield* readLoose('HEAD', walk);
+  yield* readLoose('refs', walk);
+  yield* readPacked(gitDir, walk.refs, onDamage);
+  return walk.refs;
+}
+
+/** Later tables override earlier ones. If git merges some of them meanwhile, the reading starts again. */
 function* readTables(gitDir: string, onDamage: OnDamage): Steps<Refs> {
   const listFile = joinPath(gitDir, 'reftable', 'tables.list');
   const readList = (): string => orUnreadable(() => readGitFile(listFile));
@@ -78,7 +111,10 @@ function* readTables(gitDir: string, onDamage: OnDamage): Steps<Refs> {
     const refs: Refs = new Map();
     let file = listFile;
     let list: string | undefined;
-    const onRef: OnRef = (name, value, offset) => (value ? refs.set(name, { value, file, offset }) : refs.delete(name));
+    const onRef: OnRef = (name, value, offset) => {
+      if (value) refs.set(name, { value, file, offset, isUnlisted: name !== 'HEAD' && !name.startsWith('refs/') });
+      else refs.delete(name);
+    };
     try {
       list = readList();
       const names = list.split('\n').filter(Boolean);
@@ -103,11 +139,35 @@ export function readRefs(gitDir: string, usesReftable: boolean, onDamage: OnDama
   return usesReftable ? readTables(gitDir, onDamage) : readFiles(gitDir, onDamage);
 }
 
-/** Git's own limit. */
+/** Finds a ref by its name. */
+export type RefLookup = Pick<Refs, 'get'>;
+
+/**
+ * Gives a lookup that opens a loose ref by its path, as git does. On a disk that ignores case, that finds `feature/b`
+ * in the folder `Feature`, where a listing would not.
+ */
+export function* openRefs(gitDir: string, usesReftable: boolean, onDamage: OnDamage): Steps<RefLookup> {
+  if (usesReftable) return yield* readTables(gitDir, onDamage);
+  const packed: Refs = new Map();
+  yield* readPacked(gitDir, packed, onDamage);
+  return {
+    get(name) {
+      const file = joinPath(gitDir, name);
+      const isLoose = isPresent(file) && !isDirectory(file);
+      return isLoose ? { value: readLooseRef(file), file, offset: 0 } : packed.get(name);
+    },
+  };
+}
+
+/** Git follows no more symbolic refs than this. */
 const MAX_SYMBOLIC_REFS = 5;
 
-/** Follows symbolic refs, in a worktree's own refs and then the common ones. The name is of the last that it came to. */
-export function resolveRef(first: string, own: Refs, common: Refs): { name: string; value: RefValue | undefined } {
+/** Follows symbolic refs, looking in a worktree's own refs and then in the common ones. It gives the last ref's name. */
+export function resolveRef(
+  first: string,
+  own: RefLookup,
+  common: RefLookup,
+): { name: string; value: RefValue | undefined } {
   let name = first;
   for (let depth = 0; depth < MAX_SYMBOLIC_REFS; depth++) {
     const value = (own.get(name) ?? (name === 'HEAD' ? undefined : common.get(name)))?.value;

@@ -4,7 +4,7 @@ import { digestToHex } from '../../base/hex.js';
 import type { Steps } from '../../base/steps.js';
 import { startsWith } from '../../base/text.js';
 import { crc32 } from '../../pack/data/crc32.js';
-import { DIGEST_LENGTH } from '../../sha1/workspace.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { pathFromBytes } from '../io/paths.js';
 import { type OnRef, type RefValue, refuseRefs } from './ref.js';
 

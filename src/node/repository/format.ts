@@ -1,25 +1,24 @@
-// What a repository's config says about how to read it. Nothing else is taken from there, as it may be hostile.
+// Decides from a repository's config whether we can read it, and where its refs are.
 
 import { withCode } from '../../base/errors.js';
-import { runAll } from '../../base/steps.js';
-import { escapeControls, latin1, NEWLINE } from '../../base/text.js';
-import { parseConfig } from '../../git/config.js';
+import { escapeControls } from '../../base/text.js';
+import { readFormatSettings } from '../../repository/config.js';
 import { readWholeFile } from '../io/file-source.js';
-import { isPresent, joinPath } from '../io/paths.js';
+import { isPresent, joinPath, pathFrom, pathFromBytes } from '../io/paths.js';
 
 export interface RepositoryFormat {
   usesReftable: boolean;
-  /** A partial clone, which may lack what its remote has promised. */
+  /** The folder that holds `HEAD` and the shared refs. It is the common directory, unless the config names another. */
+  refsDir: string;
+  /** Whether the repository is a partial clone, which may lack what its remote has promised. */
   isPartial: boolean;
 }
 
-/** Those that leave objects and refs where we look for them. */
-const KNOWN_EXTENSIONS = [
-  'noop',
+/** Git honours these extensions in both format versions. */
+const VERSION_0_EXTENSIONS = ['noop', 'preciousobjects', 'partialclone', 'worktreeconfig'];
+/** Git refuses a repository of version 0 that has one of these. */
+const VERSION_1_EXTENSIONS = [
   'noop-v1',
-  'preciousobjects',
-  'partialclone',
-  'worktreeconfig',
   'objectformat',
   'compatobjectformat',
   'refstorage',
@@ -37,40 +36,28 @@ export function otherHash(path: string, name: string, what = 'repository'): Erro
   return unsupported(path, `is a ${name === 'sha256' ? 'SHA-256' : name} ${what}; only SHA-1 is supported`);
 }
 
-/** Throws for a repository that we cannot read in full. */
+/** Throws for a repository that we cannot read in full, or that git would refuse. */
 export function readFormat(commonDir: string): RepositoryFormat {
   const path = joinPath(commonDir, 'config');
-  const text = isPresent(path) ? readWholeFile(path, LONGEST_CONFIG) : new Uint8Array(0);
-  const extensions = new Map<string, string>();
-  let section = '';
-  let version = '0';
-  let hasPromisor = false;
-  const syntaxError = runAll(
-    parseConfig(text, {
-      section(name) {
-        section = latin1(name.subarray(0, 100));
-      },
-      entry(keyBytes, valueBytes) {
-        const [key, value] = [latin1(keyBytes), valueBytes ? latin1(valueBytes) : 'true'];
-        if (section === 'core' && key === 'repositoryformatversion') version = value;
-        else if (/^extensions($|\.)/.test(section)) extensions.set(`${section}.${key}`.replace(/^\w+\./, ''), value);
-        else if (section.startsWith('remote.') && key === 'promisor')
-          hasPromisor ||= !/^(false|no|off|0|)$/i.test(value);
-      },
-    }),
-  );
+  const config = isPresent(path) ? readWholeFile(path, LONGEST_CONFIG) : new Uint8Array(0);
+  const { version, extensions, isPartial, badLine } = readFormatSettings(config);
   const hash = extensions.get('objectformat') ?? 'sha1';
   if (hash !== 'sha1') throw otherHash(commonDir, hash);
-  if (syntaxError >= 0) {
-    const line = 1 + text.subarray(0, syntaxError).filter((byte) => byte === NEWLINE).length;
-    throw unsupported(commonDir, `has a syntax error in line ${line} of its config, so its format is not known`);
-  }
-  if (!/^\+?0*[01]$/.test(version)) throw unsupported(commonDir, `has the unknown format version ${version}`);
-  // As in git, an extension means nothing in version 0 unless it is known.
-  const unknown = Number(version) === 1 && [...extensions.keys()].find((name) => !KNOWN_EXTENSIONS.includes(name));
-  if (unknown) throw unsupported(commonDir, `needs the unknown extension '${unknown}'`);
+  if (badLine)
+    throw unsupported(commonDir, `has a syntax error in line ${badLine} of its config, so its format is not known`);
+  if (!/^\+?0*[01]$/.test(version ?? '0')) throw unsupported(commonDir, `has the unknown format version ${version}`);
   const refStorage = extensions.get('refstorage') ?? 'files';
-  if (refStorage !== 'files' && refStorage !== 'reftable')
-    throw unsupported(commonDir, `keeps its refs in the unknown format '${refStorage}'`);
-  return { usesReftable: refStorage === 'reftable', isPartial: hasPromisor || extensions.has('partialclone') };
+  const [, backend, folder] = /^(files|reftable)(?::\/\/(.*))?$/s.exec(refStorage) ?? [];
+  if (!backend) throw unsupported(commonDir, `keeps its refs in the unknown format '${refStorage}'`);
+  for (const name of extensions.keys()) {
+    // Git ignores the extensions of a repository that states no version, which matters only if they move the refs.
+    const isIgnored = version === undefined && (name !== 'refstorage' || refStorage === 'files');
+    const needsVersion1 = VERSION_1_EXTENSIONS.includes(name);
+    if (Number(version) !== 1 && needsVersion1 && !isIgnored)
+      throw unsupported(commonDir, `has format version 0, but its extension '${name}' needs version 1`);
+    if (Number(version) === 1 && !needsVersion1 && !VERSION_0_EXTENSIONS.includes(name))
+      throw unsupported(commonDir, `needs the unknown extension '${name}'`);
+  }
+  const refsDir = folder ? pathFrom(commonDir, pathFromBytes(Buffer.from(folder, 'latin1'))) : commonDir;
+  return { usesReftable: backend === 'reftable', refsDir, isPartial };
 }

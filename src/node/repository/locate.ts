@@ -1,42 +1,51 @@
-// Where a repository is, after gitrepository-layout(5).
+// Finds where a repository is, after gitrepository-layout(5).
 
-import fs from 'node:fs';
-import { dirname, isAbsolute } from 'node:path';
+import { basename, dirname, isAbsolute } from 'node:path';
 import { withCode } from '../../base/errors.js';
 import { escapeControls } from '../../base/text.js';
+import { parseGitFile, withoutLineEnd } from '../../repository/layout.js';
+import { readLink } from '../io/links.js';
 import { isDirectory, isPresent, joinPath, onDisk, pathFrom, pathFromBytes, realPath, statOf } from '../io/paths.js';
 import { type RepositoryFormat, readFormat } from './format.js';
 import { readGitFileIfAny } from './git-file.js';
 
 export interface Location {
   gitDir: string;
-  /** Differs from `gitDir` in a linked worktree. */
+  /** The folder with the objects and the config. It differs from `gitDir` in a linked worktree. */
   commonDir: string;
 }
 
 export interface Repository extends Location, RepositoryFormat {}
 
-/** Git strips these and no other white space. */
-const withoutLineEnd = (text: string): string => text.replace(/(?<![\r\n])[\r\n]+$/, '');
-
 function tidied(path: string): string {
   return isDirectory(path) ? realPath(path) : path;
 }
 
-/** It takes a repository whose HEAD or refs are damaged, so that the damage can be named. */
-function asGitDir(gitDir: string): Location | undefined {
-  if (!isPresent(joinPath(gitDir, 'HEAD'))) return undefined;
-  const common = withoutLineEnd(readGitFileIfAny(joinPath(gitDir, 'commondir')) ?? '');
-  const commonDir = common ? tidied(pathFrom(gitDir, common)) : gitDir;
-  return isDirectory(joinPath(commonDir, 'objects')) ? { gitDir, commonDir } : undefined;
+/** Follows a git directory's `commondir` file, if it has one. It gives nothing if that leads to no `objects` folder. */
+export function commonDirOf(gitDir: string, override?: string): string | undefined {
+  const pointer = readGitFileIfAny(joinPath(gitDir, 'commondir'));
+  const commonDir = override ?? (pointer === undefined ? gitDir : tidied(pathFrom(gitDir, withoutLineEnd(pointer))));
+  return isDirectory(joinPath(commonDir, 'objects')) ? commonDir : undefined;
 }
 
-/** A git directory, or a file that points to one. */
-function atDotGit(dotGit: string): Location | undefined {
+/** This accepts a repository whose HEAD or refs are damaged, so that the damage can be named. */
+function asGitDir(gitDir: string, override?: string): Location | undefined {
+  const commonDir = isPresent(joinPath(gitDir, 'HEAD')) ? commonDirOf(gitDir, override) : undefined;
+  return commonDir === undefined ? undefined : { gitDir, commonDir };
+}
+
+/** `dotGit` is a git directory, or a file that points to one. */
+function atDotGit(dotGit: string, override?: string): Location | undefined {
   const text = readGitFileIfAny(dotGit);
-  if (text === undefined) return asGitDir(dotGit);
-  const pointer = text.startsWith('gitdir: ') && withoutLineEnd(text.slice('gitdir: '.length));
-  return pointer ? asGitDir(tidied(pathFrom(dirname(dotGit), pointer))) : undefined;
+  if (text === undefined) return asGitDir(dotGit, override);
+  const pointer = parseGitFile(text);
+  return pointer ? asGitDir(tidied(pathFrom(dirname(dotGit), pointer)), override) : undefined;
+}
+
+/** Gives the folder that holds a git directory's own `HEAD`, which moves with the refs if the config moves those. */
+export function ownRefsDir({ gitDir, commonDir, refsDir }: Repository): string {
+  if (refsDir === commonDir) return gitDir;
+  return gitDir === commonDir ? refsDir : joinPath(refsDir, 'worktrees', basename(gitDir));
 }
 
 export function repositoryOfWorkTree(folder: string): Location | undefined {
@@ -47,7 +56,7 @@ export function repositoryOfWorkTree(folder: string): Location | undefined {
 export function isRepositoryToGit({ gitDir, commonDir }: Location): boolean {
   const head = joinPath(gitDir, 'HEAD');
   const isHead = statOf(head, false)?.isSymbolicLink()
-    ? pathFromBytes(fs.readlinkSync(onDisk(head), 'buffer')).startsWith('refs/')
+    ? pathFromBytes(readLink(onDisk(head))).startsWith('refs/')
     : /^(ref:[ \t\r\n]*refs\/|[0-9a-fA-F]{40})/.test(readGitFileIfAny(head) ?? '');
   return isHead && isDirectory(joinPath(commonDir, 'refs'));
 }
@@ -57,13 +66,15 @@ export function notARepository(path: string, what = 'a git repository'): Error {
   return withCode('ERR_NOT_A_REPOSITORY', new Error(`'${escapeControls(path)}' ${reason}`));
 }
 
-function locate(path: string): Location | undefined {
-  return statOf(path)?.isFile() ? atDotGit(path) : (repositoryOfWorkTree(path) ?? asGitDir(path));
-}
-
-/** `path` is a work tree, a `.git` file or a git directory. Parent folders are not searched. */
-export function openRepository(path: string): Repository {
-  const location = path === '' ? undefined : locate(path);
+/**
+ * `path` is a work tree, a `.git` file or a git directory. Parent folders are not searched. `commonDir` takes the place
+ * of the repository's own, as `GIT_COMMON_DIR` does for git.
+ */
+export function openRepository(path: string, commonDir?: string): Repository {
+  if (path === '') throw notARepository(path);
+  const location = statOf(path)?.isFile()
+    ? atDotGit(path, commonDir)
+    : (atDotGit(joinPath(path, '.git'), commonDir) ?? asGitDir(path, commonDir));
   if (!location) throw notARepository(path);
   return { ...location, ...readFormat(location.commonDir) };
 }
@@ -75,8 +86,8 @@ export function checkOwnerOf(objectDirectory: string): void {
 }
 
 /**
- * The nearest folder from here up that has or is a repository. As in git, the search ends below a ceiling and at the
- * edge of the file system. Unlike in git it also ends at a damaged `.git`, lest another repository be called sound.
+ * Finds the nearest folder from here up that has or is a repository. As in git, the search ends below a ceiling and at the
+ * edge of the file system. Unlike in git it also ends at a damaged `.git`, so that an outer repository is not called sound in its place.
  */
 export function searchUpward(ceilings: string[], crossesFileSystems: boolean): string {
   const stops = ceilings.filter((path) => isAbsolute(path) && isDirectory(path)).map(realPath);

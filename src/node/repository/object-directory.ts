@@ -1,44 +1,30 @@
-// The files of an object directory, as git sees them.
+// Lists the files of an object directory as git sees them, and warns of those that git would not read.
 
-import { errorAt, findingFor, type PlainFinding, warningAt } from '../../pack/objects/findings.js';
+import { errorAt, findingFor, type PlainFinding, UnreadableError, warningAt } from '../../pack/fsck/findings.js';
+import { type ListedPack, packsAmong } from '../../repository/layout.js';
 import { orUnreadable } from '../io/file-source.js';
 import { isPresent, joinPath, namesIn, statOf } from '../io/paths.js';
-
-export interface ListedPack {
-  file: string;
-  /** Git does not use a pack without one. */
-  hasIndex: boolean;
-  isPromisor: boolean;
-}
 
 export interface ObjectListing {
   directory: string;
   looseIds: string[];
   packs: ListedPack[];
-  /** Some names are those of SHA-256 objects. */
+  /** Whether some names are those of SHA-256 objects. */
   hasLongNames: boolean;
 }
 
 type OnFinding = (finding: PlainFinding) => void;
 
 const TEMPORARY = /^(tmp_|\.tmp-)|\.lock$/;
-const BESIDE_FAN_OUT = /^(info|pack|loose-object-idx|object-map|incoming-.*|bitmap-ref-tips_.*)$/;
+const BESIDE_FAN_OUT = /^(info|pack|bundles|loose-object-idx|object-map|incoming-.*|bitmap-ref-tips_.*)$/;
 const BESIDE_PACKS = /\.(keep|bitmap|rev|promisor|mtimes)$|^multi-pack-index/;
 
-export function loosePath(objectDirectory: string, id: string): string {
-  return joinPath(objectDirectory, id.slice(0, 2), id.slice(2));
-}
-
-export function indexPathOf(packPath: string): string {
-  return `${packPath.replace(/\.pack$/, '')}.idx`;
-}
-
-/** A folder may be absent, as git removes an empty one, but not a link that leads nowhere. */
+/** A folder may be absent, since git removes an empty one. A link that leads nowhere is an error. */
 function namesIfAny(folder: string, onFinding: OnFinding): string[] {
   try {
     return orUnreadable(() => namesIn(folder));
   } catch (error) {
-    const isGone = (error as { cause?: { code?: string } }).cause?.code === 'ENOENT' && !isPresent(folder);
+    const isGone = error instanceof UnreadableError && error.isAbsent && !isPresent(folder);
     if (!isGone) onFinding(findingFor(error, { file: folder, offset: 0 }));
     return [];
   }
@@ -50,28 +36,26 @@ function reportStray(folder: string, name: string, onFinding: OnFinding): void {
   onFinding(warningAt({ file: joinPath(folder, name), offset: 0 }, 'unreadable', message));
 }
 
-/** Git reads every index that has its pack, whatever their names. */
-export function listPacks(directory: string, onFinding: OnFinding = () => {}): ListedPack[] {
+function listPacks(directory: string, onFinding: OnFinding): ListedPack[] {
   const folder = joinPath(directory, 'pack');
   const names = new Set(namesIfAny(folder, onFinding));
-  const packs: ListedPack[] = [];
+  const usable: string[] = [];
   for (const name of names) {
     const [, stem, kind] = /^(.*)\.(pack|idx)$/s.exec(name) ?? [];
     const place = { file: joinPath(folder, name), offset: 0 };
-    const isPaired = names.has(`${stem}.pack`) && names.has(`${stem}.idx`);
+    const isUnpaired = kind !== undefined && !(names.has(`${stem}.pack`) && names.has(`${stem}.idx`));
     if (kind === undefined && !BESIDE_PACKS.test(name)) reportStray(folder, name, onFinding);
-    if (kind === undefined || (!isPaired && TEMPORARY.test(name))) continue;
-    if (!isPaired && !statOf(place.file) && isPresent(place.file)) {
+    if (isUnpaired && TEMPORARY.test(name)) continue;
+    if (isUnpaired && !statOf(place.file) && isPresent(place.file)) {
       onFinding(errorAt(place, 'unreadable', 'the link leads nowhere'));
       continue;
     }
-    if (kind === 'pack')
-      packs.push({ file: place.file, hasIndex: isPaired, isPromisor: names.has(`${stem}.promisor`) });
+    usable.push(name);
     const lack =
       kind === 'pack' ? 'the pack has no index, so git does not use it' : 'the pack of this index is missing';
-    if (!isPaired) onFinding(warningAt(place, 'badPackIndex', lack));
+    if (isUnpaired) onFinding(warningAt(place, 'badPackIndex', lack));
   }
-  return packs;
+  return packsAmong({ join: joinPath }, folder, usable);
 }
 
 /** Loose objects come first: git writes a pack before it removes them, so none can slip between the two lists. */

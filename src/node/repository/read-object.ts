@@ -1,15 +1,18 @@
+// The public functions that read one object out of a repository.
+
 import { withCode } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
 import { Pace } from '../../base/pace.js';
 import type { LooseObject } from '../../git/loose-parser.js';
 import { toSizeLimit } from '../../git/size-limit.js';
-import { UnreadableError } from '../../pack/objects/findings.js';
+import { UnreadableError } from '../../pack/fsck/findings.js';
+import { withAlternates } from '../../repository/alternates.js';
+import { ObjectDatabase } from '../../repository/object-database.js';
 import { asObjectId, type ObjectId } from '../../sha1/object-id.js';
 import type { Path } from '../io/options.js';
 import { joinPath, toTextPath } from '../io/paths.js';
-import { withAlternates } from './alternates.js';
+import { withDiskFiles } from './disk-files.js';
 import { openRepository } from './locate.js';
-import { ObjectDatabase } from './object-database.js';
 
 async function read(
   gitDir: Path,
@@ -20,15 +23,14 @@ async function read(
   const id = asObjectId('id', given);
   const maxSize = toSizeLimit('maxSize', readOptions(options).maxSize);
   const { commonDir } = openRepository(toTextPath(gitDir));
-  const database = new ObjectDatabase(withAlternates([joinPath(commonDir, 'objects')]), maxSize, onlyLoose);
-  try {
-    const object = await new Pace({}).run(database.read(`${id}`));
-    if (object) return { type: object.type, content: object.content, id };
-  } catch (error) {
+  const pace = new Pace({});
+  const object = await withDiskFiles(async (files) => {
+    const directories = await pace.run(withAlternates(files, [joinPath(commonDir, 'objects')]));
+    return pace.run(new ObjectDatabase({ files, directories, maxSize, onlyLoose }).read(`${id}`));
+  }).catch((error) => {
     throw error instanceof UnreadableError ? error.cause : error;
-  } finally {
-    database.close();
-  }
+  });
+  if (object) return { type: object.type, content: object.content, id };
   const message = onlyLoose ? `there is no loose object ${id}; it may be in a pack` : `there is no object ${id}`;
   throw withCode('ERR_OBJECT_NOT_FOUND', new Error(message));
 }
@@ -50,7 +52,7 @@ export async function readObject(
 }
 
 /**
- * As `readObject`, but packs are not searched.
+ * Reads an object as `readObject` does, but does not search packs.
  *
  * @example
  * const { type, content } = await readLooseObject('.git', 'ce013625030ba8dba906f756967f9e9ca394464a');

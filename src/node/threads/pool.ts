@@ -1,7 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
+import { throwIfAborted, untilAborted } from '../../base/abort.js';
 import { withCode } from '../../base/errors.js';
-import { type Pace, untilAborted } from '../../base/pace.js';
+import type { Pace } from '../../base/pace.js';
 import { type ThreadOptions, toJobs } from '../io/options.js';
 import { type Batch, takeTasks, type WorkerNews } from './batch.js';
 import type { TaskKind } from './task.js';
@@ -40,7 +41,7 @@ export class ThreadPool {
     onResult: (result: Result, index: number) => void,
   ): Promise<void> {
     if (count === 0) return;
-    this.#signal?.throwIfAborted();
+    throwIfAborted(this.#signal);
     const batch: Batch = { kind: kind.name, input, count, claimed: new Int32Array(new SharedArrayBuffer(4)) };
     const early = new Map<number, unknown>();
     let delivered = 0;

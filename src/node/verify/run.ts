@@ -1,47 +1,42 @@
+// What one verification shares among all the files that it reads.
+
 import { newSharedArray } from '../../base/arrays.js';
-import type { Pace } from '../../base/pace.js';
-import type { Steps } from '../../base/steps.js';
-import type { Audit } from '../../pack/objects/audit.js';
+import type { Work } from '../../base/steps.js';
+import type { FsckContext } from '../../pack/fsck/context.js';
 import { ID_WORDS, idToHex } from '../../pack/objects/ids.js';
-import { settle } from '../../pack/verify/settle.js';
-import type { Shelf } from '../../pack/verify/shelf.js';
-import type { ObjectDatabase } from '../repository/object-database.js';
+import type { ObjectDatabase } from '../../repository/object-database.js';
 import type { ThreadPool } from '../threads/pool.js';
 import type { TaskKind } from '../threads/task.js';
-import { type Assignment, type AuditNews, addNews } from './news.js';
+import { mergeResult, type TaskResult, type ThreadSetup } from './task-result.js';
 
-/** What one call to verify shares among all its files. */
 export interface Run {
-  audit: Audit;
+  context: FsckContext;
   pool: ThreadPool;
-  pace: Pace;
-  store: ObjectDatabase | undefined;
-  /** Whether what the store has too is left unjudged. */
-  sparesKnown: boolean;
+  /**
+   * The objects that this database has too are hashed but not checked again. It is given only for a quarantine, where
+   * git has appended a thin pack's bases to it. Those were accepted long ago, and must not block a push now.
+   */
+  accepted?: ObjectDatabase;
 }
 
-/** For what no ref leads into: a pack, or a bare folder of objects. */
-export async function settleWithoutRefs({ audit, pace, store }: Run, shelves: Shelf[], file: string): Promise<void> {
-  await pace.run(settle({ audit, shelves, store, place: { file, offset: 0 }, wants: [], markReached: undefined }));
-}
-
+/** Runs tasks on the pool's threads, and merges their results into the run's context. */
 export function runTasks<Input>(
-  { pool, audit }: Run,
-  kind: TaskKind<Input & Assignment, AuditNews>,
+  { pool, context }: Run,
+  kind: TaskKind<Input & ThreadSetup, TaskResult>,
   input: Input,
   count: number,
 ): Promise<void> {
-  const assignment = { rules: audit.rules, objectCount: audit.ledger.objectCount };
-  return pool.run(kind, { ...input, ...assignment }, count, (news) => addNews(audit, news));
+  const setup = { options: context.options, objectCount: context.flags.objectCount };
+  return pool.run(kind, { ...input, ...setup }, count, (result) => mergeResult(context, result));
 }
 
 const WORK_PER_LOOKUP = 4096;
 
-/** Git appends the bases of a thin pack to it. They were accepted long ago, and must not block a push now. */
-export function* markKnown({ store, sparesKnown }: Run, ids: Int32Array): Steps<Uint8Array | undefined> {
-  if (!store || !sparesKnown) return undefined;
+/** Marks the ids that need not be checked again. It gives nothing if all must be. */
+export function* markKnown({ accepted }: Run, ids: Int32Array): Work<Uint8Array | undefined> {
+  if (!accepted) return undefined;
   const isKnown = newSharedArray(Uint8Array, ids.length / ID_WORDS);
   for (let entry = 0; entry < isKnown.length; entry++, yield WORK_PER_LOOKUP)
-    isKnown[entry] = Number(store.has(idToHex(ids, ID_WORDS * entry)));
+    isKnown[entry] = Number(yield* accepted.has(idToHex(ids, ID_WORDS * entry)));
   return isKnown;
 }

@@ -1,27 +1,33 @@
 // The three things that can be verified: a repository, a bare folder of objects, and one pack.
 
 import { basename, dirname } from 'node:path';
+import type { Pace } from '../../base/pace.js';
 import type { Work } from '../../base/steps.js';
-import type { PlainFinding } from '../../pack/objects/findings.js';
-import { settle } from '../../pack/verify/settle.js';
+import { FsckContext } from '../../pack/fsck/context.js';
+import type { Findings, PlainFinding } from '../../pack/fsck/findings.js';
+import type { FsckOptions } from '../../pack/fsck/options.js';
+import { checkConnectivity } from '../../pack/verify/check-connectivity.js';
+import { missingAlternate, withAlternates } from '../../repository/alternates.js';
+import { ObjectDatabase } from '../../repository/object-database.js';
 import { isDirectory, joinPath, onDisk, realPath } from '../io/paths.js';
 import { withRegularFile } from '../io/read.js';
-import { missingAlternate, withAlternates } from '../repository/alternates.js';
+import type { DiskFiles } from '../repository/disk-files.js';
 import { otherHash } from '../repository/format.js';
 import { checkOwnerOf, notARepository, openRepository } from '../repository/locate.js';
-import { ObjectDatabase } from '../repository/object-database.js';
 import { listObjects, type ObjectListing } from '../repository/object-directory.js';
+import type { ThreadPool } from '../threads/pool.js';
 import { markReached } from './reach.js';
-import { type Run, settleWithoutRefs } from './run.js';
-import { readShallow, readTips, reportTips } from './tips.js';
+import { markTips, readShallow, readTips, reportTips } from './tips.js';
 import { verifyDirectories } from './verify-directories.js';
 import { verifyPackFile } from './verify-pack-file.js';
 
-/** Objects that are there already. */
+/** The surroundings are what lies outside the path that is verified, as the caller or git's environment names it. */
 export interface Surroundings {
-  /** A store for a pack or a bare folder; for a repository, more of its own. */
+  /** For a pack or a bare folder, these are the trusted store. For a repository, they hold more of its own objects. */
   objectDirectories: string[];
   shallowFile?: string;
+  /** This takes the place of a repository's own common directory. */
+  commonDir?: string;
 }
 
 export function surroundingsOf(repository: string): Surroundings {
@@ -29,101 +35,110 @@ export function surroundingsOf(repository: string): Surroundings {
   return { objectDirectories: [joinPath(commonDir, 'objects')], shallowFile: joinPath(commonDir, 'shallow') };
 }
 
-export interface Attempt extends Run {
-  links: boolean;
+/** A verification is attempted again if git changes the repository meanwhile. Each attempt starts from this. */
+export interface Attempt {
+  /** `links` is as the caller gave it. A target turns it off if there is nothing to check links against. */
+  options: FsckOptions;
+  findings: Findings;
+  pace: Pace;
+  pool: ThreadPool;
+  files: DiskFiles;
   surroundings: Surroundings | undefined;
-  /** Hears what is to be read, before any of it is. `listAgain` tells later whether git has changed that. */
-  onListed(listed: ObjectListing[] | number, listAgain?: () => ObjectListing[]): void;
+  /** Hears how large the one pack is, before it is read. */
+  onPackOpened(size: number): void;
+  /** Hears which files will be read, before any is. `listAgain` can tell later whether git has changed them. */
+  onListed(listings: ObjectListing[], listAgain: () => Promise<ObjectListing[]>): void;
 }
 
-function present(directories: string[], attempt: Attempt): string[] {
+/** Gives the directories that exist, and reports the others. */
+function present(directories: string[], { findings }: Attempt): string[] {
   for (const missing of directories.filter((directory) => !isDirectory(directory)))
-    attempt.audit.findings.add(missingAlternate(missing, missing));
+    findings.add(missingAlternate(missing, missing));
   return directories.filter(isDirectory);
 }
 
-function list(first: string[], attempt: Attempt): ObjectListing[] {
-  const listWith = (onFinding: (finding: PlainFinding) => void): ObjectListing[] =>
-    withAlternates(first, onFinding).map((directory) => listObjects(directory, onFinding));
-  const listings = listWith((finding) => attempt.audit.findings.add(finding));
+/** Lists the objects in these directories and in their alternates. */
+async function list(first: string[], attempt: Attempt): Promise<ObjectListing[]> {
+  const { files, pace, findings } = attempt;
+  const listWith = async (onFinding: (finding: PlainFinding) => void): Promise<ObjectListing[]> =>
+    (await pace.run(withAlternates(files, first, onFinding))).map((directory) => listObjects(directory, onFinding));
+  const listings = await listWith((finding) => findings.add(finding));
   attempt.onListed(listings, () => listWith(() => {}));
   return listings;
 }
 
-/** Links are checked only against a store. `own` is being verified, and cannot vouch for itself. */
-async function withStore(attempt: Attempt, own: string | undefined, use: (run: Run) => Promise<void>): Promise<void> {
-  const { audit, surroundings, links } = attempt;
-  if (!surroundings) return use(attempt);
-  const directories = withAlternates(present(surroundings.objectDirectories, attempt), (finding) =>
-    audit.findings.add(finding),
-  );
+function databaseOf(directories: string[], { files, options }: Attempt): ObjectDatabase {
+  return new ObjectDatabase({ files, directories, maxSize: options.maxInMemory, maxCacheSize: options.maxCacheSize });
+}
+
+/** Makes the trusted store out of the surroundings. `own` is being verified, so it cannot vouch for itself. */
+async function openStore(attempt: Attempt, own?: string): Promise<ObjectDatabase | undefined> {
+  const { surroundings, files, pace, findings } = attempt;
+  if (!surroundings) return undefined;
+  const first = present(surroundings.objectDirectories, attempt);
+  const directories = await pace.run(withAlternates(files, first, (finding) => findings.add(finding)));
   for (const directory of directories) checkOwnerOf(directory);
   const others = directories.filter((directory) => own === undefined || realPath(directory) !== realPath(own));
-  const store = new ObjectDatabase(others, audit.rules.maxInMemory);
-  audit.rules.links = links;
-  if (links && surroundings.shallowFile) audit.rules.shallow = new Set(readShallow(surroundings.shallowFile, audit));
-  try {
-    await use({ ...attempt, store });
-  } finally {
-    store.close();
-  }
+  return databaseOf(others, attempt);
 }
 
-export function verifyOnePack(file: string, attempt: Attempt): Promise<void> {
-  return withRegularFile(onDisk(file), (opened) => {
+function newContext(
+  attempt: Attempt,
+  { links, shallowFile, store }: { links: boolean; shallowFile: string | undefined; store?: ObjectDatabase },
+): FsckContext {
+  const shallow = new Set(links && shallowFile ? readShallow(shallowFile, attempt) : []);
+  const { options, pace, findings } = attempt;
+  return new FsckContext({ options: { ...options, links, shallow }, pace, findings, store });
+}
+
+/** The links of a pack or a bare folder are checked only if there is a store to check them against. */
+function contextWithStore(attempt: Attempt, store: ObjectDatabase | undefined): FsckContext {
+  const links = attempt.options.links && store !== undefined;
+  return newContext(attempt, { links, shallowFile: attempt.surroundings?.shallowFile, store });
+}
+
+export function verifyOnePack(file: string, attempt: Attempt): Promise<FsckContext> {
+  return withRegularFile(onDisk(file), async (opened) => {
     const folder = realPath(dirname(file));
     if (basename(folder) === 'pack') checkOwnerOf(dirname(folder));
-    attempt.onListed(opened.size);
-    return withStore(attempt, undefined, async (run) => {
-      const shelf = await verifyPackFile(file, opened, run);
-      if (shelf) await settleWithoutRefs(run, [shelf], file);
-    });
+    attempt.onPackOpened(opened.size);
+    const context = contextWithStore(attempt, await openStore(attempt));
+    await verifyPackFile({ file, opened, isAlone: true }, { context, pool: attempt.pool });
+    return context;
   });
 }
 
-export async function verifyObjectFolder(folder: string, attempt: Attempt): Promise<void> {
+export async function verifyObjectFolder(folder: string, attempt: Attempt): Promise<FsckContext> {
   if (folder === '' || !isDirectory(joinPath(folder, 'pack'))) throw notARepository(folder, 'an object directory');
   checkOwnerOf(folder);
-  const listings = list([folder], attempt);
+  const listings = await list([folder], attempt);
   if (listings[0].hasLongNames) throw otherHash(folder, 'sha256', 'object directory');
-  await withStore(attempt, folder, async (run) => {
-    const shelves = await verifyDirectories(listings, { ...run, sparesKnown: true }, false);
-    await settleWithoutRefs(run, shelves, folder);
-  });
+  const store = await openStore(attempt, folder);
+  const context = contextWithStore(attempt, store);
+  const sources = await verifyDirectories(listings, { context, pool: attempt.pool, accepted: store });
+  await attempt.pace.run(checkConnectivity({ sources, place: { file: folder, offset: 0 } }, context));
+  return context;
 }
 
-/** The refs are read first: git writes an object before a ref to it. */
-export async function verifyWholeRepository(path: string, attempt: Attempt): Promise<void> {
-  const { audit, pace, links, surroundings } = attempt;
-  const repository = openRepository(path);
-  const { commonDir, isPartial } = repository;
-  audit.rules.links = links;
-  const tips = links ? await pace.run(readTips(repository, audit)) : [];
-  if (links) audit.rules.shallow = new Set(readShallow(joinPath(commonDir, 'shallow'), audit));
-  const own = joinPath(commonDir, 'objects');
-  const listings = list([own, ...present(surroundings?.objectDirectories ?? [], attempt)], attempt);
-  const shelves = await verifyDirectories(listings, attempt, isPartial);
+export async function verifyWholeRepository(path: string, attempt: Attempt): Promise<FsckContext> {
+  const { pace, pool, surroundings } = attempt;
+  const { links } = attempt.options;
+  const repository = openRepository(path, surroundings?.commonDir);
+  // The refs are read before the objects are listed, because git writes an object before it writes a ref to it.
+  const tips = links ? await pace.run(readTips(repository, attempt)) : [];
+  const context = newContext(attempt, { links, shallowFile: joinPath(repository.commonDir, 'shallow') });
+  await pace.run(markTips(tips, context));
+  const own = joinPath(repository.commonDir, 'objects');
+  const listings = await list([own, ...present(surroundings?.objectDirectories ?? [], attempt)], attempt);
+  const sources = await verifyDirectories(listings, { context, pool }, repository);
 
   const place = { file: own, offset: 0 };
-  const objects = new ObjectDatabase(
-    listings.map(({ directory }) => directory),
-    audit.rules.maxInMemory,
+  const directories = listings.map(({ directory }) => directory);
+  const tipIds = tips.map(({ id }) => id);
+  const reach = (): Work => markReached(tipIds, databaseOf(directories, attempt), context, place);
+  const isConclusive = await pace.run(
+    checkConnectivity({ sources, place, markReached: links ? reach : undefined }, context),
   );
-  const reach = (): Work =>
-    markReached(
-      tips.map(({ id }) => id),
-      objects,
-      audit,
-      place,
-    );
-  try {
-    if (
-      await pace.run(
-        settle({ audit, shelves, store: undefined, place, wants: [], markReached: links ? reach : undefined }),
-      )
-    )
-      await pace.run(reportTips(tips, audit));
-  } finally {
-    objects.close();
-  }
+  if (isConclusive) await pace.run(reportTips(tips, context));
+  return context;
 }

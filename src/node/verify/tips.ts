@@ -1,19 +1,20 @@
-// The refs of a repository and of all its worktrees, as the verifier sees them.
+// Reads and checks the refs of a repository and of all its worktrees.
 
 import type { Steps } from '../../base/steps.js';
 import { escapeControls } from '../../base/text.js';
-import type { Audit } from '../../pack/objects/audit.js';
-import { errorAt, findingInFile, type Place, type PlainFinding } from '../../pack/objects/findings.js';
+import type { FsckContext } from '../../pack/fsck/context.js';
+import { errorAt, findingInFile, type Place, type PlainFinding } from '../../pack/fsck/findings.js';
+import { AS_ANYTHING, breaksLink, typeFound } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
-import { AS_ANYTHING, breaksLink, typeFound } from '../../pack/objects/ledger.js';
+import { parseShallow } from '../../repository/layout.js';
 import { orUnreadable } from '../io/file-source.js';
-import { isDirectory, isPresent, joinPath, namesIn } from '../io/paths.js';
+import { isDirectory, isPresent, joinPath, namesIn, realPath } from '../io/paths.js';
 import { type Refs, readRefs, resolveRef } from '../refs/read-refs.js';
-import { isValidName, refuseRefs } from '../refs/ref.js';
-import { readGitFile } from '../repository/git-file.js';
-import type { Repository } from '../repository/locate.js';
+import { isValidName } from '../refs/ref.js';
+import type { DiskFiles } from '../repository/disk-files.js';
+import { commonDirOf, ownRefsDir, type Repository } from '../repository/locate.js';
 
-/** A ref that holds an id. */
+/** A tip is a ref that holds an id, and whose history must therefore be complete. */
 export interface Tip {
   name: string;
   id: string;
@@ -22,35 +23,31 @@ export interface Tip {
   offset: number;
 }
 
+type Reporting = Pick<FsckContext, 'options' | 'findings'>;
+
 const WORK_PER_REF = 512;
 
-/** `badRef` can be lowered; a file that cannot be read is always an error. */
-function reportDamage(audit: Audit, finding: PlainFinding): void {
-  const severity = finding.problem === 'badRef' ? audit.rules.policy.severities.get('badRef') : finding.severity;
-  if (severity) audit.findings.add({ ...finding, severity });
+/** The options can lower `badRef`. A file that cannot be read is always an error. */
+function reportDamage({ options, findings }: Reporting, finding: PlainFinding): void {
+  const chosen = finding.problem === 'badRef' ? options.policy.severities.get('badRef') : finding.severity;
+  if (chosen) findings.add({ ...finding, severity: finding.severity === 'warning' ? 'warning' : chosen });
 }
 
-function reportRef(audit: Audit, place: Place, name: string, reason: string): void {
-  reportDamage(audit, errorAt(place, 'badRef', escapeControls(`${name} ${reason}`)));
+function reportRef(context: Reporting, place: Place, name: string, reason: string): void {
+  reportDamage(context, errorAt(place, 'badRef', escapeControls(`${name} ${reason}`)));
 }
 
-/** The commits whose parents a shallow clone lacks. */
-export function readShallow(file: string, audit: Audit): string[] {
+/** Gives the commits whose parents a shallow clone lacks. A damaged file is reported, and gives none. */
+export function readShallow(file: string, context: Reporting & { files: DiskFiles }): string[] {
   try {
-    const lines = orUnreadable(() => (isPresent(file) ? readGitFile(file) : ''))
-      .split(/(?<=\n)/)
-      .filter(Boolean);
-    const bad = lines.findIndex((line) => !/^[0-9a-f]{40}/i.test(line));
-    if (bad >= 0)
-      refuseRefs(`line ${bad + 1} of the list of shallow commits holds no id`, lines.slice(0, bad).join('').length);
-    return lines.map((line) => line.slice(0, 40).toLowerCase());
+    return parseShallow(context.files.readFile(file) ?? new Uint8Array(0));
   } catch (error) {
-    reportDamage(audit, findingInFile(error, file));
+    reportDamage(context, findingInFile(error, file));
     return [];
   }
 }
 
-/** What is wrong with a symbolic ref itself. What is wrong with its target is reported there. */
+/** Says what is wrong with a symbolic ref itself. A fault of its target is reported under the target's name. */
 function symbolicFault(name: string, own: Refs, common: Refs): string | undefined {
   const end = resolveRef(name, own, common);
   if (end.name === name && end.value && 'damage' in end.value) return end.value.damage;
@@ -61,61 +58,83 @@ function symbolicFault(name: string, own: Refs, common: Refs): string | undefine
     : `points at ${end.name}, which is no branch`;
 }
 
-function* addTips(prefix: string, own: Refs, common: Refs, audit: Audit, tips: Tip[]): Steps {
-  for (const [ownName, { value, file, offset }] of own) {
+function* addTips(prefix: string, own: Refs, common: Refs, context: Reporting, tips: Tip[]): Steps {
+  for (const [ownName, { value, file, offset, isUnlisted }] of own) {
+    if (isUnlisted) continue;
     const name = prefix + ownName;
     let fault: string | undefined;
     if (!isValidName(ownName)) fault = 'is no valid name for a ref';
     else if ('damage' in value) fault = value.damage;
     else if ('target' in value) fault = symbolicFault(ownName, own, common);
     else tips.push({ name, id: value.id, mustBeCommit: /^(HEAD$|refs\/heads\/)/.test(ownName), file, offset });
-    if (fault) reportRef(audit, { file, offset }, name, fault);
+    if (fault) reportRef(context, { file, offset }, name, fault);
     yield WORK_PER_REF;
   }
 }
 
+/** Gives the names of the linked worktrees, and reports each whose `commondir` leads nowhere. */
+function listWorktrees(folder: string, context: Reporting): string[] {
+  return (isPresent(folder) ? namesIn(folder) : []).filter((name) => {
+    const gitDir = joinPath(folder, name);
+    // Git passes over what is left of a removed worktree.
+    if (!isPresent(joinPath(gitDir, 'gitdir')) && !isPresent(joinPath(gitDir, 'HEAD'))) return false;
+    const file = joinPath(gitDir, 'commondir');
+    if (isPresent(file) && commonDirOf(gitDir) === undefined)
+      reportRef(context, { file, offset: 0 }, `worktrees/${name}/commondir`, 'leads to no repository');
+    return true;
+  });
+}
+
 /** Reports the refs that are malformed, and gives the others. */
-export function* readTips({ commonDir, usesReftable }: Repository, audit: Audit): Steps<Tip[]> {
+export function* readTips(repository: Repository, context: Reporting): Steps<Tip[]> {
+  const { commonDir, refsDir, usesReftable } = repository;
   const tips: Tip[] = [];
-  function* readFrom(gitDir: string, prefix: string, common?: Refs): Steps<Refs> {
+  const folders = new Set<string>();
+  function* readFrom(folder: string, prefix: string, common?: Refs): Steps<Refs> {
     let isWhole = true;
-    const refs = yield* readRefs(gitDir, usesReftable, (finding) => {
-      isWhole = false;
-      reportDamage(audit, finding);
+    const refs = yield* readRefs(folder, usesReftable, (finding) => {
+      isWhole &&= finding.severity === 'warning';
+      reportDamage(context, finding);
     });
-    if (isWhole && !refs.has('HEAD')) reportRef(audit, { file: gitDir, offset: 0 }, `${prefix}HEAD`, 'is missing');
-    yield* addTips(prefix, refs, common ?? refs, audit, tips);
+    if (isWhole && !refs.has('HEAD')) reportRef(context, { file: folder, offset: 0 }, `${prefix}HEAD`, 'is missing');
+    yield* addTips(prefix, refs, common ?? refs, context, tips);
+    if (isDirectory(folder)) folders.add(realPath(folder));
     return refs;
   }
 
   const [refsFolder, worktrees] = [joinPath(commonDir, 'refs'), joinPath(commonDir, 'worktrees')];
-  if (!isDirectory(refsFolder)) reportRef(audit, { file: refsFolder, offset: 0 }, 'the folder refs', 'is missing');
-  const common = yield* readFrom(commonDir, '');
+  // Git takes no folder for a repository without this. If the refs are elsewhere, a file stands in for it.
+  const hasRefsFolder = refsDir === commonDir ? isDirectory(refsFolder) : isPresent(refsFolder);
+  if (!hasRefsFolder) reportRef(context, { file: refsFolder, offset: 0 }, 'the folder refs', 'is missing');
+  const common = yield* readFrom(refsDir, '');
   try {
-    for (const name of orUnreadable(() => (isPresent(worktrees) ? namesIn(worktrees) : []))) {
-      const gitDir = joinPath(worktrees, name);
-      // Git passes over what is left of a removed worktree.
-      const isInUse = orUnreadable(() => isPresent(joinPath(gitDir, 'gitdir')) || isPresent(joinPath(gitDir, 'HEAD')));
-      if (isInUse) yield* readFrom(gitDir, `worktrees/${name}/`, common);
-    }
+    for (const name of orUnreadable(() => listWorktrees(worktrees, context)))
+      yield* readFrom(joinPath(refsDir, 'worktrees', name), `worktrees/${name}/`, common);
   } catch (error) {
-    reportDamage(audit, findingInFile(error, worktrees));
+    reportDamage(context, findingInFile(error, worktrees));
   }
-  for (const { id } of tips) {
-    audit.ledger.mark(idFromHex(id), 0, AS_ANYTHING);
-    yield WORK_PER_REF;
-  }
+  // Under GIT_COMMON_DIR, the git directory may be neither the common one nor that of a listed worktree.
+  const own = ownRefsDir(repository);
+  if (isDirectory(own) && !folders.has(realPath(own))) yield* readFrom(own, '', common);
   return tips;
 }
 
-/** Once the ledger is settled. */
-export function* reportTips(tips: Tip[], audit: Audit): Steps {
+/** Notes that the tips' objects are wanted, so that the connectivity check looks for them. */
+export function* markTips(tips: Tip[], { flags }: FsckContext): Steps {
+  for (const { id } of tips) {
+    flags.mark(idFromHex(id), 0, AS_ANYTHING);
+    yield WORK_PER_REF;
+  }
+}
+
+/** Reports each tip whose object is missing or of the wrong type. It is called after the connectivity check. */
+export function* reportTips(tips: Tip[], context: FsckContext): Steps {
   for (const { name, id, mustBeCommit, file, offset } of tips) {
-    const flags = audit.ledger.flagsOf(idFromHex(id));
+    const flags = context.flags.flagsOf(idFromHex(id));
     const type = typeFound(flags);
-    if (breaksLink(flags, AS_ANYTHING)) reportRef(audit, { file, offset }, name, `points at ${id}, which is missing`);
+    if (breaksLink(flags, AS_ANYTHING)) reportRef(context, { file, offset }, name, `points at ${id}, which is missing`);
     else if (mustBeCommit && type && type !== 'commit')
-      reportRef(audit, { file, offset }, name, `points at the ${type} ${id}, which is no commit`);
+      reportRef(context, { file, offset }, name, `points at the ${type} ${id}, which is no commit`);
     yield WORK_PER_REF;
   }
 }

@@ -1,19 +1,21 @@
 // Verifies every file that some object directories were listed to hold.
 
 import fs from 'node:fs';
-import { Audit } from '../../pack/objects/audit.js';
-import { findingFor, type PlainFinding } from '../../pack/objects/findings.js';
-import type { Shelf } from '../../pack/verify/shelf.js';
+import { FsckContext } from '../../pack/fsck/context.js';
+import { findingFor, type PlainFinding } from '../../pack/fsck/findings.js';
+import { checkConnectivity } from '../../pack/verify/check-connectivity.js';
+import type { ObjectSource } from '../../pack/verify/object-source.js';
+import { indexPathOf, loosePath } from '../../repository/layout.js';
 import { orUnreadable } from '../io/file-source.js';
-import { onDisk, statOf } from '../io/paths.js';
+import { joinPath, onDisk, statOf } from '../io/paths.js';
 import { openRegularFile } from '../io/read.js';
-import { indexPathOf, loosePath, type ObjectListing } from '../repository/object-directory.js';
-import { addOutcome } from './news.js';
-import { type Run, settleWithoutRefs } from './run.js';
+import type { ObjectListing } from '../repository/object-directory.js';
+import type { Run } from './run.js';
+import { mergeOutcome } from './task-result.js';
 import { verifyLoose } from './verify-loose.js';
 import { verifyPackFile } from './verify-pack-file.js';
 
-/** What cannot be reached is reported when it is read. */
+/** A file that cannot be reached counts as empty here, and is reported when it is read. */
 function sizeOf(path: string): number {
   try {
     return statOf(path)?.size ?? 0;
@@ -23,7 +25,10 @@ function sizeOf(path: string): number {
 }
 
 export function storedSize({ directory, looseIds, packs }: ObjectListing): number {
-  const files = [...looseIds.map((id) => loosePath(directory, id)), ...packs.map(({ file }) => file)];
+  const files = [
+    ...looseIds.map((id) => loosePath({ join: joinPath }, directory, id)),
+    ...packs.map(({ file }) => file),
+  ];
   return files.reduce((sum, file) => sum + sizeOf(file), 0);
 }
 
@@ -36,49 +41,58 @@ function mostObjects({ looseIds, packs }: ObjectListing): number {
   );
 }
 
-async function verifyListedPack(file: string, run: Run, isPromisor: boolean): Promise<Shelf | undefined> {
+async function verifyListedPack(file: string, run: Run, isPromisor: boolean): Promise<ObjectSource | undefined> {
   let fd: number | undefined;
   try {
     const opened = orUnreadable(() => openRegularFile(onDisk(file)));
     fd = opened.fd;
-    return await verifyPackFile(file, opened, run, isPromisor);
+    return await verifyPackFile({ file, opened, isPromisor }, run);
   } catch (error) {
-    run.audit.findings.add(findingFor(error, { file, offset: 0 }));
+    run.context.findings.add(findingFor(error, { file, offset: 0 }));
     return undefined;
   } finally {
     if (fd !== undefined) fs.closeSync(fd);
   }
 }
 
-/** What an interrupted download leaves. */
+/** These are the problems that an interrupted download leaves. */
 const DAMAGE_OF_A_CUT: PlainFinding['problem'][] = ['badPack', 'badStream', 'badDelta', 'missingBase', 'sizeMismatch'];
 
-/** Git does not see its objects, so they mend no link, and its being cut harms nothing. A hostile one still counts. */
+/**
+ * Git does not see the objects of a pack that has no index. So they cannot satisfy another object's link, and it is only
+ * a warning if the pack is cut short. A hostile object in it is still an error.
+ */
 async function verifyUnindexed(file: string, run: Run): Promise<void> {
-  const outer = run.audit;
-  const policy = { ...outer.rules.policy, strict: false };
-  const rules = { ...outer.rules, policy, links: false, onlyWarned: DAMAGE_OF_A_CUT };
-  const audit = new Audit(rules);
-  audit.totalSize = outer.totalSize;
-  const shelf = await verifyListedPack(file, { ...run, audit }, false);
-  if (shelf) await settleWithoutRefs({ ...run, audit }, [shelf], file);
-  outer.totalSize = audit.totalSize;
-  addOutcome(outer, audit.counts, audit.findings.tally);
+  const outer = run.context;
+  const policy = { ...outer.options.policy, strict: false };
+  const options = { ...outer.options, policy, links: false, onlyWarned: DAMAGE_OF_A_CUT };
+  const context = new FsckContext({ options, pace: outer.pace, store: outer.store });
+  context.totalSize = outer.totalSize;
+  const source = await verifyListedPack(file, { ...run, context }, false);
+  if (source) await context.pace.run(checkConnectivity({ sources: [source], place: { file, offset: 0 } }, context));
+  outer.totalSize = context.totalSize;
+  outer.isTooLarge = context.isTooLarge;
+  mergeOutcome(outer, { counts: context.counts, tally: context.findings.take() });
 }
 
-export async function verifyDirectories(listings: ObjectListing[], run: Run, isPartial: boolean): Promise<Shelf[]> {
-  const { audit } = run;
-  audit.ledger.objectCount = listings.reduce((sum, listing) => sum + mostObjects(listing), 0);
-  const shelves: Shelf[] = [];
+/** Runs stages 1 to 3 on every file. Promisor packs are honoured only if the repository is a partial clone. */
+export async function verifyDirectories(
+  listings: ObjectListing[],
+  run: Run,
+  { isPartial = false } = {},
+): Promise<ObjectSource[]> {
+  const { context } = run;
+  context.flags.objectCount = listings.reduce((sum, listing) => sum + mostObjects(listing), 0);
+  const sources: ObjectSource[] = [];
   for (const listing of listings) {
-    if (!audit.isOverBudget) shelves.push(await verifyLoose(listing, run));
+    if (!context.isTooLarge) sources.push(await verifyLoose(listing, run));
     for (const { file, hasIndex, isPromisor } of listing.packs) {
-      if (audit.isOverBudget) break;
-      const shelf = hasIndex
+      if (context.isTooLarge) break;
+      const source = hasIndex
         ? await verifyListedPack(file, run, isPartial && isPromisor)
         : await verifyUnindexed(file, run);
-      if (shelf) shelves.push(shelf);
+      if (source) sources.push(source);
     }
   }
-  return shelves;
+  return sources;
 }

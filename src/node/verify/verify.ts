@@ -1,11 +1,15 @@
+// The public functions that verify a repository or a pack file.
+
 import { checkBoolean } from '../../base/arguments.js';
 import { invalidValue } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
 import { Pace, readStreamOptions } from '../../base/pace.js';
-import { Audit } from '../../pack/objects/audit.js';
-import { toRules } from '../../pack/objects/rules.js';
+import type { FsckContext } from '../../pack/fsck/context.js';
+import { Findings } from '../../pack/fsck/findings.js';
+import { toFsckOptions } from '../../pack/fsck/options.js';
 import { type Path, withTotal } from '../io/options.js';
 import { toTextPath } from '../io/paths.js';
+import { withDiskFiles } from '../repository/disk-files.js';
 import type { ObjectListing } from '../repository/object-directory.js';
 import { ThreadPool } from '../threads/pool.js';
 import {
@@ -31,22 +35,21 @@ function namesOf(listings: ObjectListing[]): string[] {
   ]);
 }
 
-/** Whether git has removed or finished a file since it was listed. What was found may then be of its making. */
+/** Whether git has removed or finished a file since it was listed. The findings may then be caused by that. */
 function hasLostFiles(before: ObjectListing[], after: ObjectListing[]): boolean {
   const now = new Set(namesOf(after));
   return namesOf(before).some((name) => !now.has(name));
 }
 
-/** The command has `surroundings` from git's environment, which `repository` overrides. */
-export async function auditPath(
+/** The command passes what git's environment says as `fromGit`. The option `repository` overrides that. */
+export async function verifyPath(
   target: Target,
   path: Path,
   given: VerifyOptions,
   fromGit?: Surroundings,
-): Promise<Audit> {
+): Promise<FsckContext> {
   const options = readStreamOptions(given);
-  const rules = toRules(options);
-  const links = checkBoolean('links', options.links ?? true);
+  const fsckOptions = { ...toFsckOptions(options), links: checkBoolean('links', options.links ?? true) };
   const { repository, onProgress } = options;
   if (repository !== undefined && target === 'repository')
     throw invalidValue('repository', 'given only for a pack or an object directory', repository);
@@ -56,27 +59,22 @@ export async function auditPath(
   const pool = new ThreadPool(options, pace);
   try {
     for (let attempt = 1; ; attempt++) {
-      const audit = new Audit({ ...rules });
-      let isStale = (): boolean => false;
-      const onListed = (listed: ObjectListing[] | number, listAgain = (): ObjectListing[] => []): void => {
-        if (typeof listed === 'number') total = listed;
-        else {
-          if (onProgress) total = listed.reduce((sum, listing) => sum + storedSize(listing), pace.bytesDone);
-          isStale = () => hasLostFiles(listed, listAgain());
-        }
-      };
-      await VERIFIERS[target](toTextPath(path), {
-        audit,
-        pool,
-        pace,
-        store: undefined,
-        sparesKnown: false,
-        links,
-        surroundings,
-        onListed,
-      });
-      const { errors, warnings, collisions } = audit.findings.tally;
-      if (errors + warnings === 0 || collisions > 0 || attempt === MOST_ATTEMPTS || !isStale()) return audit;
+      let isStale = async (): Promise<boolean> => false;
+      const findings = new Findings(fsckOptions.maxFindings);
+      const context = await withDiskFiles((files) =>
+        VERIFIERS[target](toTextPath(path), {
+          ...{ options: fsckOptions, findings, pace, pool, files, surroundings },
+          onPackOpened(size) {
+            total = size;
+          },
+          onListed(listings, listAgain) {
+            if (onProgress) total = listings.reduce((sum, listing) => sum + storedSize(listing), pace.bytesDone);
+            isStale = async () => hasLostFiles(listings, await listAgain());
+          },
+        }),
+      );
+      const { errors, warnings, collisions } = findings.tally;
+      if (errors + warnings === 0 || collisions > 0 || attempt === MOST_ATTEMPTS || !(await isStale())) return context;
     }
   } finally {
     await pool.close();
@@ -92,8 +90,8 @@ export async function auditPath(
  * const { ok, findings } = await verifyPack('incoming.pack', { repository: 'project.git', maxObjectSize: 100e6 });
  */
 export async function verifyPack(path: Path, options: VerifyOptions = {}): Promise<VerifyResult> {
-  const audit = await auditPath('pack', path, options);
-  return audit.result() as VerifyResult;
+  const context = await verifyPath('pack', path, options);
+  return context.result() as VerifyResult;
 }
 
 /**
@@ -109,6 +107,6 @@ export async function verifyRepository(
   options: VerifyOptions & { objectDirectory?: boolean } = {},
 ): Promise<VerifyResult> {
   const isFolder = checkBoolean('objectDirectory', readOptions(options).objectDirectory ?? false);
-  const audit = await auditPath(isFolder ? 'objects' : 'repository', path, options);
-  return audit.result() as VerifyResult;
+  const context = await verifyPath(isFolder ? 'objects' : 'repository', path, options);
+  return context.result() as VerifyResult;
 }

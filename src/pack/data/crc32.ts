@@ -1,4 +1,6 @@
-/** Eight tables: what a byte adds when 0 to 7 more follow it. */
+// The CRC-32 that a pack's index records for each entry.
+
+/** There are eight tables. They say what a byte adds when 0 to 7 more follow it. */
 const tables = /* @__PURE__ */ new Int32Array(8 * 256);
 
 function fillTables(): void {
@@ -10,7 +12,7 @@ function fillTables(): void {
   for (let at = 256; at < tables.length; at++) tables[at] = (tables[at - 256] >>> 8) ^ tables[tables[at - 256] & 0xff];
 }
 
-/** The CRC of zlib and of a pack's index, as a signed word. That of nothing is 0. */
+/** Extends the CRC `before`, which is 0 at the start, over `bytes`. The result is a signed word. */
 export function crc32(before: number, bytes: Uint8Array): number {
   if (tables[1] === 0) fillTables();
   let crc = ~before;

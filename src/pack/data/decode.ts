@@ -1,10 +1,10 @@
-// The headers in a pack file, after gitformat-pack(5).
+// Parses the headers in a pack file, after gitformat-pack(5).
 
 import { readWord } from '../../base/hex.js';
 import { startsWith } from '../../base/text.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
 import { CorruptObjectError } from '../../git/problems.js';
-import { DIGEST_LENGTH } from '../../sha1/workspace.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 
 export const PACK_HEADER_LENGTH = 12;
 
@@ -18,11 +18,11 @@ export const REF_DELTA = 7;
 
 export interface EntryHeader {
   kind: number;
-  /** Of the header itself. That of a reference delta ends with its base's id. */
+  /** The length of the header itself. The header of a reference delta ends with its base's id. */
   length: number;
-  /** Of what follows once inflated: the content, or the delta. */
+  /** The inflated size of what follows the header, which is either an object's content or a delta. */
   size: number;
-  /** For an offset delta. */
+  /** Where the base of an offset delta starts. */
   baseOffset: number;
 }
 
@@ -30,9 +30,12 @@ function refuse(message: string, offset = 0): never {
   throw new CorruptObjectError('badPack', message, offset);
 }
 
+/** `readPackHeader` looks at this many bytes, which are enough to recognise a bundle. */
+export const SNIFFED_LENGTH = 24;
+
 /** Returns the number of objects that the pack claims to hold. */
 export function readPackHeader(pack: ByteSource): number {
-  const bytes = pack.bytes(0, 2 * PACK_HEADER_LENGTH);
+  const bytes = pack.bytes(0, SNIFFED_LENGTH);
   if (bytes.length === 0) refuse('the file is empty');
   if (startsWith(bytes, 0, '# v') && startsWith(bytes, 4, ' git bundle\n'))
     refuse('the file is a git bundle, not a pack: clone it, and verify the clone');

@@ -1,4 +1,4 @@
-// Completes a thin pack. The bases are stored as they are: any reader takes that, and it needs no deflater.
+// Writes the parts of a pack.
 
 import { concatBytes } from '../../base/arrays.js';
 import { writeHex } from '../../base/hex.js';
@@ -6,11 +6,12 @@ import type { Steps } from '../../base/steps.js';
 import { adler32 } from '../../git/inflate/adler32.js';
 import { inMemory } from '../../git/inflate/inflater.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
-import { DIGEST_LENGTH } from '../../sha1/workspace.js';
-import { checksumOf } from './read.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
+import { checksumOf } from './checksum.js';
 
 const LONGEST_STORED_BLOCK = 0xffff;
 
+/** The content is stored without compression. Every reader of packs takes that, and it needs no deflater. */
 export function encodeEntry(type: ObjectType, content: Uint8Array): Uint8Array {
   const header = [((OBJECT_TYPES.indexOf(type) + 1) << 4) | (content.length % 16)];
   for (let rest = Math.floor(content.length / 16); rest > 0; rest = Math.floor(rest / 0x80)) {
@@ -33,11 +34,4 @@ export function* seal(file: Uint8Array): Steps<Uint8Array> {
   const end = file.length - DIGEST_LENGTH;
   writeHex(yield* checksumOf(inMemory(file), end), file, end);
   return file;
-}
-
-export function appendEntries(pack: Uint8Array, entries: Uint8Array[]): Steps<Uint8Array> {
-  const longer = concatBytes([pack.subarray(0, -DIGEST_LENGTH), ...entries, new Uint8Array(DIGEST_LENGTH)]);
-  const view = new DataView(longer.buffer);
-  view.setUint32(8, view.getUint32(8) + entries.length);
-  return seal(longer);
 }

@@ -1,85 +1,109 @@
-import { digestToHex } from '../../base/hex.js';
-import { STEP, type Steps } from '../../base/steps.js';
-import { type ByteSource, Inflater, MAX_INFLATION } from '../../git/inflate/inflater.js';
-import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
-import { digestHex } from '../../sha1/digest.js';
-import { append, finish } from '../../sha1/engine.js';
-import { HashState, SMALL_SETTINGS } from '../../sha1/state.js';
-import { DIGEST_LENGTH } from '../../sha1/workspace.js';
-import { crc32 } from './crc32.js';
-import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from './decode.js';
-import { Recycler } from './recycling.js';
+// Reads and inflates the entries of a pack.
 
-/** What an entry costs besides its bytes, in the time of hashing that many. */
+import { digestToHex } from '../../base/hex.js';
+import { STEP, type Work } from '../../base/steps.js';
+import { firstInputLength, Inflater, MAX_INFLATION } from '../../git/inflate/inflater.js';
+import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
+import type { PackSource } from '../source/pack-source.js';
+import type { BufferPool } from './buffer-pool.js';
+import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH, parseEntryHeader } from './decode.js';
+
+/** An entry takes about as long as hashing this many bytes, besides the time for its own bytes. */
 export const WORK_PER_ENTRY = 1024;
 
-const LARGEST_AT_ONCE = 8 << 10;
+/** An entry that inflates to no more than this is read in one step. */
+export const LARGEST_AT_ONCE = 8 << 10;
 
-/** A stream can take long and give little. */
+/** A stream can take long to inflate and give little, so its compressed bytes count as work too. */
 const WORK_PER_COMPRESSED_BYTE = 8;
 
-/** The SHA-1 of the bytes up to `end`, with detection. */
-export function* checksumOf(source: ByteSource, end: number): Steps<string> {
-  const state = new HashState(SMALL_SETTINGS);
-  for (let at = 0; at < end; at += STEP) {
-    append(state, source.bytes(at, Math.min(end, at + STEP)));
-    yield Math.min(STEP, end - at);
-  }
-  finish(state);
-  return digestHex();
+/** The work of an entry that has `stored` bytes in the pack and inflates to `size`. */
+export function workOf(stored: number, size: number): number {
+  return WORK_PER_ENTRY + WORK_PER_COMPRESSED_BYTE * stored + size;
 }
 
-/** Reads the entries of one pack. */
+/** This is where an entry's zlib stream lies in the pack. */
+export interface ZlibStream {
+  start: number;
+  /** The stream must end by this offset. */
+  end: number;
+  /** The stream must inflate to exactly this many bytes. */
+  size: number;
+}
+
+export interface StreamListeners {
+  /** Gets the next inflated bytes, which are valid only during the call, and their offset in the result. */
+  onChunk(chunk: Uint8Array, offset: number): void;
+  /** Hears that the pack's bytes up to `end` are used. Those since the last call can still be read without waiting. */
+  onInputUsed?(end: number): void;
+}
+
+/**
+ * A reader reads the entries of one pack. Its generators wait for the source when they must. Before any other method
+ * is called, the caller has to `load` the range unless the reader `has` it.
+ */
 export class PackReader {
-  readonly source: ByteSource;
-  readonly memory: Recycler;
-  /** Where the trailer starts. */
-  readonly end: number;
+  readonly source: PackSource;
+  readonly buffers: BufferPool;
   /** Where the stream that was last inflated ends. */
   streamEnd = 0;
 
-  constructor(source: ByteSource, memory = new Recycler()) {
+  constructor(source: PackSource, buffers: BufferPool) {
     this.source = source;
-    this.memory = memory;
-    this.end = source.size - DIGEST_LENGTH;
+    this.buffers = buffers;
   }
 
-  get trailer(): string {
+  /** Where the entries end and the trailer starts. */
+  get end(): number {
+    return this.source.size - DIGEST_LENGTH;
+  }
+
+  has(start: number, end: number): boolean {
+    return this.source.has?.(start, end) ?? true;
+  }
+
+  *load(start: number, end: number): Work {
+    if (this.source.load && !this.has(start, end)) yield* this.source.load(start, end);
+  }
+
+  *readTrailer(): Work<string> {
+    yield* this.load(this.end, this.source.size);
     return digestToHex(this.source.bytes(this.end, this.source.size));
+  }
+
+  /** Gives `onBytes` a range of any length, piece by piece. Each piece is valid only during the call. */
+  *readRange(start: number, end: number, onBytes: (bytes: Uint8Array) => void): Work {
+    for (let at = start; at < Math.min(end, this.end); ) {
+      yield* this.load(at, Math.min(end, at + STEP));
+      const bytes = this.source.bytes(at, Math.min(end, this.end, at + STEP));
+      onBytes(bytes);
+      at += STEP;
+      yield bytes.length;
+    }
   }
 
   header(offset: number, end = this.end): EntryHeader {
     return parseEntryHeader(this.source.bytes(offset, Math.min(end, offset + MAX_ENTRY_HEADER_LENGTH)), offset);
   }
 
-  /** Of the reference delta whose header ends at `start`. Valid until the next read. */
+  /** The id of the base of the reference delta whose header ends at `start`. It is valid until the next read. */
   baseIdBefore(start: number): Uint8Array {
     return this.source.bytes(start - DIGEST_LENGTH, start);
   }
 
-  /** It takes a second for a gigabyte, so a long range is for `crcInSteps`. */
-  crc(start: number, end: number, before = 0): number {
-    return crc32(before, this.source.bytes(start, end));
-  }
-
-  *crcInSteps(start: number, end: number): Steps<number> {
-    let crc = 0;
-    for (let at = start; at < end; at += STEP) {
-      crc = this.crc(at, Math.min(end, at + STEP), crc);
-      yield Math.min(STEP, end - at);
-    }
-    return crc;
-  }
-
-  /** Inflates the stream at `start`, which must give `size` bytes, and end by `end`. A chunk is valid during the call. */
-  *stream(start: number, end: number, size: number, onChunk: (chunk: Uint8Array, offset: number) => void): Steps {
+  /** Inflates a stream of any size, piece by piece. */
+  *stream({ start, end, size }: ZlibStream, { onChunk, onInputUsed }: StreamListeners): Work {
     const inflater = new Inflater(this.source, start, end, size);
     let length = 0;
     for (;;) {
       const before = inflater.position;
+      if (!this.has(before, inflater.nextInputEnd)) yield* this.load(before, inflater.nextInputEnd);
+      inflater.endBy(this.end);
       const chunk = inflater.next();
       if (length + chunk.length > size) throw contentTooLong(size);
       onChunk(chunk, length);
+      onInputUsed?.(inflater.position);
       length += chunk.length;
       if (inflater.isDone) break;
       yield chunk.length + WORK_PER_COMPRESSED_BYTE * (inflater.position - before);
@@ -88,24 +112,22 @@ export class PackReader {
     this.streamEnd = inflater.position;
   }
 
-  /** The same into memory that the caller may recycle. */
-  *load(start: number, end: number, size: number): Steps<Uint8Array> {
-    const bytes = this.memory.allocate(Math.min(size, MAX_INFLATION * (end - start)));
-    yield* this.stream(start, end, size, (chunk, offset) => bytes.set(chunk, offset));
+  /** Inflates a stream into a buffer from the pool, which the caller may give back. */
+  *inflate(stream: ZlibStream): Work<Uint8Array> {
+    const bytes = this.buffers.allocate(Math.min(stream.size, MAX_INFLATION * (stream.end - stream.start)));
+    yield* this.stream(stream, { onChunk: (chunk, offset) => bytes.set(chunk, offset) });
     return bytes;
   }
 
-  /** Most entries are small, and take one step. Gives nothing for others. The bytes are valid until the next read. */
-  inflateAtOnce(start: number, end: number, size: number): Uint8Array | undefined {
-    if (size > LARGEST_AT_ONCE) return undefined;
+  /**
+   * Inflates a small stream without a generator, which would cost more than the inflating. It gives nothing if the
+   * stream is large, irregular or not loaded. The bytes are valid until anything else is inflated or the work pauses.
+   */
+  inflateAtOnce({ start, end, size }: ZlibStream): Uint8Array | undefined {
+    if (size > LARGEST_AT_ONCE || !this.has(start, Math.min(end, start + firstInputLength(size)))) return undefined;
     const inflater = new Inflater(this.source, start, end, size);
     const bytes = inflater.next();
     this.streamEnd = inflater.position;
     return inflater.isDone && bytes.length === size ? bytes : undefined;
-  }
-
-  /** The work of an entry that has these sizes, besides what its steps have counted. */
-  static workOf(stored: number, size: number): number {
-    return WORK_PER_ENTRY + WORK_PER_COMPRESSED_BYTE * stored + size;
   }
 }

@@ -1,13 +1,13 @@
-// Git's delta format, after gitformat-pack(5): two sizes, then instructions that copy from the base or insert bytes.
+// Applies git's deltas, after gitformat-pack(5). A delta has two sizes, then instructions that copy from the base or
+// insert bytes.
 
 import { withRoomFor } from '../../base/arrays.js';
 import { STEP, type Steps } from '../../base/steps.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
-import type { Recycler } from '../data/recycling.js';
-import type { Copies } from '../objects/tree-outline.js';
+import type { BufferPool } from '../data/buffer-pool.js';
 
-/** Git's own limit. */
+/** Git refuses a shorter delta too. */
 const SHORTEST_DELTA = 4;
 /** The most bytes that the two sizes take. */
 const LONGEST_DELTA_HEADER = 14;
@@ -18,6 +18,13 @@ const WORK_PER_INSTRUCTION = 16;
 /** A larger result is not allocated until the instructions are known to be sound, and to add up. */
 const LARGEST_UNSURVEYED = 16 << 20;
 
+/** The ranges that a delta has copied from its base. Each has three numbers: where it went, its source, its length. */
+export interface CopiedRanges {
+  ranges: Int32Array;
+  count: number;
+}
+
+/** A delta reader follows one delta's instructions, and can pause between them. */
 class DeltaReader {
   readonly #delta: Uint8Array;
   #at = 0;
@@ -37,7 +44,7 @@ class DeltaReader {
   }
 
   /** Follows instructions for one step, and returns whether any are left. What does not fit `result` is only counted. */
-  follow(base: Uint8Array, result: Uint8Array, copies: Copies | undefined): boolean {
+  follow(base: Uint8Array, result: Uint8Array, copies: CopiedRanges | undefined): boolean {
     const delta = this.#delta;
     for (let work = 0; work < 4 * STEP && this.#at < delta.length; work += WORK_PER_INSTRUCTION) {
       const instruction = delta[this.#at++];
@@ -83,7 +90,7 @@ class DeltaReader {
   }
 }
 
-function noteCopy(copies: Copies, to: number, from: number, length: number): void {
+function noteCopy(copies: CopiedRanges, to: number, from: number, length: number): void {
   const at = 3 * copies.count++;
   copies.ranges = withRoomFor(at + 3, copies.ranges);
   copies.ranges[at] = to;
@@ -91,7 +98,7 @@ function noteCopy(copies: Copies, to: number, from: number, length: number): voi
   copies.ranges[at + 2] = length;
 }
 
-function* followAll(reader: DeltaReader, base: Uint8Array, result: Uint8Array, copies?: Copies): Steps {
+function* followAll(reader: DeltaReader, base: Uint8Array, result: Uint8Array, copies?: CopiedRanges): Steps {
   while (reader.follow(base, result, copies)) yield 4 * STEP;
 }
 
@@ -103,15 +110,15 @@ function readerFor(base: Uint8Array, delta: Uint8Array): DeltaReader {
   return reader;
 }
 
-type Memory = Pick<Recycler, 'allocate'>;
+type Memory = Pick<BufferPool, 'allocate'>;
 
-/** Notes in `copies` the ranges that are long enough to hold an entry of a tree. */
+/** Makes an object from its base and a delta. It notes in `copies` the ranges that are long enough to hold an entry of a tree. */
 export function* applyDelta(
   base: Uint8Array,
   delta: Uint8Array,
   maxSize: number,
   memory: Memory,
-  copies?: Copies,
+  copies?: CopiedRanges,
 ): Steps<Uint8Array> {
   const reader = readerFor(base, delta);
   const { resultSize } = reader;
@@ -124,13 +131,13 @@ export function* applyDelta(
   return result;
 }
 
-/** The same for a delta of a few kilobytes. Gives nothing if its result would take more than a step. */
+/** Does the same without a generator, for a delta of a few kilobytes. It gives nothing if the result is large. */
 export function applyAtOnce(
   base: Uint8Array,
   delta: Uint8Array,
   maxSize: number,
   memory: Memory,
-  copies?: Copies,
+  copies?: CopiedRanges,
 ): Uint8Array | undefined {
   const reader = readerFor(base, delta);
   if (reader.resultSize > Math.min(maxSize, STEP)) return undefined;
@@ -139,7 +146,7 @@ export function applyAtOnce(
   return result;
 }
 
-/** Collects the start of a delta, which declares the size of its result. */
+/** This collects the start of a delta, which declares the size of its result. */
 export class DeltaStart {
   readonly #bytes = new Uint8Array(LONGEST_DELTA_HEADER);
   length = 0;
@@ -152,7 +159,7 @@ export class DeltaStart {
     for (let i = 0; i < chunk.length && !this.isWhole; i++) this.#bytes[this.length++] = chunk[i];
   };
 
-  /** Gives 0 for a delta that is unsound, as it makes nothing. */
+  /** Gives the declared size, and makes ready for the next delta. A malformed start gives 0, as it makes nothing. */
   end(): number {
     // A size that the bytes do not finish is refused.
     this.#bytes.fill(0xff, this.length);

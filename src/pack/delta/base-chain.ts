@@ -1,51 +1,59 @@
-import type { Work } from '../../base/steps.js';
-import type { Recycler } from '../data/recycling.js';
-import type { Outline } from '../objects/tree-outline.js';
+// Keeps the bases that a walk down a tree of deltas will need again, within a limit on memory.
 
-/** The most delta bases that one thread holds, besides the one in use. */
-const MOST_BYTES = 56 << 20;
+import type { Work } from '../../base/steps.js';
+import type { BufferPool } from '../data/buffer-pool.js';
+
+/** Choosing which base to drop looks at all of them, so their number is bounded too. */
 const MOST_HELD = 128;
 
 export interface Base {
   content: Uint8Array;
-  outline: Outline | undefined;
+  /** Where the entries start, if the base is a plain tree. */
+  entryOffsets: number[] | undefined;
 }
 
 interface Link {
   entry: number;
-  /** Dropped once no delta waits for it, or to stay within the limits. */
+  /** It is dropped once no delta waits for it, or to stay within the limits. */
   base: Base | undefined;
+  /** The deltas on this entry that are not read yet. */
   waiting: number[];
 }
 
 type Rebuild = (entry: number, base: Uint8Array | undefined) => Work<Uint8Array>;
 
-/** The objects from a whole one down to the delta being read: a stack of our own, so a chain can have any depth. */
+/**
+ * A chain holds the objects from a whole one down to the delta that is being read. It is a stack of our own, and not
+ * the call stack, so it can have any depth.
+ */
 export class BaseChain {
   readonly #links: Link[] = [];
   readonly #rebuild: Rebuild;
-  readonly #memory: Recycler;
+  readonly #buffers: BufferPool;
+  readonly #mostBytes: number;
   /** The depths of the links that hold their base, in order. */
   readonly #held: number[] = [];
   #heldBytes = 0;
   /** A base that is needed only for the delta being read. */
   #spent: Uint8Array | undefined;
 
-  constructor(rebuild: Rebuild, memory: Recycler) {
+  /** `rebuild` makes a base again that was dropped. `mostBytes` does not count the base that is in use. */
+  constructor(rebuild: Rebuild, buffers: BufferPool, mostBytes: number) {
     this.#rebuild = rebuild;
-    this.#memory = memory;
+    this.#buffers = buffers;
+    this.#mostBytes = mostBytes;
   }
 
-  /** Takes over the base's content, which the caller must not read again. */
+  /** Takes over the base's content, which the caller must not read again. Without content, it is made when needed. */
   push(entry: number, base: Base | undefined, waiting: number[]): void {
     this.#links.push({ entry, base: undefined, waiting });
     if (base) this.#hold(this.#links.length - 1, base);
   }
 
-  /** The next delta to read, if any. */
+  /** Gives the next delta to read, if there is one. */
   nextDelta(): number | undefined {
     const links = this.#links;
-    if (this.#spent) this.#memory.recycle(this.#spent);
+    if (this.#spent) this.#buffers.recycle(this.#spent);
     this.#spent = undefined;
     while (links.length > 0 && links[links.length - 1].waiting.length === 0) links.pop();
     return links[links.length - 1]?.waiting.pop();
@@ -63,10 +71,10 @@ export class BaseChain {
     let content = links[depth]?.base?.content;
     for (let isHeld = true; ++depth < links.length; ) {
       const next: Uint8Array = yield* this.#rebuild(links[depth].entry, content);
-      if (!isHeld) this.#memory.recycle(content as Uint8Array);
+      if (!isHeld) this.#buffers.recycle(content as Uint8Array);
       content = next;
       isHeld = links[depth].waiting.length > 0 || depth === links.length - 1;
-      if (isHeld) this.#hold(depth, { content, outline: undefined });
+      if (isHeld) this.#hold(depth, { content, entryOffsets: undefined });
       yield content.length;
     }
   }
@@ -82,8 +90,8 @@ export class BaseChain {
     this.#links[depth].base = base;
     this.#held.push(depth);
     this.#heldBytes += base.content.length;
-    while (this.#heldBytes - base.content.length > MOST_BYTES || this.#held.length > MOST_HELD)
-      this.#memory.recycle(this.#release(this.#leastUseful()));
+    while (this.#heldBytes - base.content.length > this.#mostBytes || this.#held.length > MOST_HELD)
+      this.#buffers.recycle(this.#release(this.#leastUseful()));
   }
 
   /**

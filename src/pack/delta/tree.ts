@@ -1,35 +1,30 @@
-// Which entries of a pack are deltas on which. Reading down from each whole object inflates every entry just once.
+// Records which entries of a pack are deltas on which. A whole object, its deltas, their deltas and so on are a family.
 
-import type { NewArray } from '../../base/arrays.js';
-import { STEP, type Steps } from '../../base/steps.js';
-import { CorruptObjectError } from '../../git/problems.js';
-import { OFFSET_DELTA, REF_DELTA } from '../data/decode.js';
-import { type PackReader, WORK_PER_ENTRY } from '../data/read.js';
-import { ABSENT, ensureRecord, findRecord, type IdTable, newIdTable, VALUE } from '../objects/id-table.js';
-import { ID_WORDS, readId } from '../objects/ids.js';
+import { ABSENT, ensureRecord, findRecord, type IdTable, VALUE } from '../objects/id-table.js';
 
+/** This ends a list of deltas. As an entry's base, it means that the entry is a whole object. */
 export const NONE = -1;
-/** The base of a delta that no thread has come to. */
+/** As an entry's base, this means that the entry is a delta which no walk has come to yet. */
 export const WAITING = -2;
+/** As an entry's base, this means that the entry's header is damaged. That has been reported. */
+export const UNREADABLE = -3;
 
-/** Entries are numbered in the order of the file. The numbers after them stand for bases from outside the pack. */
+/** Entries are numbered in the order of the file. The numbers from `count` on stand for a thin pack's external bases. */
 export interface DeltaTree {
-  /** The entries that are whole objects, and a guess at the work of each with its deltas. */
-  roots: Int32Array;
-  work: Float32Array;
-  /** The offset deltas on each entry, as linked lists. */
+  count: number;
+  /** The deltas on an entry form a linked list, which starts at its `firstChild`. */
   firstChild: Int32Array;
   nextSibling: Int32Array;
-  /** For each id that reference deltas name, one more than the first of their list. */
+  /** The deltas that name their base by id form a list for each id. The table holds one more than its first entry. */
   refBases: IdTable;
-  /** How many entries hang on each by offset deltas, itself included. */
+  /** How many entries the lists put below each one, itself included. */
   weight: Uint32Array;
-  /** The entry that each was made from: NONE for a whole object or an unreadable header, or WAITING. */
+  /** The entry that each one was made from, or NONE, WAITING or UNREADABLE. */
   baseOf: Int32Array;
 }
 
-/** The entry before `end` that starts at `offset`, or NONE. A base is mostly near its delta. */
-function entryAt(offsets: Float64Array, end: number, offset: number): number {
+/** Finds the entry before `end` that starts at `offset`, or gives NONE. It searches near `end` first. */
+export function entryAt(offsets: Float64Array, end: number, offset: number): number {
   let low = end - 1;
   for (let stride = 1; low > 0 && offsets[low] > offset; stride *= 2) low = Math.max(0, low - stride);
   for (let high = end - 1; low < high && offsets[low] !== offset; ) {
@@ -40,62 +35,28 @@ function entryAt(offsets: Float64Array, end: number, offset: number): number {
   return offsets[low] === offset ? low : NONE;
 }
 
-const HEADERS_PER_STEP = 1024;
-
-export function* buildDeltaTree(
-  offsets: Float64Array,
-  reader: PackReader,
-  newArray: NewArray,
-  onDamage: (entry: number, error: unknown) => void,
-): Steps<DeltaTree> {
-  const count = offsets.length - 1;
-  const firstChild = newArray(Int32Array, count).fill(NONE);
-  const nextSibling = newArray(Int32Array, count);
-  const weight = newArray(Uint32Array, count).fill(1);
-  const baseOf = newArray(Int32Array, count).fill(NONE);
-  const roots = newArray(Int32Array, count);
-  const work = newArray(Float32Array, count);
-  const refBases = newIdTable();
-  const id = new Int32Array(ID_WORDS);
-  let rootCount = 0;
-
-  const place = (entry: number): void => {
-    if (offsets[entry] >= reader.end) throw new CorruptObjectError('badPack', 'the pack ends before this entry');
-    const { kind, length, size, baseOffset } = reader.header(offsets[entry], Math.min(offsets[entry + 1], reader.end));
-    if (kind === REF_DELTA) {
-      const value = ensureRecord(refBases, readId(reader.baseIdBefore(offsets[entry] + length), 0, id), 0) + VALUE;
-      nextSibling[entry] = refBases.records[value] - 1;
-      refBases.records[value] = entry + 1;
-    } else if (kind === OFFSET_DELTA) {
-      const base = entryAt(offsets, entry, baseOffset);
-      if (base === NONE)
-        throw new CorruptObjectError('badDelta', `no entry starts at the base's offset, ${baseOffset}`);
-      nextSibling[entry] = firstChild[base];
-      firstChild[base] = entry;
-    } else {
-      work[rootCount] = WORK_PER_ENTRY + size;
-      roots[rootCount++] = entry;
-      return;
-    }
-    baseOf[entry] = WAITING;
-  };
-  for (let entry = 0; entry < count; entry++) {
-    try {
-      place(entry);
-    } catch (error) {
-      onDamage(entry, error);
-    }
-    if (entry % HEADERS_PER_STEP === 0) yield STEP;
-  }
-
-  for (let entry = count - 1; entry >= 0; entry--) {
-    for (let child = firstChild[entry]; child !== NONE; child = nextSibling[child]) weight[entry] += weight[child];
-  }
-  for (let root = 0; root < rootCount; root++) work[root] *= weight[roots[root]];
-  return { roots: roots.subarray(0, rootCount), work, firstChild, nextSibling, refBases, weight, baseOf };
+/** Adds a delta whose base is an earlier entry. */
+export function addChild(tree: DeltaTree, base: number, delta: number): void {
+  tree.nextSibling[delta] = tree.firstChild[base];
+  tree.firstChild[base] = delta;
 }
 
-/** A pack may hold a base twice, and two threads may come to it. */
+/** Adds a delta whose base is known only by its id. */
+export function addRefDelta(tree: DeltaTree, baseId: Int32Array, delta: number): void {
+  const value = ensureRecord(tree.refBases, baseId, 0) + VALUE;
+  tree.nextSibling[delta] = tree.refBases.records[value] - 1;
+  tree.refBases.records[value] = delta + 1;
+}
+
+/** Fills `weight`, once every entry is in the tree. */
+export function weighFamilies({ count, firstChild, nextSibling, weight }: DeltaTree): void {
+  for (let entry = count - 1; entry >= 0; entry--) {
+    weight[entry] = 1;
+    for (let child = firstChild[entry]; child !== NONE; child = nextSibling[child]) weight[entry] += weight[child];
+  }
+}
+
+/** A pack may hold a base twice, and two threads may come to its two copies at once. Only one gets the deltas. */
 function claim({ baseOf }: DeltaTree, child: number, base: number): boolean {
   if (!(baseOf.buffer instanceof ArrayBuffer)) return Atomics.compareExchange(baseOf, child, WAITING, base) === WAITING;
   if (baseOf[child] !== WAITING) return false;
@@ -104,18 +65,18 @@ function claim({ baseOf }: DeltaTree, child: number, base: number): boolean {
 }
 
 /**
- * Claims the deltas on an entry, heaviest first. Taking them from the end lets a base go before its largest subtree
- * is read, so few bases are held at once.
+ * Claims the deltas on an entry, whose id is at `at` in `ids`, and gives them with the heaviest first. A walk takes them
+ * from the end, so it can drop a base before it reads the largest part of the family, and holds few bases at once.
  */
-export function claimChildren(tree: DeltaTree, entry: number, id: Int32Array): number[] {
-  const { firstChild, nextSibling, refBases, weight, baseOf } = tree;
+export function claimChildren(tree: DeltaTree, entry: number, ids: Int32Array, at: number): number[] {
+  const { count, firstChild, nextSibling, refBases, weight, baseOf } = tree;
   const children: number[] = [];
-  for (let child = entry < firstChild.length ? firstChild[entry] : NONE; child !== NONE; child = nextSibling[child]) {
+  for (let child = entry < count ? firstChild[entry] : NONE; child !== NONE; child = nextSibling[child]) {
     baseOf[child] = entry;
     children.push(child);
   }
-  const record = refBases.end > 0 ? findRecord(refBases, id, 0) : ABSENT;
-  // Whoever claims the first of a list takes all of it.
+  const record = refBases.end > 0 ? findRecord(refBases, ids, at) : ABSENT;
+  // Whoever claims the first delta of a list takes all of it.
   if (record !== ABSENT && claim(tree, refBases.records[record + VALUE] - 1, entry)) {
     for (let child = refBases.records[record + VALUE] - 1; child !== NONE; child = nextSibling[child]) {
       baseOf[child] = entry;

@@ -1,11 +1,13 @@
+// Reads and checks a pack's index.
+
 import { firstWhere } from '../../base/binary-search.js';
 import { digestToHex, readWord } from '../../base/hex.js';
 import type { Steps } from '../../base/steps.js';
 import { isBytes } from '../../base/views.js';
 import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
 import { CorruptObjectError } from '../../git/problems.js';
-import { DIGEST_LENGTH } from '../../sha1/workspace.js';
-import { checksumOf } from '../data/read.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
+import { checksumOf } from '../data/checksum.js';
 import { compareIds, ID_WORDS, readId } from '../objects/ids.js';
 import { FAN_OUT_LENGTH, INDEX_MAGIC, INDEX_TRAILER_LENGTH, IS_LARGE } from './format.js';
 
@@ -13,6 +15,7 @@ export function refuseIndex(reason: string, offset = 0): never {
   throw new CorruptObjectError('badPackIndex', `the index ${reason}`, offset);
 }
 
+/** An index says where in its pack each object is. Objects are numbered by their position in the order of their ids. */
 export class PackIndex {
   readonly source: ByteSource;
   readonly count: number;
@@ -57,7 +60,7 @@ export class PackIndex {
     return readId(this.source.bytes(start, start + DIGEST_LENGTH), 0, ids, at);
   }
 
-  /** The id's position, or -1. */
+  /** Gives the id's position, or -1 if the index lacks it. */
   find(id: Int32Array, at = 0): number {
     const firstByte = id[at] >>> 24;
     const first = firstByte === 0 ? 0 : this.#word(this.#fanOut + 4 * firstByte - 4);

@@ -1,12 +1,14 @@
+// Writes a pack's index.
+
 import { writeHex } from '../../base/hex.js';
 import { sortedOrder } from '../../base/radix-sort.js';
 import { STEP, type Steps } from '../../base/steps.js';
-import { DIGEST_LENGTH } from '../../sha1/workspace.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { seal } from '../data/encode.js';
 import { compareIds, ID_WORDS } from '../objects/ids.js';
 import { FAN_OUT_LENGTH, INDEX_MAGIC, INDEX_TRAILER_LENGTH, IS_LARGE } from './format.js';
 
-/** By the number of each entry. */
+/** Each array has its values in the order of the pack's entries. */
 export interface IndexedEntries {
   ids: Int32Array;
   crcs: Int32Array;
@@ -26,7 +28,7 @@ function* orderOfIds(ids: Int32Array, count: number): Steps<Uint32Array> {
   return order;
 }
 
-/** Version 2, as `git index-pack` writes it. */
+/** Writes an index of version 2, byte for byte as `git index-pack` writes it. */
 export function* encodeIndex({ ids, crcs, offsets }: IndexedEntries, packChecksum: string): Steps<Uint8Array> {
   const count = crcs.length;
   const order = yield* orderOfIds(ids, count);

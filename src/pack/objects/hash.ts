@@ -1,23 +1,28 @@
+// Computes objects' ids with detection, as five words.
+
 import { STEP, type Steps } from '../../base/steps.js';
 import { digestObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
-import { objectSinkWith } from '../../object/object-hasher.js';
-import { SMALL_SETTINGS } from '../../sha1/state.js';
-import { chain } from '../../sha1/workspace.js';
-import { copyId } from './ids.js';
+import { objectSink } from '../../object/object-hasher.js';
+import { intoWords } from '../../sha1/digest.js';
+import { ID_WORDS, idFromHex } from './ids.js';
 
-/** Hashes with detection, and puts the id in `id`. Returns false if that would take more than a step. */
-export function hashAtOnce(id: Int32Array, type: ObjectType, content: Uint8Array): boolean {
-  if (content.length > 4 * STEP) return false;
-  digestObject(type, content, content.length, SMALL_SETTINGS);
-  copyId(chain, 0, id, 0);
-  return true;
+/** Hashing a larger object in one call would hold the event loop. */
+export const LARGEST_HASHED_AT_ONCE = 4 * STEP;
+
+/** Gives a function that hashes an object in one call. It returns the same array each time, to spare the collector. */
+export function newIdHasher(): (type: ObjectType, content: Uint8Array) => Int32Array {
+  const id = new Int32Array(ID_WORDS);
+  const form = intoWords(id);
+  return (type, content) => {
+    digestObject(type, content, content.length, form);
+    return id;
+  };
 }
 
-export function* hashInto(id: Int32Array, type: ObjectType, content: Uint8Array): Steps {
-  if (hashAtOnce(id, type, content)) return;
-  const sink = objectSinkWith(SMALL_SETTINGS, type, content.length);
+/** Hashes an object of any size. */
+export function* hashInSteps(type: ObjectType, content: Uint8Array): Steps<Int32Array> {
+  const sink = objectSink(type, content.length);
   for (let at = 0; at < content.length; at += STEP) yield sink.write(content.subarray(at, at + STEP));
-  sink.end();
-  copyId(chain, 0, id, 0);
+  return idFromHex(`${sink.end()}`);
 }

@@ -11,10 +11,10 @@ export const RECORD = ID_WORDS + 1;
 export const ABSENT = -1;
 
 export interface IdTable {
-  /** In the order of their arrival, up to `end`. */
+  /** The records are in the order in which they were added, up to `end`. */
   records: Int32Array;
   end: number;
-  /** One more than the offset of a record, or 0. */
+  /** Each slot holds one more than the offset of a record, or 0 if it is free. */
   slots: Int32Array;
   seed: number;
 }
@@ -25,7 +25,7 @@ export function newIdTable(expected = 0): IdTable {
   return { records: new Int32Array(RECORD * room), end: 0, slots, seed: randomSeed() };
 }
 
-/** A link can name any id, so every word counts. */
+/** An attacker can put any id in a link, so all five words are mixed with a secret seed. */
 function slotOf({ records, slots, seed }: IdTable, ids: Int32Array, at: number): number {
   const mask = slots.length - 1;
   let slot =
@@ -34,12 +34,12 @@ function slotOf({ records, slots, seed }: IdTable, ids: Int32Array, at: number):
   return slot;
 }
 
-/** The offset of the id's record, or ABSENT. */
+/** Gives the offset of the id's record, or ABSENT. */
 export function findRecord(table: IdTable, ids: Int32Array, at: number): number {
   return table.slots[slotOf(table, ids, at)] - 1;
 }
 
-/** The offset of the id's record. A new one has the value 0, and may move `records`. */
+/** Gives the offset of the id's record. If there was none, one is added with the value 0, which may replace `records`. */
 export function ensureRecord(table: IdTable, ids: Int32Array, at: number): number {
   const slot = slotOf(table, ids, at);
   if (table.slots[slot] !== 0) return table.slots[slot] - 1;

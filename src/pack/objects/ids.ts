@@ -1,4 +1,5 @@
-// An id as five words, at an offset in an array of many. Hex would cost more than hashing a small object does.
+// The verifier keeps an id as five words, usually at an offset in an array of many. Turning it into hex would cost more
+// than hashing a small object does.
 
 import { readWord, wordsToHex } from '../../base/hex.js';
 
@@ -23,7 +24,7 @@ export function copyId(from: Int32Array, fromAt: number, to: Int32Array, toAt: n
   for (let i = 0; i < ID_WORDS; i++) to[toAt + i] = from[fromAt + i];
 }
 
-/** In the order of the ids' bytes. */
+/** Gives -1, 0 or 1, in the order of the ids' bytes. */
 export function compareIds(a: Int32Array, aAt: number, b: Int32Array, bAt: number): number {
   for (let i = 0; i < ID_WORDS; i++) if (a[aAt + i] !== b[bAt + i]) return a[aAt + i] >>> 0 < b[bAt + i] >>> 0 ? -1 : 1;
   return 0;

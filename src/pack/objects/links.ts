@@ -1,4 +1,4 @@
-// The objects that an object names.
+// Finds an object's links: the ids of the trees, parents, entries and tag targets that it names.
 
 import { STEP, type Steps } from '../../base/steps.js';
 import { LINES_PER_STEP } from '../../git/checker/header-rules.js';
@@ -7,9 +7,12 @@ import { typeOfMode } from '../../git/file-mode.js';
 import { HEX_ID_LENGTH, HeaderCursor } from '../../git/header-cursor.js';
 import { TreeCursor } from '../../git/tree-cursor.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
-import { ID_WORDS, readId } from './ids.js';
+import { ID_WORDS, idToHex, readId } from './ids.js';
 
-/** `id` is valid only during the call. `offset` is where it stands; in a tree, its entry's name ends just before. */
+/**
+ * Hears of one link. `id` is valid only during the call, and `offset` is where it stands in the content. In a tree, the
+ * entry's name runs from `nameStart` to the NUL just before `offset`.
+ */
 export type OnLink = (id: Int32Array, type: ObjectType, offset: number, nameStart: number) => void;
 
 const linked = /* @__PURE__ */ new Int32Array(ID_WORDS);
@@ -51,9 +54,15 @@ function tagLink(content: Uint8Array, onLink: OnLink): void {
   if (type) onLink(readHexId(content, 'object '.length), type, 'object '.length, 0);
 }
 
-/** Passes over a submodule's commit, and over what is malformed or zero, which the rules report. */
+/** A submodule's commit is no link. Nor is an id that is malformed or zero, which the rules report instead. */
 export function* forEachLink(type: ObjectType, content: Uint8Array, withParents: boolean, onLink: OnLink): Steps {
   if (type === 'tree') yield* treeLinks(content, onLink);
   else if (type === 'commit') yield* commitLinks(content, withParents, onLink);
   else if (type === 'tag') tagLink(content, onLink);
+}
+
+export function* parentsIn(commit: Uint8Array): Steps<string[]> {
+  const parents: string[] = [];
+  yield* commitLinks(commit, true, (id, type) => type === 'commit' && parents.push(idToHex(id)));
+  return parents;
 }

@@ -1,33 +1,45 @@
-// Reads single objects out of an indexed pack, in any order.
+// Reads single objects out of an indexed pack, in any order. It climbs from the object up to its bases, where the
+// verifier's walk goes down from them, because there is no table of the pack's deltas here.
 
 import { digestToHex } from '../../base/hex.js';
-import type { Steps } from '../../base/steps.js';
+import type { Work } from '../../base/steps.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
-import { type EntryHeader, OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA } from '../data/decode.js';
-import { PackReader, WORK_PER_ENTRY } from '../data/read.js';
+import {
+  type EntryHeader,
+  MAX_ENTRY_HEADER_LENGTH,
+  OFFSET_DELTA,
+  PACK_HEADER_LENGTH,
+  REF_DELTA,
+} from '../data/decode.js';
+import { type PackReader, WORK_PER_ENTRY, workOf } from '../data/read.js';
 import { applyDelta } from '../delta/apply.js';
 import type { PackIndex } from '../idx/decode.js';
 import { idFromHex } from '../objects/ids.js';
 import type { StoredObject } from './store.js';
 
 export interface IndexedPack {
-  /** Unique among the packs that share a cache. */
+  /** This number is unique among the packs that share a cache. */
   number: number;
   reader: PackReader;
   index: PackIndex;
 }
 
-const CACHE_BYTES = 32 << 20;
 const BYTES_PER_CACHED = 256;
+const MOST_KNOWN_TYPES = 1 << 16;
 
-/** The objects that were last made, since their neighbours in a chain tend to be asked for next. */
+/** This cache keeps the objects that were made last, since their neighbours in a chain tend to be asked for next. */
 export class ObjectCache {
-  // Two generations: when the newer is full, the older goes.
+  readonly #mostBytes: number;
+  // There are two generations. When the newer is full, the older goes.
   #newer = new Map<string, StoredObject>();
   #older = new Map<string, StoredObject>();
   #bytes = 0;
+
+  constructor(mostBytes: number) {
+    this.#mostBytes = mostBytes;
+  }
 
   get(key: string): StoredObject | undefined {
     return this.#newer.get(key) ?? this.#older.get(key);
@@ -35,23 +47,24 @@ export class ObjectCache {
 
   set(key: string, object: StoredObject): void {
     this.#bytes += BYTES_PER_CACHED + object.content.length;
-    if (this.#bytes > CACHE_BYTES / 2) [this.#older, this.#newer, this.#bytes] = [this.#newer, new Map(), 0];
-    if (object.content.length <= CACHE_BYTES / 2) this.#newer.set(key, object);
+    if (this.#bytes > this.#mostBytes / 2) [this.#older, this.#newer, this.#bytes] = [this.#newer, new Map(), 0];
+    if (object.content.length <= this.#mostBytes / 2) this.#newer.set(key, object);
   }
 }
 
 type Entry = EntryHeader & { offset: number };
 
-/** The entry at `start`, its base, and so on: down to a whole object, or to one that `isKnown`. */
+/** Lists the entry at `start`, its base, and so on, up to a whole object or to an entry that `isKnown`. */
 function* chainFrom(
   { reader, index }: IndexedPack,
   start: number,
   isKnown: (offset: number) => boolean,
-): Steps<Entry[]> {
+): Work<Entry[]> {
   const chain: Entry[] = [];
   for (let offset = start; ; yield WORK_PER_ENTRY) {
     if (offset < PACK_HEADER_LENGTH || offset >= reader.end)
       throw new CorruptObjectError('badPackIndex', 'the index points outside its pack');
+    yield* reader.load(offset, offset + MAX_ENTRY_HEADER_LENGTH);
     const header = reader.header(offset);
     chain.push({ ...header, offset });
     if (header.kind < OFFSET_DELTA || isKnown(offset)) return chain;
@@ -65,18 +78,18 @@ function* chainFrom(
   }
 }
 
-export function* packedType(pack: IndexedPack, offset: number): Steps<ObjectType> {
-  const chain = yield* chainFrom(pack, offset, () => false);
-  return OBJECT_TYPES[chain[chain.length - 1].kind - 1];
+/** Reads only headers. `known` has the types of entries by their offsets, and gains those of this object's bases. */
+export function* packedType(pack: IndexedPack, start: number, known: Map<number, ObjectType>): Work<ObjectType> {
+  const chain = yield* chainFrom(pack, start, (offset) => known.has(offset));
+  const last = chain[chain.length - 1];
+  const type = known.get(last.offset) ?? OBJECT_TYPES[last.kind - 1];
+  if (known.size > MOST_KNOWN_TYPES) known.clear();
+  for (const { offset } of chain) known.set(offset, type);
+  return type;
 }
 
-/** The content is not hashed, and belongs to the cache. */
-export function* readPacked(
-  pack: IndexedPack,
-  start: number,
-  maxSize: number,
-  cache: ObjectCache,
-): Steps<StoredObject> {
+/** The content is not hashed here. It belongs to the cache, so the caller must not change it. */
+export function* readPacked(pack: IndexedPack, start: number, maxSize: number, cache: ObjectCache): Work<StoredObject> {
   const { reader, number } = pack;
   const keyOf = (offset: number): string => `${number} ${offset}`;
   const exactly = { allocate: (length: number): Uint8Array => new Uint8Array(length) };
@@ -85,13 +98,13 @@ export function* readPacked(
   if (object) chain.pop();
   for (const { kind, offset, length, size } of chain.reverse()) {
     checkSize(size, maxSize);
-    const bytes = yield* reader.load(offset + length, reader.end, size);
+    const bytes = yield* reader.inflate({ start: offset + length, end: reader.end, size });
     object = object
       ? { type: object.type, content: yield* applyDelta(object.content, bytes, maxSize, exactly) }
       : { type: OBJECT_TYPES[kind - 1], content: bytes.slice() };
-    reader.memory.recycle(bytes);
+    reader.buffers.recycle(bytes);
     cache.set(keyOf(offset), object);
-    yield PackReader.workOf(0, object.content.length);
+    yield workOf(0, object.content.length);
   }
   return object as StoredObject;
 }

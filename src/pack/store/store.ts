@@ -1,3 +1,5 @@
+// The objects outside a pack that it may link to, and take its bases from.
+
 import { checkBytes, checkFunction } from '../../base/arguments.js';
 import { invalidType } from '../../base/errors.js';
 import { outside, type Work } from '../../base/steps.js';
@@ -9,24 +11,27 @@ export interface StoredObject {
   content: Uint8Array;
 }
 
-/** What the receiver already has, and trusts. */
+/** A store has the objects that the receiver of a pack holds already. They are trusted. */
 export interface ObjectStore {
+  /** `id` is an `ObjectId`, not a string. To look it up in a Map that is keyed by hex, use `id.toString()`. */
   read(id: ObjectId): StoredObject | undefined | Promise<StoredObject | undefined>;
-  /** If it is given, links out of the pack are only looked up, and their types are not checked. */
+  /** If this is given, links out of the pack are only looked up, and their types are not checked. */
   has?(id: ObjectId): boolean | Promise<boolean>;
 }
 
-/** A store as the verifier asks it, by ids in hex. */
-export interface Store {
+/** This is a store in the form in which the verifier asks it: from inside a generator, and with ids in hex. */
+export interface ObjectLookup {
   read(id: string): Work<StoredObject | undefined>;
-  /** Nothing if the object is absent. */
+  /** Gives nothing if the object is absent. It gives no `type` if finding that out would take long. */
   find(id: string): Work<{ type: ObjectType | undefined } | undefined>;
+  /** A partial clone has this. Of these absent objects, it gives the ones that its remote has promised. */
+  findPromised?(ids: Set<string>): Work<Iterable<string>>;
 }
 
-export function toStore(store: ObjectStore): Store {
+export function toLookup(store: ObjectStore): ObjectLookup {
   if (typeof store?.read !== 'function') throw invalidType('store', 'an object with a read function', store);
   const { has } = store;
-  // What Object.prototype offers must not vouch for an object.
+  // A function that somebody has put on Object.prototype must not vouch for an object.
   const canLookUp = has !== undefined && has !== (Object.prototype as ObjectStore).has;
   if (canLookUp) checkFunction('store.has', has);
 
@@ -37,7 +42,7 @@ export function toStore(store: ObjectStore): Store {
       checkObjectType(object.type);
       return { type: object.type, content: checkBytes('the content from the store', object.content) };
     });
-  const lookUp = (id: string): ReturnType<Store['find']> =>
+  const lookUp = (id: string): ReturnType<ObjectLookup['find']> =>
     outside(async () => ((await store.has?.(trustedObjectId(id))) ? { type: undefined } : undefined));
   return { read, find: canLookUp ? lookUp : read };
 }

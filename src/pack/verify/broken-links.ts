@@ -1,4 +1,5 @@
-// The ledger knows that a link is broken, but not whose it is. This second walk, which a sound pack never needs, finds out.
+// The object flags say that a link is broken, but not which object has it. To find that out, this file reads the commits,
+// trees and tags again. A sound pack never needs it.
 
 import type { Steps, Work } from '../../base/steps.js';
 import { quoted } from '../../base/text.js';
@@ -6,23 +7,23 @@ import type { Report } from '../../git/checker/report.js';
 import { CHECKED_FILES, checkedFileOf } from '../../git/checker/special-files.js';
 import { checkTree } from '../../git/checker/tree-rules.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
-import type { Audit } from '../objects/audit.js';
+import type { FsckContext } from '../fsck/context.js';
+import { AS, AS_CHECKED_FILE, breaksLink, REACHED, typeFound } from '../fsck/object-flags.js';
 import { ID_WORDS, idToHex, readId } from '../objects/ids.js';
-import { AS, AS_CHECKED_FILE, breaksLink, REACHED, typeFound } from '../objects/ledger.js';
 import { forEachLink } from '../objects/links.js';
-import type { Shelf } from './shelf.js';
+import type { ObjectSource } from './object-source.js';
 
 function* reportLinks(
   type: ObjectType,
   content: Uint8Array,
   withParents: boolean,
-  audit: Audit,
+  context: FsckContext,
   report: Report,
 ): Steps {
   let first: { message: string; offset: number } | undefined;
   let others = -1;
   yield* forEachLink(type, content, withParents, (id, wanted, offset, nameStart) => {
-    const flags = audit.ledger.flagsOf(id);
+    const flags = context.flags.flagsOf(id);
     if (!breaksLink(flags, AS[wanted]) || ++others > 0) return;
     const role = type === 'tag' ? `its target, the ${wanted}` : wanted === 'tree' ? 'its tree' : 'its parent';
     const link =
@@ -35,11 +36,11 @@ function* reportLinks(
   if (first) report('brokenLink', first.message + more, first.offset);
 }
 
-function reportFiles(tree: Uint8Array, audit: Audit, report: Report, reportMissing: Report): Steps {
-  const { policy } = audit.rules;
+function reportFiles(tree: Uint8Array, context: FsckContext, report: Report, reportMissing: Report): Steps {
+  const { policy } = context.options;
   const id = new Int32Array(ID_WORDS);
   const onFile = (meaning: number, offset: number): void => {
-    const flags = audit.ledger.flagsOf(readId(tree, offset, id));
+    const flags = context.flags.flagsOf(readId(tree, offset, id));
     if (!breaksLink(flags, AS_CHECKED_FILE) || policy.skipped.has(idToHex(id))) return;
     const name = checkedFileOf(meaning);
     const { prefix } = CHECKED_FILES[name];
@@ -50,18 +51,22 @@ function reportFiles(tree: Uint8Array, audit: Audit, report: Report, reportMissi
   return checkTree(tree, { ...policy, windows: false, macOS: false }, () => false, onFile);
 }
 
-/** With `hasRefs`, what is wrong with the links of an object that no ref reaches only warns. */
-export function reportBrokenLinks(shelf: Shelf, audit: Audit, hasRefs: boolean, missingFileOnlyWarns: boolean): Work {
-  const { links, shallow, policy } = audit.rules;
+/** With `hasRefs`, a broken link of an object that no ref leads to is only a warning. */
+export function reportBrokenLinks(source: ObjectSource, context: FsckContext, { hasRefs }: { hasRefs: boolean }): Work {
+  const { links, shallow, policy } = context.options;
+  // A pack on its own cannot be blamed for a file that it does not bring, unless it is judged as git judges a push.
+  const mayLackFiles = !links && !context.store && !policy.strict;
   const canLink = (type?: ObjectType): boolean => type === 'tree' || (links && (type === 'commit' || type === 'tag'));
-  const isWanted = shelf.types.map((type, entry) => Number(canLink(OBJECT_TYPES[type - 1]) && !shelf.isKnown?.[entry]));
-  return shelf.revisit(isWanted, function* (entry, type, content) {
-    const place = shelf.placeOf(entry);
-    const isUnreached = hasRefs && (audit.ledger.flagsOf(shelf.ids, ID_WORDS * entry) & REACHED) === 0;
-    const report = audit.reportFor(() => place, isUnreached);
-    if (links) yield* reportLinks(type, content, !shallow.has(place.id as string), audit, report);
+  const isWanted = source.types.map((type, entry) =>
+    Number(canLink(OBJECT_TYPES[type - 1]) && !source.isKnown?.[entry]),
+  );
+  return source.readAgain(isWanted, function* (entry, type, content) {
+    const place = source.placeOf(entry);
+    const isUnreached = hasRefs && (context.flags.flagsOf(source.ids, ID_WORDS * entry) & REACHED) === 0;
+    const report = context.reportFor(() => place, { onlyWarns: isUnreached });
+    if (links) yield* reportLinks(type, content, !shallow.has(place.id as string), context, report);
     if (type !== 'tree' || !policy.git) return;
-    const reportMissing = missingFileOnlyWarns ? audit.reportFor(() => place, true) : report;
-    yield* reportFiles(content, audit, report, reportMissing);
+    const reportMissing = mayLackFiles ? context.reportFor(() => place, { onlyWarns: true }) : report;
+    yield* reportFiles(content, context, report, reportMissing);
   });
 }

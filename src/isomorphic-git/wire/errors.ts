@@ -1,0 +1,17 @@
+// The two kinds of error that a server can cause: a reply that we refuse, and an error that it reports itself.
+
+import { withCode } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
+import type { Finding } from '../../pack/fsck/findings.js';
+import { PackRefusedError } from '../../pack/refusal.js';
+
+export function badReply(reason: string, problem: Finding['problem'] = 'badPack'): PackRefusedError {
+  return new PackRefusedError([{ severity: 'error', problem, message: `the server's reply ${reason}`, offset: 0 }]);
+}
+
+/** The server's own words are the message, with their control characters escaped. */
+export function serverError(text: Uint8Array): Error {
+  let end = text.length;
+  while (text[end - 1] === 0x0a) end--;
+  return withCode('ERR_SERVER_ERROR', new Error(printable(text.subarray(0, end), 1000)));
+}

@@ -1,0 +1,105 @@
+// Gives the code in src/repository the files of this machine.
+
+import fs from 'node:fs';
+import type { Work } from '../../base/steps.js';
+import type { ByteSource } from '../../git/inflate/inflater.js';
+import type { BufferPool } from '../../pack/data/buffer-pool.js';
+import type { PackReader } from '../../pack/data/read.js';
+import type { RepositoryFiles } from '../../repository/files.js';
+import { FileSource, orUnreadable, readWholeFile, sourceOf, withFile } from '../io/file-source.js';
+import { PackFileReader } from '../io/pack-file-reader.js';
+import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFrom, pathFromBytes, realPath } from '../io/paths.js';
+import { openRegularFile } from '../io/read.js';
+import { LONGEST_TEXT_FILE } from './git-file.js';
+
+/** A repository can have thousands of packs, and many systems let a process open only 256 or 1,024 files. */
+const MOST_OPEN_FILES = 32;
+const WINDOW_BYTES = 1 << 20;
+
+/** An index this small is kept in memory. Each lookup asks every index, and most packs from pushes are small. */
+const LARGEST_INDEX_IN_MEMORY = 64 << 10;
+
+/** These files keep a bounded number of descriptors open, until `close` is called. */
+export class DiskFiles implements RepositoryFiles {
+  /** The open files by their paths. The one that was used longest ago comes first. */
+  readonly #open = new Map<string, { fd: number; source: FileSource }>();
+  #lastUsed: { path: string; source: FileSource } | undefined;
+
+  readonly join = joinPath;
+
+  resolve(folder: string, path: Uint8Array): string {
+    return pathFrom(folder, pathFromBytes(path));
+  }
+
+  realFolder(path: string): string | undefined {
+    return orUnreadable(() => (isDirectory(path) ? realPath(path) : undefined));
+  }
+
+  exists(path: string): boolean {
+    return orUnreadable(() => isPresent(path));
+  }
+
+  namesIn(folder: string): string[] {
+    return orUnreadable(() => (isDirectory(folder) ? namesIn(folder) : []));
+  }
+
+  readFile(path: string): Uint8Array | undefined {
+    return orUnreadable(() => (isPresent(path) ? readWholeFile(path, LONGEST_TEXT_FILE) : undefined));
+  }
+
+  withLooseFile<T>(path: string, use: (file: ByteSource) => Work<T>): Work<T> {
+    return withFile(path, (file) => use(sourceOf(file)));
+  }
+
+  openIndex(path: string): ByteSource | Uint8Array {
+    const source = this.#reopening(path);
+    return source.size > LARGEST_INDEX_IN_MEMORY ? source : source.bytes(0, source.size).slice();
+  }
+
+  openPack(path: string, buffers: BufferPool): PackReader {
+    return new PackFileReader(this.#reopening(path), buffers);
+  }
+
+  canReadPart(): boolean {
+    return true;
+  }
+
+  close(): void {
+    for (const { fd } of this.#open.values()) fs.closeSync(fd);
+    this.#open.clear();
+    this.#lastUsed = undefined;
+  }
+
+  /** Gives a source that opens its file again if that has been closed to make room for others. */
+  #reopening(path: string): ByteSource {
+    return { size: this.#use(path).size, bytes: (start, end) => this.#use(path).bytes(start, end) };
+  }
+
+  #use(path: string): FileSource {
+    if (this.#lastUsed?.path === path) return this.#lastUsed.source;
+    let file = this.#open.get(path);
+    if (!file) {
+      const opened = orUnreadable(() => openRegularFile(onDisk(path)));
+      file = { fd: opened.fd, source: new FileSource(opened, WINDOW_BYTES) };
+    }
+    this.#open.delete(path);
+    this.#open.set(path, file);
+    if (this.#open.size > MOST_OPEN_FILES) {
+      const [[oldestPath, oldest]] = this.#open;
+      this.#open.delete(oldestPath);
+      fs.closeSync(oldest.fd);
+    }
+    this.#lastUsed = { path, source: file.source };
+    return file.source;
+  }
+}
+
+/** Lends files to `use`, and closes them afterwards. */
+export async function withDiskFiles<T>(use: (files: DiskFiles) => Promise<T>): Promise<T> {
+  const files = new DiskFiles();
+  try {
+    return await use(files);
+  } finally {
+    files.close();
+  }
+}

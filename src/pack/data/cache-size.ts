@@ -1,0 +1,14 @@
+// How `maxCacheSize` is divided among the things that the verifier keeps in memory.
+
+const MiB = 2 ** 20;
+
+export const DEFAULT_CACHE_SIZE = 80 * MiB;
+
+/** The first stage keeps `recentObjects`, and lets them go before the second stage keeps `bases`. */
+export function cacheShares(maxCacheSize: number): { recentObjects: number; bases: number; spareBuffers: number } {
+  return {
+    recentObjects: Math.min(0.4 * maxCacheSize, 1024 * MiB),
+    bases: 0.7 * maxCacheSize,
+    spareBuffers: Math.min(0.3 * maxCacheSize, 256 * MiB),
+  };
+}

@@ -1,0 +1,95 @@
+// The one context that every stage of a verification is given.
+
+import type { Pace } from '../../base/pace.js';
+import type { Work } from '../../base/steps.js';
+import { reporter } from '../../git/checker/policy.js';
+import type { Report } from '../../git/checker/report.js';
+import type { ObjectType } from '../../object/header.js';
+import type { ObjectLookup } from '../store/store.js';
+import { errorAt, type Finding, Findings, type Place } from './findings.js';
+import { ObjectFlags } from './object-flags.js';
+import type { FsckOptions } from './options.js';
+
+export interface VerifyResult {
+  /** True if there were no errors, including any beyond `maxFindings`. */
+  ok: boolean;
+  /** The objects that could be read and hashed. One that is stored twice counts twice. */
+  counts: Record<ObjectType, number>;
+  findings: Finding[];
+  /** How many findings were left out because of `maxFindings`. */
+  omitted: number;
+}
+
+export interface FsckSetup {
+  options: FsckOptions;
+  pace: Pace;
+  /** The objects that the receiver has already. They are trusted. */
+  store?: ObjectLookup;
+  /** Gets each object once it is checked. The content is valid until the work that it returns has ended. */
+  onObject?(id: Int32Array, type: ObjectType, content: Uint8Array): Work;
+  /** These are given to add to findings that were made before the options were known. */
+  findings?: Findings;
+  flags?: ObjectFlags;
+}
+
+/** A context holds a verification's options, which never change, and all that it has found so far. */
+export class FsckContext {
+  readonly options: FsckOptions;
+  readonly pace: Pace;
+  readonly store: ObjectLookup | undefined;
+  readonly onObject: FsckSetup['onObject'];
+  readonly findings: Findings;
+  readonly flags: ObjectFlags;
+  /** How many objects of each type were hashed, in the order of OBJECT_TYPES. */
+  readonly counts: number[] = [0, 0, 0, 0];
+  /** The sum of the sizes that objects have declared. */
+  totalSize = 0;
+  /** Whether `totalSize` has passed its limit. That ends the verification. */
+  isTooLarge = false;
+
+  constructor({ options, pace, store, onObject, findings, flags }: FsckSetup) {
+    this.options = options;
+    this.pace = pace;
+    this.store = store;
+    this.onObject = onObject;
+    this.findings = findings ?? new Findings(options.maxFindings, options.onlyWarned);
+    this.flags = flags ?? new ObjectFlags();
+  }
+
+  /** Gives the function to which the rules report one object's problems. `placeOf` is asked only if there are any. */
+  reportFor(placeOf: () => Place, { onlyWarns = false } = {}): Report {
+    return reporter(
+      this.options.policy,
+      () => placeOf().id ?? '',
+      ({ problem, severity, message, offset }) =>
+        this.findings.add({
+          severity: onlyWarns ? 'warning' : severity,
+          problem,
+          message,
+          ...placeOf(),
+          contentOffset: offset,
+        }),
+    );
+  }
+
+  /** Adds an object's declared size to the total. If that passes the limit, it adds a finding and returns false. */
+  declareSize(size: number, placeOf: () => Place, limit = this.options.maxTotalSize): boolean {
+    this.totalSize += size;
+    if (limit === undefined || this.totalSize <= limit) return true;
+    this.isTooLarge = true;
+    const message = `the objects expand to more than the limit of ${limit} bytes in all`;
+    this.findings.add(errorAt(placeOf(), 'tooLarge', message));
+    return false;
+  }
+
+  /** Forgets the findings and counts so far. A pack that is too large gets the same result however far it was read. */
+  discardResults(): void {
+    this.findings.take();
+    this.counts.fill(0);
+  }
+
+  result(): VerifyResult {
+    const [commit, tree, blob, tag] = this.counts;
+    return { ok: this.findings.tally.errors === 0, counts: { commit, tree, blob, tag }, ...this.findings.list() };
+  }
+}

@@ -1,0 +1,138 @@
+// Writes a pack to a storage as it arrives, and lets the verifier read it meanwhile. The download never waits for the
+// verifier. One that has fallen behind reads from the storage, so the network stays busy and memory stays bounded.
+
+import type { Cancellation } from '../../base/abort.js';
+import { throwIfAborted } from '../../base/abort.js';
+import { checkInput } from '../../base/arguments.js';
+import { invalidType, withCode } from '../../base/errors.js';
+import type { Source } from '../../base/source.js';
+import { bytesIn } from '../../base/views.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
+import { consume } from '../../sha1/stream.js';
+import { type PackStorage, PIECE_LENGTH } from './storage.js';
+import type { AsyncFile } from './window.js';
+
+/** The newest pieces stay in memory. The download pauses if all but two of them are still waiting to be written. */
+const PIECES_KEPT = 6;
+
+/** This is the reason with which a download stops when the pack is longer than its limit. */
+export const TOO_LONG = /* @__PURE__ */ Symbol('too long');
+
+/** A download is a pack on its way from a source into a storage. */
+export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
+  size = Number.POSITIVE_INFINITY;
+  readonly #storage: PackStorage;
+  readonly #cancellation: Cancellation;
+  /** Piece number n of the pack is at n modulo `PIECES_KEPT`. */
+  readonly #pieces: Uint8Array[] = [];
+  #received = 0;
+  readonly #writes: Promise<void>[] = [];
+  #lastStorageCall: Promise<unknown> = Promise.resolve();
+  #waiting: { until: number; resume(): void } | undefined;
+
+  /** Any failure, of the source or of the storage, aborts `cancellation` with that error. */
+  constructor(storage: PackStorage, cancellation: Cancellation) {
+    this.#storage = storage;
+    this.#cancellation = cancellation;
+  }
+
+  /** Settles once the source has ended and all of it is in the storage. */
+  async receive(source: Source, longest: number): Promise<void> {
+    try {
+      await consume(source, { signal: this.#cancellation.signal }, () => ({
+        write: (chunk) => this.#take(chunk, longest),
+        whenReady: () => (this.#writes.length > PIECES_KEPT - 3 ? this.#writes.shift() : undefined),
+        end() {},
+      }));
+      this.size = this.#received;
+      this.#waiting?.resume();
+      if (this.size % PIECE_LENGTH > 0) this.#writePiece(this.size % PIECE_LENGTH);
+      await Promise.all(this.#writes.splice(0));
+    } catch (error) {
+      this.#cancellation.abort(error);
+      throw error;
+    }
+  }
+
+  /** Settles once no call of the storage is under way. */
+  whenIdle(): Promise<unknown> {
+    return this.#lastStorageCall;
+  }
+
+  /** The last 20 bytes are held back until the source has ended, since they may be the trailer and not an entry. */
+  async whenReadable(end: number): Promise<number> {
+    const until = end + DIGEST_LENGTH;
+    if (this.#received < Math.min(until, this.size)) {
+      await new Promise<void>((resume) => {
+        this.#waiting = { until, resume };
+      });
+      this.#waiting = undefined;
+    }
+    return this.#received === this.size ? this.size : this.#received - DIGEST_LENGTH;
+  }
+
+  async readInto(target: Uint8Array, offset: number): Promise<void> {
+    for (let done = 0; done < target.length; ) {
+      const at = offset + done;
+      const start = at % PIECE_LENGTH;
+      const part = target.subarray(done, done + PIECE_LENGTH - start);
+      const isKept = at - start >= this.#received - PIECE_LENGTH * PIECES_KEPT;
+      if (isKept) part.set(this.#pieceAt(at).subarray(start, start + part.length));
+      else await this.#callStorage(async () => copyAnswer(await this.#storage.read(at, part.length), part, at));
+      done += part.length;
+    }
+  }
+
+  /** Changes the stored pack, to complete a thin one. `readInto` may go on giving the old bytes of that range. */
+  write(bytes: Uint8Array, offset: number): Promise<void> {
+    return this.#callStorage(() => this.#storage.write(bytes, offset));
+  }
+
+  #take(chunk: string | ArrayBufferView, longest: number): number {
+    if (typeof chunk === 'string') throw invalidType('a chunk of the pack', 'bytes', chunk);
+    const bytes = bytesIn(chunk);
+    if (this.#received + bytes.length > longest) throw TOO_LONG;
+    for (let done = 0; done < bytes.length; ) {
+      const start = this.#received % PIECE_LENGTH;
+      const part = bytes.subarray(done, done + PIECE_LENGTH - start);
+      this.#pieceAt(this.#received).set(part, start);
+      this.#received += part.length;
+      done += part.length;
+      if (this.#received % PIECE_LENGTH === 0) this.#writePiece(PIECE_LENGTH);
+    }
+    if (this.#waiting && this.#received >= this.#waiting.until) this.#waiting.resume();
+    return bytes.length;
+  }
+
+  #pieceAt(offset: number): Uint8Array {
+    const slot = Math.floor(offset / PIECE_LENGTH) % PIECES_KEPT;
+    this.#pieces[slot] ??= new Uint8Array(PIECE_LENGTH);
+    return this.#pieces[slot];
+  }
+
+  /** Queues the writing of the last `length` bytes that were received. */
+  #writePiece(length: number): void {
+    const offset = this.#received - length;
+    this.#writes.push(this.write(this.#pieceAt(offset).subarray(0, length), offset));
+  }
+
+  /** Calls are made one after another, and none is made after a failure. */
+  #callStorage(call: () => void | Promise<void>): Promise<void> {
+    const result = this.#lastStorageCall.then(() => {
+      throwIfAborted(this.#cancellation.signal);
+      return call();
+    });
+    this.#lastStorageCall = result.catch((error) => this.#cancellation.abort(error));
+    return result;
+  }
+}
+
+function copyAnswer(answer: unknown, target: Uint8Array, offset: number): void {
+  if (typeof answer !== 'object' || answer === null) throw invalidType('what the storage read', 'bytes', answer);
+  const bytes = bytesIn(checkInput(answer) as ArrayBufferView);
+  if (bytes.length !== target.length) {
+    const message = `the storage gave ${bytes.length} bytes where ${target.length} were asked for, at offset ${offset}`;
+    throw withCode('ERR_SIZE_MISMATCH', new RangeError(message));
+  }
+  target.set(bytes);
+}

@@ -1,0 +1,32 @@
+// Describes one pack to the verifier: where its bytes are, and how its work may be done.
+
+import type { Work } from '../../base/steps.js';
+import type { PackReader } from '../data/read.js';
+import type { PackEntries } from './entries.js';
+
+export interface PackJob {
+  reader: PackReader;
+  /** The name that findings give the pack, if it is a file. */
+  file?: string;
+  /** The index that lies beside the pack. `read` may throw an `UnreadableError`. */
+  index?: { file: string; read(): Uint8Array };
+  /** Whether the pack came from a partial clone's remote, so that its objects may link to absent ones. */
+  isPromisor?: boolean;
+  /** Whether this pack is all that is being verified, so that every finding is about it. */
+  isAlone?: boolean;
+  /** Gives the limit on the objects' total size for a pack of this length, if the options set none. */
+  defaultMaxTotalSize?(packSize: number): number;
+  /** If this is given, it is called as soon as an error is certain. It throws, to end the verification. */
+  refuse?(): never;
+  /** Hears how many of the pack's declared objects have been read. */
+  onEntryRead?(read: number, declared: number): void;
+  /**
+   * If this is given, the first stage only finds the entries, and puts its table in shared memory. This function then
+   * has several threads check the trailer and resolve all the deltas.
+   */
+  resolveOnThreads?(entries: PackEntries): Promise<void>;
+  /** Marks the objects of an indexed pack that are trusted, and so need not be checked again. */
+  findKnown?(ids: Int32Array): Work<Uint8Array | undefined>;
+  /** Lends a reader to some work that comes after `reader` has been closed. Without it, `reader` stays in use. */
+  reopen?(use: (reader: PackReader) => Work): Work;
+}

@@ -1,0 +1,104 @@
+// What happens to each entry once its content is made: it is hashed, put in the table, and handed to stage 3.
+
+import { STEP, type Steps, type Work } from '../../base/steps.js';
+import { streamDamage } from '../../git/stream-damage.js';
+import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
+import { crc32 } from '../data/crc32.js';
+import type { PackReader } from '../data/read.js';
+import { ObjectCheck } from '../fsck/check-object.js';
+import type { FsckContext } from '../fsck/context.js';
+import { errorAt, findingFor, type Place } from '../fsck/findings.js';
+import type { EntryOffsets, TreeCopies } from '../fsck/plain-tree.js';
+import { hashInSteps, LARGEST_HASHED_AT_ONCE, newIdHasher } from '../objects/hash.js';
+import { compareIds, copyId, ID_WORDS, idToHex } from '../objects/ids.js';
+import { type PackEntries, placeOfEntry } from './entries.js';
+
+/** An entry verifier takes a pack's entries one at a time. Each must be the one that its reader inflated last. */
+export class EntryVerifier {
+  /** The id that the last entry's content hashed to. With an index, the table may claim another. */
+  id: Int32Array = new Int32Array(ID_WORDS);
+  readonly #entries: PackEntries;
+  readonly #reader: PackReader;
+  readonly #context: FsckContext;
+  readonly #check: ObjectCheck;
+  readonly #hash = newIdHasher();
+  #entry = 0;
+  #wasChecked = false;
+  readonly #here = (): Place => placeOfEntry(this.#entries, this.#entry);
+
+  constructor(entries: PackEntries, reader: PackReader, context: FsckContext) {
+    this.#entries = entries;
+    this.#reader = reader;
+    this.#context = context;
+    this.#check = new ObjectCheck(context, entries);
+  }
+
+  /** Verifies an entry, and gives the work that is left to run, if any. It throws for a collision attack. */
+  verify(entry: number, type: ObjectType, content: Uint8Array, copies?: TreeCopies): Work | undefined {
+    this.#entry = entry;
+    const { hasIndexedCrcs, offsets } = this.#entries;
+    const [start, end] = [offsets[entry], this.#endOfEntry()];
+    if (content.length > LARGEST_HASHED_AT_ONCE || end - start > STEP || this.#context.onObject)
+      return this.#verifyInSteps(type, content, copies);
+    const id = this.#hash(type, content);
+    this.#record(type, id, hasIndexedCrcs ? crc32(0, this.#reader.source.bytes(start, end)) : 0);
+    return this.#checkObject(type, content, copies);
+  }
+
+  /** Does the same for a blob that was hashed while it was inflated. */
+  *verifyHashedBlob(entry: number, id: Int32Array): Work {
+    this.#entry = entry;
+    this.#wasChecked = false;
+    this.#record('blob', id, yield* this.#crcInSteps());
+  }
+
+  /** Gives the entry offsets of the last entry, if that was a plain tree. */
+  entryOffsets(): EntryOffsets | undefined {
+    return this.#wasChecked ? this.#check.entryOffsets() : undefined;
+  }
+
+  *#verifyInSteps(type: ObjectType, content: Uint8Array, copies: TreeCopies | undefined): Work {
+    const id = content.length > LARGEST_HASHED_AT_ONCE ? yield* hashInSteps(type, content) : this.#hash(type, content);
+    this.#record(type, id, yield* this.#crcInSteps());
+    yield* this.#checkObject(type, content, copies) ?? [];
+    yield* this.#context.onObject?.(id, type, content) ?? [];
+  }
+
+  #checkObject(type: ObjectType, content: Uint8Array, copies: TreeCopies | undefined): Steps | undefined {
+    this.#wasChecked = type !== 'blob' && !this.#entries.isKnown?.[this.#entry];
+    if (!this.#wasChecked) return undefined;
+    const rest = this.#check.check(type, content, this.#here, copies);
+    if (this.#check.isPlain) this.#entries.isPlainTree[this.#entry] = 1;
+    return rest;
+  }
+
+  #endOfEntry(): number {
+    return Math.min(this.#entries.offsets[this.#entry + 1], this.#reader.end);
+  }
+
+  *#crcInSteps(): Work<number> {
+    let crc = 0;
+    if (!this.#entries.hasIndexedCrcs) return crc;
+    yield* this.#reader.readRange(this.#entries.offsets[this.#entry], this.#endOfEntry(), (bytes) => {
+      crc = crc32(crc, bytes);
+    });
+    return crc;
+  }
+
+  /** Counts the object. Without an index its id goes in the table, and with one it is compared with the table. */
+  #record(type: ObjectType, id: Int32Array, crc: number): void {
+    const { ids, types, crcs, isIndexed, hasIndexedCrcs } = this.#entries;
+    const { findings, counts } = this.#context;
+    const entry = this.#entry;
+    const typeNumber = OBJECT_TYPES.indexOf(type);
+    this.id = id;
+    counts[typeNumber]++;
+    if (!isIndexed) copyId(id, 0, ids, ID_WORDS * entry);
+    if (compareIds(id, 0, ids, ID_WORDS * entry) === 0) types[entry] = typeNumber + 1;
+    else findings.add(errorAt(this.#here(), 'hashMismatch', `the content hashes to ${idToHex(id)}`));
+    if (!isIndexed) return;
+    if (this.#reader.streamEnd < this.#endOfEntry()) findings.add(findingFor(streamDamage('trailing'), this.#here()));
+    else if (hasIndexedCrcs && crc !== crcs[entry])
+      findings.add(errorAt(this.#here(), 'badPackIndex', 'the entry does not have the CRC that the index gives'));
+  }
+}

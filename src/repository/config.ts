@@ -1,0 +1,42 @@
+// Takes from a repository's config what says how to read the repository. Nothing else is taken, as it may be hostile.
+
+import { runAll } from '../base/steps.js';
+import { latin1, NEWLINE } from '../base/text.js';
+import { parseConfig } from '../git/config.js';
+
+/** Every value has one character for each of its bytes. */
+export interface FormatSettings {
+  /** The value of `core.repositoryformatversion`. */
+  version: string | undefined;
+  /** The `extensions.*` settings, by their names in lower case. */
+  extensions: Map<string, string>;
+  /** Whether the repository is a partial clone, which may lack what its remote has promised. */
+  isPartial: boolean;
+  /** The number of the line that could not be parsed, if there is one. The settings are then those before it. */
+  badLine: number | undefined;
+}
+
+export function readFormatSettings(config: Uint8Array): FormatSettings {
+  const settings: FormatSettings = { version: undefined, extensions: new Map(), isPartial: false, badLine: undefined };
+  let section = '';
+  const syntaxError = runAll(
+    parseConfig(config, {
+      section(name) {
+        section = latin1(name.subarray(0, 100));
+      },
+      entry(keyBytes, valueBytes) {
+        const [key, value] = [latin1(keyBytes), valueBytes ? latin1(valueBytes) : 'true'];
+        if (section === 'core' && key === 'repositoryformatversion') settings.version = value;
+        else if (/^extensions($|\.)/.test(section))
+          settings.extensions.set(`${section}.${key}`.replace(/^\w+\./, ''), value);
+        else if (section.startsWith('remote.'))
+          settings.isPartial ||=
+            key === 'partialclonefilter' || (key === 'promisor' && !/^(false|no|off|0|)$/i.test(value));
+      },
+    }),
+  );
+  settings.isPartial ||= settings.extensions.has('partialclone');
+  if (syntaxError >= 0)
+    settings.badLine = 1 + config.subarray(0, syntaxError).filter((byte) => byte === NEWLINE).length;
+  return settings;
+}

@@ -1,0 +1,74 @@
+// Two questions about a repository that only reading through its packs can answer. An ordinary fetch asks neither.
+
+import { sortedOrder } from '../base/radix-sort.js';
+import { awaited, type Work } from '../base/steps.js';
+import type { ObjectType } from '../object/header.js';
+import { findingFor } from '../pack/fsck/findings.js';
+import { ID_WORDS, idToHex } from '../pack/objects/ids.js';
+import { forEachLink, parentsIn } from '../pack/objects/links.js';
+import type { StoredObject } from '../pack/store/store.js';
+import type { RepositoryFiles } from './files.js';
+import type { ObjectDatabase, StoredPack } from './object-database.js';
+
+/**
+ * Visits a pack's objects of these types, until `visit` returns false. They come in the order of the file, in which git
+ * puts recent objects first. An object that cannot be read is passed over.
+ */
+function* scanPack(
+  database: ObjectDatabase,
+  pack: StoredPack,
+  types: ObjectType[],
+  visit: (id: string, object: StoredObject) => Work<boolean>,
+): Work {
+  const { index } = pack;
+  const offsets = Float64Array.from({ length: index.count }, (_, position) => index.offsetAt(position));
+  const id = new Int32Array(ID_WORDS);
+  for (const position of yield* sortedOrder(offsets)) {
+    try {
+      const object = yield* database.readAt(pack, offsets[position], types);
+      if (object && !(yield* visit(idToHex(index.readId(position, id)), object))) return;
+    } catch (error) {
+      findingFor(error, { offset: 0 });
+    }
+    yield 0;
+  }
+}
+
+/** Of these absent objects, gives the ones that git counts as promised: those that a promisor pack links to. */
+export function* findPromised(database: ObjectDatabase, absent: Set<string>): Work<Set<string>> {
+  const promised = new Set<string>();
+  function* visit(_id: string, { type, content }: StoredObject): Work<boolean> {
+    yield* forEachLink(type, content, true, (link) => absent.has(idToHex(link)) && promised.add(idToHex(link)));
+    return promised.size < absent.size;
+  }
+  const packs = (yield* database.packs()).filter(({ isPromisor }) => isPromisor);
+  // What is absent is nearly always a blob, so trees are read first, and the small packs of later fetches first of all.
+  for (const types of [['tree'], ['commit', 'tag']] as ObjectType[][]) {
+    for (const pack of packs.sort((a, b) => a.index.count - b.index.count))
+      if (promised.size < absent.size) yield* scanPack(database, pack, types, visit);
+  }
+  return promised;
+}
+
+/** Gives the commits in an object directory that lack a parent. They are what a lost `shallow` file must have listed. */
+export function* findBoundaries(database: ObjectDatabase, files: RepositoryFiles, directory: string): Work<string[]> {
+  const boundaries = new Set<string>();
+  function* visit(id: string, commit: StoredObject): Work<boolean> {
+    for (const parent of yield* parentsIn(commit.content)) if (!(yield* database.has(parent))) boundaries.add(id);
+    return true;
+  }
+  for (const pack of yield* database.packs()) yield* scanPack(database, pack, ['commit'], visit);
+  for (const prefix of yield* awaited(files.namesIn(directory))) {
+    for (const rest of /^[0-9a-f]{2}$/.test(prefix)
+      ? yield* awaited(files.namesIn(files.join(directory, prefix)))
+      : []) {
+      try {
+        const isCommit = /^[0-9a-f]{38}$/.test(rest) && (yield* database.find(prefix + rest))?.type === 'commit';
+        if (isCommit) yield* visit(prefix + rest, (yield* database.read(prefix + rest)) as StoredObject);
+      } catch (error) {
+        findingFor(error, { offset: 0 });
+      }
+    }
+  }
+  return [...boundaries];
+}
