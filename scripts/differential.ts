@@ -1,11 +1,11 @@
 // npm run differential -- [BLOCKS] [SEED]
-// Compares the built package with the plain oracle, block by block. Every other block is made to meet a vector.
-// Run it with Bun too, which takes the kernel's other form.
+// Compares each kernel, and the built package, with the plain oracle. Every other block is made to meet a vector.
 
-import { Sha1 } from 'sha1dc';
+import { Sha1 as BuiltSha1 } from 'sha1dc';
+import { Sha1 } from '../src/index.js';
 import { blockMaker } from '../test/support/blocks.js';
 import { seededRandom } from '../test/support/bytes.js';
-import { candidateMask, fillFilterTables } from '../test/support/kernel.js';
+import { candidateMask, KERNELS } from '../test/support/kernel.js';
 import { candidatesOf, expand, hash, VECTORS } from '../test/support/oracle.js';
 
 const BLOCKS_PER_MESSAGE = 1000;
@@ -17,23 +17,30 @@ function expectEqual(what: string, done: number, ours: unknown, oracle: unknown)
   if (ours !== oracle) throw new Error(`seed ${seed}, the message at block ${done}: ${what} is ${ours}, not ${oracle}`);
 }
 
-fillFilterTables();
 let done = 0;
 let candidates = 0;
 for (; done < total; done += BLOCKS_PER_MESSAGE) {
   const blocks = Array.from({ length: BLOCKS_PER_MESSAGE }, (_, n) =>
     n % 2 ? random.pick(makers)(random) : random.bytes(64),
   );
-  for (const block of blocks) {
-    const mask = candidatesOf(expand(block)).reduce((sum, { index }) => sum + 2 ** index, 0);
-    expectEqual("a block's candidate mask", done, candidateMask(block), mask);
-  }
+  const masks = blocks.map((block) => candidatesOf(expand(block)).reduce((sum, { index }) => sum + 2 ** index, 0));
   const message = Buffer.concat([...blocks, random.bytes(random.below(64))]);
   const split = random.below(message.length);
-  const context = new Sha1().update(message, 0, split).update(message, split);
   const expected = hash(message);
-  expectEqual('the digest', done, context.digestHex(), expected.digest);
-  expectEqual('the candidate count', done, context.candidateCount, expected.candidateCount);
+  const check = (name: string, context: Sha1): void => {
+    context.update(message, 0, split).update(message, split);
+    expectEqual(`the digest (${name})`, done, context.digestHex(), expected.digest);
+    expectEqual(`the candidate count (${name})`, done, context.candidateCount, expected.candidateCount);
+  };
+  check('built', new BuiltSha1());
+  for (const { form, use } of KERNELS) {
+    use();
+    for (const [n, block] of blocks.entries())
+      expectEqual(`a block's mask (${form})`, done, candidateMask(block), masks[n]);
+    check(form, new Sha1());
+  }
   candidates += expected.candidateCount;
 }
-console.log(`${done} blocks with ${candidates} candidates: all digests, masks and counts equal the oracle's`);
+console.log(
+  `${done} blocks with ${candidates} candidates: all digests, masks and counts of every kernel equal the oracle's`,
+);

@@ -2,30 +2,21 @@
 
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { VECTOR_ROWS } from '../src/ubc/conditions.js';
+import { equationList } from './generator/equations.js';
 import { filteringKernel, plainKernel } from './generator/kernel.js';
-import { type Lane, probedBits } from './generator/lanes.js';
+import { probedBits } from './generator/lanes.js';
+import { contradictionList, probeList } from './generator/probes.js';
 import { recompression } from './generator/recompression.js';
 import { expectedPasses, searchLanes } from './generator/search.js';
 
-function probeList(lanes: Lane[]): string[] {
-  const probes = lanes.flatMap((lane) => lane.probes.map((probe) => probedBits(lane, probe)));
-  return [
-    '/**',
-    ' * For each table, the message bit (32 * word + bit) at each place of its index, or -1 for none.',
-    ` * A random block passes these tables for ${expectedPasses(lanes).toFixed(3)} vectors on average.`,
-    ' */',
-    'export const PROBES: readonly (readonly number[])[] = [',
-    ...probes.map((bits) => `  [${bits.join(', ')}],`),
-    '];',
-    '',
-    `export const TABLE_ENTRIES = ${probes.reduce((sum, bits) => sum + (1 << bits.length), 0)};`,
-  ];
-}
-
 const { check } = parseArgs({ options: { check: { type: 'boolean' } } }).values;
 const lanes = searchLanes();
+const probes = lanes.flatMap((lane) => lane.probes.map((probe) => probedBits(lane, probe)));
 const outputs = {
-  'src/ubc/generated/probes.ts': probeList(lanes),
+  'src/ubc/generated/equations.ts': equationList(VECTOR_ROWS),
+  'src/ubc/generated/probes.ts': probeList(probes, expectedPasses(lanes)),
+  'src/ubc/generated/contradictions.ts': contradictionList(probes, VECTOR_ROWS),
   'src/sha1/generated/compress.ts': plainKernel('locals'),
   'src/sha1/generated/compress-in-memory.ts': plainKernel('memory'),
   'src/sha1/generated/compress-until-suspect.ts': filteringKernel(lanes, 'locals'),

@@ -1,5 +1,6 @@
 // Shows that the tests can fail: in a copy of the project it alters one entry of the conditions at a time, and runs the
-// tests on the published values. The kernel stays, as it only chooses which bits to look at; the tables are derived.
+// tests on the published values. The equations and tables are generated again. The unrolled loops stay, since they only
+// choose which bits to look at.
 // Set SHA1DC_TEST_DATA to include the reference answers.
 
 import { execFile } from 'node:child_process';
@@ -9,7 +10,10 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { VECTOR_ROWS, type VectorRow } from '../src/ubc/conditions.js';
+import { PROBES } from '../src/ubc/generated/probes.js';
 import { vectorName } from '../src/ubc/vectors.js';
+import { equationList } from './generator/equations.js';
+import { contradictionList } from './generator/probes.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const run = promisify(execFile);
@@ -53,15 +57,20 @@ async function test(copy: string, rows: readonly VectorRow[]): Promise<{ byAnswe
   const report = join(copy, 'report.json');
   rmSync(report, { force: true });
   writeFileSync(join(copy, 'src/ubc/conditions.ts'), `export const VECTOR_ROWS = ${JSON.stringify(rows)};\n`);
+  writeFileSync(join(copy, 'src/ubc/generated/equations.ts'), equationList(rows).join('\n'));
+  writeFileSync(join(copy, 'src/ubc/generated/contradictions.ts'), contradictionList(PROBES, rows).join('\n'));
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--no-isolate', '--reporter=json', `--outputFile=${report}`];
   // It exits with 1 when a test fails; the report says which.
   await run(process.execPath, [...vitest, 'test/vectors', 'test/ubc/conditions'], { cwd: copy }).catch(() => {});
   const { testResults } = JSON.parse(readFileSync(report, 'utf8'));
   const failed = testResults.flatMap(({ name, assertionResults }) =>
-    assertionResults.filter(({ status }) => status === 'failed').map(({ title }) => `${name} ${title}`),
+    assertionResults.filter(({ status }) => status === 'failed').map(({ fullName }) => `${name} ${fullName}`),
   );
   return {
-    byAnswers: failed.some((name) => name.includes('test/vectors')),
+    // It counts only if the known answers catch it on every kernel.
+    byAnswers: ['compact', 'locals', 'memory'].every((form) =>
+      failed.some((name) => name.includes(`the ${form} kernel`)),
+    ),
     byPin: failed.some((name) => name.includes('pinned digest')),
   };
 }

@@ -5,6 +5,7 @@ import type { StreamOptions } from '../base/pace.js';
 import type { Source } from '../base/source.js';
 import { asHex } from '../sha1/digest.js';
 import { append, checkNotFinished, finish } from '../sha1/engine.js';
+import { expectBytes } from '../sha1/kernel.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
 import { DEFAULT_SETTINGS, HashState } from '../sha1/state.js';
 import { consume, type Sink } from '../sha1/stream.js';
@@ -18,6 +19,7 @@ function sizeMismatch(message: string): RangeError {
 /** Takes any word as the type, as `git hash-object --literally` does. */
 export function objectSink(type: string, size: number): Sink<ObjectId> {
   let remaining = checkInteger('size', size, 0);
+  expectBytes(size);
   const state = new HashState(DEFAULT_SETTINGS);
   append(state, objectHeader(type, size));
   checkInteger('size', size, 0, Number.MAX_SAFE_INTEGER - state.length);

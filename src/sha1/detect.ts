@@ -1,29 +1,28 @@
 // Counter-cryptanalysis (Marc Stevens, CRYPTO 2013). If a block ends an attack that follows a known disturbance
 // vector, the colliding block can be rebuilt from it alone, and will give the same chaining output.
 
-import { exactCandidates } from '../ubc/filter.js';
 import { messageDifference, recompressionStep, STEPS } from '../ubc/vectors.js';
 import { describeCollision, MAX_COLLISIONS } from './collision.js';
-import { recompress } from './generated/recompress.js';
-import type { Kernel } from './kernel.js';
+import { type compressPlainly, kernel } from './kernel.js';
 import { BLOCK_LENGTH } from './sizes.js';
 import type { HashState } from './state.js';
-import { chain, input, schedule, siblingInput, siblingOutput, suspects } from './workspace.js';
+import { chain, input, siblingInput, siblingOutput, suspects } from './workspace.js';
 
 /**
  * V8 compiles a function that is busy in a loop twice: once whole, and once to enter in mid-loop. Calls for one block
- * never reach the kernel's loop, so until it has had time to be compiled, that saves a thread tens of milliseconds.
+ * never repeat an unrolled kernel's loop, so it is called that way until it has had time to be compiled. On Node 20 and
+ * on Bun, that saves tens of milliseconds.
  */
 let singleBlocksLeft = 1 << 15;
 
 /** Compresses the workspace's blocks up to `end`, and records in `state` each one that ends an attack. */
 export function compressAndDetect(state: HashState, end: number): void {
-  const { compressUntilSuspect } = state.settings.kernel;
+  const { compressUntilSuspect, candidatesAmong, isUnrolled } = kernel;
   for (let offset = 0; offset < end; ) {
-    const stop = singleBlocksLeft > 0 && singleBlocksLeft-- ? offset + BLOCK_LENGTH : end;
+    const stop = singleBlocksLeft > 0 && isUnrolled && singleBlocksLeft-- ? offset + BLOCK_LENGTH : end;
     offset = compressUntilSuspect(offset, stop);
     if (offset === stop) continue;
-    const candidates = exactCandidates(schedule, suspects[0]);
+    const candidates = candidatesAmong(suspects[0]);
     if (candidates !== 0) examineCandidates(state, offset, candidates);
     offset += BLOCK_LENGTH;
   }
@@ -31,8 +30,8 @@ export function compressAndDetect(state: HashState, end: number): void {
 
 function examineCandidates(state: HashState, offset: number, candidates: number): void {
   let attackVector = -1;
-  for (let rest = candidates; rest !== 0; rest &= rest - 1) {
-    const vector = 31 - Math.clz32(rest & -rest);
+  for (let rest = candidates; rest !== 0; rest &= (rest - 1) | 0) {
+    const vector = 31 - Math.clz32(rest & ~((rest - 1) | 0));
     state.candidateCount++;
     if (attackVector < 0 && hasCollidingSibling(vector, state.settings.reducedRound)) attackVector = vector;
   }
@@ -40,14 +39,14 @@ function examineCandidates(state: HashState, offset: number, candidates: number)
 }
 
 function hasCollidingSibling(vector: number, reducedRound: boolean): boolean {
-  recompress(recompressionStep(vector), messageDifference(vector));
+  kernel.recompress(recompressionStep(vector), messageDifference(vector));
   return sameWords(siblingOutput, chain) || (reducedRound && siblingSharesInput());
 }
 
 /** The kernel does not keep a block's own chaining input, but a sibling with no difference is the block itself. */
 function siblingSharesInput(): boolean {
   const sibling = siblingInput.slice();
-  recompress(58, new Int32Array(STEPS));
+  kernel.recompress(58, new Int32Array(STEPS));
   return sameWords(sibling, siblingInput);
 }
 
@@ -62,7 +61,7 @@ function recordAttack(state: HashState, offset: number, vector: number): void {
     state.collisions = Object.freeze([...state.collisions, collision]);
   }
   if (state.settings.onCollision === 'safe-hash') {
-    const { compress } = state.settings.kernel as Required<Kernel>;
+    const compress = state.settings.compressPlainly as typeof compressPlainly;
     compress(offset, end);
     compress(offset, end);
   }

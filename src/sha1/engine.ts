@@ -7,7 +7,7 @@ import { bytesIn, isBytes, viewLength } from '../base/views.js';
 import { Sha1CollisionError } from './collision-error.js';
 import { compressAndDetect } from './detect.js';
 import { asHex, type DigestForm } from './digest.js';
-import type { Kernel } from './kernel.js';
+import { type compressPlainly, countBytes, expectAtLeast, expectBytes } from './kernel.js';
 import { BLOCK_LENGTH } from './sizes.js';
 import { DEFAULT_SETTINGS, HashState, type Settings } from './state.js';
 import { byteLengthOf, PIECE_UNITS, pieceEnd } from './text-pieces.js';
@@ -30,8 +30,9 @@ function flush(state: HashState): void {
   const rest = state.pending % BLOCK_LENGTH;
   const end = state.pending - rest;
   if (end === 0) return;
+  countBytes(end);
   if (state.settings.detectCollision) compressAndDetect(state, end);
-  else (state.settings.kernel as Required<Kernel>).compress(0, end);
+  else (state.settings.compressPlainly as typeof compressPlainly)(0, end);
   for (let i = 0; i < rest; i += 4) inputView.setInt32(i, inputView.getInt32(end + i));
   state.compressed += end;
   state.pending = rest;
@@ -63,10 +64,12 @@ function writeText(state: HashState, text: string): void {
   }
 }
 
-/** `length` is that of a view, for a caller who has already asked. */
-export function write(state: HashState, data: string | ArrayBufferView, length?: number): void {
+/** Takes all of a message that `beginOneShot` began. A caller who knows the length in bytes already can pass it. */
+export function write(state: HashState, data: string | ArrayBufferView, knownLength?: number): void {
+  const length = knownLength ?? (typeof data === 'string' ? data.length : viewLength(data));
+  expectBytes(length);
   if (typeof data === 'string') writeText(state, data);
-  else writeBytes(state, data, 0, length ?? viewLength(data));
+  else writeBytes(state, data, 0, length);
 }
 
 /** Ends the message (FIPS 180-4, section 5.1.1), which leaves its digest in the workspace. */
@@ -130,6 +133,7 @@ function putAside(state: HashState): void {
 
 export function appendBytes(state: HashState, view: ArrayBufferView, start: number, count: number): void {
   checkCanTake(state, count);
+  expectAtLeast(count);
   load(state);
   writeBytes(state, view, start, start + count);
   putAside(state);

@@ -1,27 +1,114 @@
-// The same block loops come in two forms. Either is right on any engine; the choice is only for speed.
+// Chooses the block loops. All of them give the same results on any engine, so the choice is only for speed, and it can
+// change in the middle of a message. A process starts on the compact kernel, and moves to an unrolled one for good once
+// it has enough work to repay compiling that.
 
+import { exactCandidates, prepareFilter } from '../ubc/filter.js';
+import {
+  compress as compressCompactly,
+  compressUntilSuspect as compressCompactlyUntilSuspect,
+  recompress as recompressCompactly,
+} from './compact-kernel.js';
 import { compress } from './generated/compress.js';
 import { compressInMemory } from './generated/compress-in-memory.js';
 import { compressUntilSuspect } from './generated/compress-until-suspect.js';
 import { compressUntilSuspectInMemory } from './generated/compress-until-suspect-in-memory.js';
+import { recompress } from './generated/recompress.js';
+import { schedule } from './workspace.js';
 
-/** Only its errors have a `line`. It is slow when many values are live at once, and V8 is slower through memory. */
-function isJavaScriptCore(): boolean {
-  return 'line' in new Error();
-}
-
-/** A hash's settings hold its loops, so that a bundle carries only those that it can use. */
+/** A kernel has the loops that detection needs. compact-kernel.ts says what each of them does. */
 export interface Kernel {
-  compressUntilSuspect: typeof compressUntilSuspect;
-  /** Not needed where detection is always on, and always throws. */
-  compress?: typeof compress;
+  isUnrolled: boolean;
+  compressUntilSuspect(offset: number, end: number): number;
+  /** Narrows the vectors for which the last block was suspect down to those whose conditions it meets. */
+  candidatesAmong(suspects: number): number;
+  recompress(step: 58 | 65, difference: Int32Array): void;
 }
 
-export const detectingKernel: Kernel = /* @__PURE__ */ (() => ({
-  compressUntilSuspect: isJavaScriptCore() ? compressUntilSuspectInMemory : compressUntilSuspect,
-}))();
+/**
+ * There are two unrolled kernels. JavaScriptCore is slow when many values are live at once, so its kernel keeps the
+ * schedule in memory, where V8 is faster with local variables. Of all engines, only JavaScriptCore gives an error a
+ * property called `line`.
+ */
+export type KernelName = 'compact' | 'locals' | 'memory';
 
-export const fullKernel: Kernel = /* @__PURE__ */ (() => ({
-  ...detectingKernel,
-  compress: isJavaScriptCore() ? compressInMemory : compress,
-}))();
+const COMPACT: Kernel = {
+  isUnrolled: false,
+  compressUntilSuspect: compressCompactlyUntilSuspect,
+  candidatesAmong: (suspects) => suspects,
+  recompress: recompressCompactly,
+};
+
+/** A process that has hashed this much, in messages of unknown or small lengths, is taken to have much more to hash. */
+const MOST_COMPACT_BYTES = 256 << 10;
+
+/** From a cold start, the compact kernel is done sooner with a message that is shorter than this. */
+const SHORTEST_FOR_UNROLLED = 8 << 20;
+
+/** This is room for an object's header and for the padding. */
+const MOST_EXTRA_BYTES = 256;
+
+export let kernel = COMPACT;
+let kernelName: KernelName = 'compact';
+let compactBytes = 0;
+/** The process moves to an unrolled kernel once `compactBytes` has passed this. */
+let moveAfter = MOST_COMPACT_BYTES;
+/** If a message has put the move off, this is when that message began. */
+let putOffAt: number | undefined;
+
+/** Changes to this kernel, and stays on it. */
+export function useKernel(name: KernelName): void {
+  if (name !== 'compact' && kernelName === 'compact') prepareFilter();
+  const unrolled: Kernel = {
+    isUnrolled: true,
+    compressUntilSuspect: name === 'memory' ? compressUntilSuspectInMemory : compressUntilSuspect,
+    candidatesAmong: (suspects) => exactCandidates(schedule, suspects),
+    recompress,
+  };
+  kernel = name === 'compact' ? COMPACT : unrolled;
+  kernelName = name;
+  moveAfter = Number.POSITIVE_INFINITY;
+}
+
+function moveToUnrolled(): void {
+  useKernel('line' in new Error() ? 'memory' : 'locals');
+}
+
+/** Hears that this many bytes are about to be hashed, and that more may follow. If a move is due among them, it is made now. */
+export function expectAtLeast(length: number): void {
+  if (compactBytes + length > moveAfter) moveToUnrolled();
+}
+
+/**
+ * Hears the length of a whole message before it is hashed. For a long one the process moves to an unrolled kernel at
+ * once. A shorter one that is most of the work so far stays on the compact kernel, since a move would come too late.
+ */
+export function expectBytes(length: number): void {
+  if (moveAfter === Number.POSITIVE_INFINITY) return;
+  if (length >= SHORTEST_FOR_UNROLLED) moveToUnrolled();
+  else if (compactBytes < length && compactBytes + length + MOST_EXTRA_BYTES > moveAfter) {
+    moveAfter = compactBytes + length + MOST_EXTRA_BYTES;
+    putOffAt ??= Date.now();
+  }
+}
+
+/**
+ * An engine with no compiler, such as React Native's, is always faster on an unrolled kernel. It shows itself by taking
+ * longer than a compiling engine would at 20 MB/s, after 60 ms to warm up.
+ */
+function isInterpreted(): boolean {
+  return putOffAt !== undefined && Date.now() - putOffAt > 60 + compactBytes / 20_000;
+}
+
+/** Hears of the bytes that are compressed next. */
+export function countBytes(length: number): void {
+  if (moveAfter === Number.POSITIVE_INFINITY) return;
+  compactBytes += length;
+  if (compactBytes > moveAfter || isInterpreted()) moveToUnrolled();
+}
+
+/** Compresses blocks with no detection. A bundle that never turns detection off leaves these loops out. */
+export function compressPlainly(offset: number, end: number): void {
+  if (kernelName === 'locals') compress(offset, end);
+  else if (kernelName === 'memory') compressInMemory(offset, end);
+  else compressCompactly(offset, end);
+}

@@ -2,7 +2,7 @@ import { checkBoolean } from '../base/arguments.js';
 import { invalidValue, withCode } from '../base/errors.js';
 import { readOptions } from '../base/options.js';
 import { type Collision, NO_COLLISIONS } from './collision.js';
-import { detectingKernel, fullKernel, type Kernel } from './kernel.js';
+import { compressPlainly } from './kernel.js';
 import { BLOCK_LENGTH } from './sizes.js';
 
 export interface Sha1Options {
@@ -18,17 +18,19 @@ export interface Sha1Options {
 }
 
 export interface Settings extends Readonly<Required<Sha1Options>> {
-  readonly kernel: Kernel;
+  /** The default settings never need this, and lack it so that a bundle which uses only them is smaller. */
+  readonly compressPlainly: typeof compressPlainly | undefined;
 }
 
 /** In the order of their numbers in a saved state. */
 export const COLLISION_MODES = ['throw', 'flag', 'safe-hash'] as const;
 
-function defaultsWith(kernel: Kernel): Settings {
-  return { detectCollision: true, onCollision: 'throw', reducedRound: false, kernel };
-}
-
-export const DEFAULT_SETTINGS = /* @__PURE__ */ defaultsWith(detectingKernel);
+export const DEFAULT_SETTINGS: Settings = {
+  detectCollision: true,
+  onCollision: 'throw',
+  reducedRound: false,
+  compressPlainly: undefined,
+};
 
 /** Copying the options would take as long as hashing a block. */
 function inheritsNothing(options: Sha1Options): boolean {
@@ -51,7 +53,7 @@ export function toSettings(options: Sha1Options | undefined): Settings {
     detectCollision: checkBoolean('detectCollision', detectCollision),
     onCollision,
     reducedRound: checkBoolean('reducedRound', reducedRound),
-    kernel: fullKernel,
+    compressPlainly,
   };
 }
 

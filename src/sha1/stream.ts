@@ -1,10 +1,12 @@
 import { throwIfAborted, untilAborted } from '../base/abort.js';
 import { checkInput } from '../base/arguments.js';
+import { isBlob } from '../base/blob.js';
 import { Pace, readStreamOptions, type StreamOptions } from '../base/pace.js';
 import { type ChunkReader, openSource, type Source } from '../base/source.js';
 import { type Bytes, bytesIn, viewLength } from '../base/views.js';
 import { asBytes } from './digest.js';
 import { append, finish } from './engine.js';
+import { expectBytes } from './kernel.js';
 import { HashState, type Sha1Options, toSettings } from './state.js';
 import { pieceEnd } from './text-pieces.js';
 
@@ -79,6 +81,7 @@ export async function consume<Result, Options extends StreamOptions>(
 export function sha1Stream(source: Source, options: Sha1Options & StreamOptions = {}): Promise<Bytes> {
   return consume(source, options, (checked) => {
     const state = new HashState(toSettings(checked));
+    if (isBlob(source)) expectBytes(source.size);
     return {
       write(chunk) {
         const before = state.length;

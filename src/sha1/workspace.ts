@@ -13,7 +13,7 @@ export const input = /* @__PURE__ */ new Uint8Array(INPUT_CAPACITY + 2 * BLOCK_L
 export const inputView = /* @__PURE__ */ (() => new DataView(input.buffer))();
 
 /** An explicit buffer keeps V8 from placing a small array on its heap, where the address is not a constant. */
-function words(count: number): Int32Array {
+export function words(count: number): Int32Array {
   return new Int32Array(new ArrayBuffer(4 * count));
 }
 

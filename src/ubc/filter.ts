@@ -1,58 +1,40 @@
-// Finds the vectors whose conditions a block meets, in two stages. The kernel looks the block up in tables that rule
-// most vectors out; `exactCandidates` then tests every equation of those that are left.
+// How the unrolled kernels find the vectors whose conditions a block meets. They look the block up in tables that rule
+// most vectors out, and `exactCandidates` then tests every equation of those that are left.
 
-import { PROBES, TABLE_ENTRIES } from './generated/probes.js';
-import { conditionGroups, EQUATION_COUNT, type Term, VECTOR_COUNT } from './vectors.js';
+import { CONTRADICTIONS } from './generated/contradictions.js';
+import { SHARED_EQUATIONS } from './generated/equations.js';
+import { TABLE_ENTRIES } from './generated/probes.js';
+import { EQUATION_COUNT, VECTOR_COUNT } from './vectors.js';
 
-/**
- * The probes' tables, end to end. An entry is the mask of the vectors that its index contradicts, so tables that are
- * still empty rule nothing out and are as correct as full ones.
- */
+/** The probes' tables lie end to end. An entry is the mask of the vectors that its index contradicts. */
 export const filterTables = /* @__PURE__ */ new Int32Array(TABLE_ENTRIES);
 
-/** A process that hashes only a few KiB is done sooner without the tables. Engines optimise later than this. */
-const BLOCKS_BEFORE_TABLES = 128;
-let blocksWithoutTables = 0;
-let hasTables = false;
-
-/** Each equation is `xor << 24 | bit << 12 | bit`. Vector v has those from `firstEquation[v]` up to the next's. */
+/** These are the shared equations, sorted by vector. Vector v has those from `firstEquation[v]` up to the next's. */
 const equations = /* @__PURE__ */ new Int32Array(EQUATION_COUNT);
 const firstEquation = /* @__PURE__ */ new Int32Array(VECTOR_COUNT + 1);
-const groupsOfVector: Term[][][] = [];
 
-function loadEquations(): void {
-  let count = 0;
-  for (let vector = 0; vector < VECTOR_COUNT; vector++) {
-    groupsOfVector[vector] = conditionGroups(vector);
-    for (const group of groupsOfVector[vector]) {
-      for (let i = 1; i < group.length; i++) {
-        equations[count++] = ((group[0].inverted ^ group[i].inverted) << 24) | (group[0].bit << 12) | group[i].bit;
-      }
+function sortEquationsByVector(): void {
+  const shared = SHARED_EQUATIONS;
+  const byVector: number[][] = Array.from({ length: VECTOR_COUNT }, () => []);
+  for (let at = 0; at < shared.length; at += 2) {
+    for (let rest = shared[at + 1], vector = 0; rest !== 0; rest ^= 1 << vector) {
+      vector = 31 - Math.clz32(rest);
+      byVector[vector].push(shared[at]);
     }
-    firstEquation[vector + 1] = count;
+  }
+  for (let vector = 0; vector < VECTOR_COUNT; vector++) {
+    equations.set(byVector[vector], firstEquation[vector]);
+    firstEquation[vector + 1] = firstEquation[vector] + byVector[vector].length;
   }
 }
 
-/** At `[place][2 * earlierPlace + xor]`: the vectors that this xor of two of a probe's bits contradicts. */
-function contradictions(bits: readonly number[]): Int32Array[] {
-  const masks = bits.map((_, place) => new Int32Array(2 * place));
-  groupsOfVector.forEach((groups, vector) => {
-    for (const group of groups) {
-      const probed = group.filter(({ bit }) => bits.includes(bit));
-      probed.sort((a, b) => bits.indexOf(a.bit) - bits.indexOf(b.bit));
-      for (let i = 1; i < probed.length; i++) {
-        const wrongXor = 1 ^ probed[i].inverted ^ probed[i - 1].inverted;
-        masks[bits.indexOf(probed[i].bit)][2 * bits.indexOf(probed[i - 1].bit) + wrongXor] |= 1 << vector;
-      }
-    }
-  });
-  return masks;
-}
-
-/** Extends a table from the index bits below `place` to that bit too. */
-function doubleTable(table: Int32Array, place: number, masks: Int32Array): void {
+/**
+ * Extends a table from the index bits below `place` to that bit too. `masks` has two masks for each earlier bit: the
+ * vectors that are contradicted if the new bit equals it, and those that are if the two differ.
+ */
+function doubleTable(table: Int32Array, place: number, masks: readonly number[]): void {
   const size = 1 << place;
-  // What each index contradicts when the new bit is 0, built by doubling as well.
+  // This is what each index contradicts when the new bit is 0. It is built by doubling as well.
   const added = new Int32Array(size);
   for (let earlier = 0; earlier < place; earlier++) {
     const ifEqual = masks[2 * earlier];
@@ -73,27 +55,19 @@ function doubleTable(table: Int32Array, place: number, masks: Int32Array): void 
   }
 }
 
-function buildTables(): Int32Array {
-  const tables = new Int32Array(TABLE_ENTRIES);
+/** This must have returned before an unrolled kernel is used. If a stack overflow cuts it short, it can be run again. */
+export function prepareFilter(): void {
+  sortEquationsByVector();
+  filterTables.fill(0);
   let start = 0;
-  for (const bits of PROBES) {
-    for (const [place, masks] of contradictions(bits).entries()) doubleTable(tables.subarray(start), place, masks);
-    start += 1 << bits.length;
+  for (const places of CONTRADICTIONS) {
+    for (let place = 0; place < places.length; place++) doubleTable(filterTables.subarray(start), place, places[place]);
+    start += 1 << places.length;
   }
-  return tables;
 }
 
-/** Each stage counts as done only once it is whole, so one that a stack overflow cuts short is simply done again. */
-function warmUp(): void {
-  if (firstEquation[VECTOR_COUNT] === 0) loadEquations();
-  if (++blocksWithoutTables < BLOCKS_BEFORE_TABLES) return;
-  filterTables.set(buildTables());
-  hasTables = true;
-}
-
-/** Of the vectors in the mask `suspects`, those whose every equation the schedule meets. */
+/** Of the vectors in the mask `suspects`, gives those whose every equation the schedule meets. */
 export function exactCandidates(schedule: Int32Array, suspects: number): number {
-  if (!hasTables) warmUp();
   let candidates = 0;
   for (let rest = suspects; rest !== 0; ) {
     const vector = 31 - Math.clz32(rest);

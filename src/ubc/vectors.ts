@@ -25,8 +25,8 @@ export function recompressionStep(vector: number): 58 | 65 {
   return VECTOR_ROWS[vector][3];
 }
 
-export function conditionGroups(vector: number): Term[][] {
-  return VECTOR_ROWS[vector][4].split(', ').map((group) => group.split(' ').map(parseTerm));
+export function conditionGroups(vector: number, rows = VECTOR_ROWS): Term[][] {
+  return rows[vector][4].split(', ').map((group) => group.split(' ').map(parseTerm));
 }
 
 function parseTerm(text: string): Term {
@@ -41,30 +41,40 @@ function rotateLeft(word: number, count: number): number {
 
 const differences: (Int32Array | undefined)[] = /* @__PURE__ */ Array.from({ length: VECTOR_COUNT });
 
-/** The 80 words by which the expanded blocks of an attack on this vector differ. */
+/** Gives the 80 words by which the expanded blocks of an attack on this vector differ. */
 export function messageDifference(vector: number): Int32Array {
   differences[vector] ??= deriveDifference(vector);
   return differences[vector];
 }
 
+/** In a sequence, the sixteen words that fix a disturbance vector start here. It has room for every K from 40 to 64. */
+const ORIGIN = 69;
+
+const sequences: Record<string, Int32Array | undefined> = /* @__PURE__ */ Object.create(null);
+
+/** Vectors that differ only in K have the same differences, shifted by some steps, so they share one long sequence. */
 function deriveDifference(vector: number): Int32Array {
   const [type, k, b] = VECTOR_ROWS[vector];
-  // The difference at step 0 reaches back to step -5, so the vector's word for step t is at t + 5.
-  const lead = 5;
-  const words = new Int32Array(lead + STEPS);
-  const first = lead + k;
-  words[first + 15] = 1 << b;
-  if (type === 'II') words[first + 1] = words[first + 3] = rotateLeft(1 << 31, b);
-  for (let t = first + 16; t < words.length; t++) {
+  sequences[type + b] ??= deriveSequence(type, b);
+  return (sequences[type + b] as Int32Array).slice(ORIGIN - k, ORIGIN - k + STEPS);
+}
+
+function deriveSequence(type: 'I' | 'II', b: number): Int32Array {
+  // The disturbance vector obeys the message expansion, forwards and backwards.
+  const words = new Int32Array(ORIGIN + STEPS - 40);
+  words[ORIGIN + 15] = 1 << b;
+  if (type === 'II') words[ORIGIN + 1] = words[ORIGIN + 3] = rotateLeft(1 << 31, b);
+  for (let t = ORIGIN + 16; t < words.length; t++) {
     words[t] = rotateLeft(words[t - 3] ^ words[t - 8] ^ words[t - 14] ^ words[t - 16], 1);
   }
-  for (let t = first - 1; t >= 0; t--) {
+  for (let t = ORIGIN - 1; t >= 0; t--) {
     words[t] = rotateLeft(words[t + 16], 31) ^ words[t + 13] ^ words[t + 8] ^ words[t + 2];
   }
-  const difference = new Int32Array(STEPS);
-  for (let t = lead; t < words.length; t++) {
+  // Each disturbance is followed by the five corrections that cancel it.
+  const sequence = new Int32Array(words.length);
+  for (let t = 5; t < words.length; t++) {
     const corrections = rotateLeft(words[t - 3] ^ words[t - 4] ^ words[t - 5], 30);
-    difference[t - lead] = words[t] ^ rotateLeft(words[t - 1], 5) ^ words[t - 2] ^ corrections;
+    sequence[t] = words[t] ^ rotateLeft(words[t - 1], 5) ^ words[t - 2] ^ corrections;
   }
-  return difference;
+  return sequence;
 }

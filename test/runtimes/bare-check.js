@@ -20,15 +20,29 @@ export const failure = (action) =>
 
 export const fromHex = (hex) => Uint8Array.from(hex.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
 
-/** Throws at the first wrong value. */
-export async function checkBare() {
-  for (const { text, repeats, digest } of RFC_3174) same(core.sha1Hex(text.repeat(repeats)), digest);
+/** The short messages come first, since a long one may change the kernel. */
+async function checkKernel() {
   for (const [n, message] of SHATTERED.messages.entries()) {
     const { code, digest, collisions } = await failure(() => core.sha1(message));
     same([code, digest, collisions[0].offset], ['ERR_SHA1_COLLISION', SHATTERED.digest, SHATTERED.offset]);
     const saved = new core.Sha1({ onCollision: 'safe-hash' }).update(message, 0, 270).save();
     same(core.Sha1.restore(saved).update(message, 270).digestHex(), SHATTERED.safeHashes[n]);
   }
+  for (const { text, repeats, digest } of RFC_3174) same(core.sha1Hex(text.repeat(repeats)), digest);
+}
+
+/** Throws at the first wrong value. */
+export async function checkBare() {
+  await checkKernel();
+  // Announcing a long message moves the library from its compact kernel to an unrolled one.
+  new core.ObjectHasher('blob', 2 ** 30);
+  await checkKernel();
+  const encoded = ['hex', 'base64', 'base64url'].map((encoding) => new core.Sha1().update('abc').digest(encoding));
+  same(encoded, [
+    'a9993e364706816aba3e25717850c26c9cd0d89d',
+    'qZk+NkcGgWq6PiVxeFDCbJzQ2J0=',
+    'qZk-NkcGgWq6PiVxeFDCbJzQ2J0',
+  ]);
   same(core.hashObject('blob', 'hello\n'), HELLO);
   same(core.hashObject('blob', new Uint8Array(0)), 'e69de29bb2d1d6434b8b29ae775ad8c2e48c5391');
   for (const repeats of [1, 9000])
@@ -47,6 +61,10 @@ export async function checkBare() {
     same(JSON.stringify(new git.ObjectChecker(options).findProblems(type, fromHex(hex))), expected);
 
   same((await pack.indexPack(fromHex(CASES.packs.sound))).index, fromHex(CASES.packs.index));
+  const stored = new Uint8Array(CASES.packs.sound.length / 2);
+  const storage = { write: (bytes, at) => stored.set(bytes, at), read: (at, length) => stored.slice(at, at + length) };
+  same((await pack.storePack([fromHex(CASES.packs.sound)], storage)).index, fromHex(CASES.packs.index));
+  same(stored, fromHex(CASES.packs.sound));
   const { findings } = await failure(() => pack.indexPack([fromHex(CASES.packs.hostile)]));
   same(
     findings.map(({ problem }) => problem),

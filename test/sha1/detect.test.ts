@@ -1,18 +1,14 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { findCollisions, hashObject, hashObjectStream, ObjectHasher, Sha1, sha1Hex } from '../../src/index.js';
-import { recompress } from '../../src/sha1/generated/recompress.js';
 import { siblingInput, siblingOutput } from '../../src/sha1/workspace.js';
-import { messageDifference, recompressionStep } from '../../src/ubc/vectors.js';
 import { blockMaker, crowdedBlockMaker, nearMissMaker } from '../support/blocks.js';
 import { coded, concat, nodeObjectId, nodeSha1, seededRandom } from '../support/bytes.js';
-import { candidateMask, fillFilterTables, KERNELS, withForcedMatch } from '../support/kernel.js';
+import { candidateMask, KERNELS, recompressFor, withForcedMatch } from '../support/kernel.js';
 import * as oracle from '../support/oracle.js';
-
-beforeAll(fillFilterTables);
 
 const oracleMask = (block) => oracle.candidatesOf(oracle.expand(block)).reduce((sum, v) => sum + 2 ** v.index, 0);
 
-describe.each(KERNELS)('with the schedule in $form', ({ use }) => {
+describe.each(KERNELS)('on the $form kernel', ({ use }) => {
   beforeAll(use);
 
   describe.each(oracle.VECTORS)('$name', (vector) => {
@@ -43,7 +39,7 @@ describe.each(KERNELS)('with the schedule in $form', ({ use }) => {
         const block = makeCandidate(random);
         const chain = Array.from({ length: 5 }, random.word);
         candidateMask(block, chain);
-        recompress(recompressionStep(vector.index), messageDifference(vector.index));
+        recompressFor(vector.index);
         const { input, output } = oracle.recompress(chain, oracle.expand(block), vector);
         expect([[...siblingInput], [...siblingOutput]]).toEqual([input, output]);
       }

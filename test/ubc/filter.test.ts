@@ -1,22 +1,35 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { detectingKernel } from '../../src/sha1/kernel.js';
+import { kernel } from '../../src/sha1/kernel.js';
 import { input, suspects } from '../../src/sha1/workspace.js';
 import { filterTables } from '../../src/ubc/filter.js';
+import { SHARED_EQUATIONS } from '../../src/ubc/generated/equations.js';
 import { PROBES } from '../../src/ubc/generated/probes.js';
-import { blockMaker } from '../support/blocks.js';
-import { seededRandom } from '../support/bytes.js';
-import { candidateMask, fillFilterTables, KERNELS } from '../support/kernel.js';
-import { candidatesOf, expand, VECTORS, wordsToBytes } from '../support/oracle.js';
+import { candidateMask, UNROLLED_KERNELS } from '../support/kernel.js';
+import { expand, VECTORS, wordsToBytes } from '../support/oracle.js';
 
 const tableStarts = PROBES.map((_, n) => PROBES.slice(0, n).reduce((sum, bits) => sum + 2 ** bits.length, 0));
 
-test('candidates are exact while the tables are still empty', () => {
-  const random = seededRandom(1);
-  for (const { equations } of VECTORS) {
-    const block = blockMaker(equations)(random);
-    expect(candidateMask(block)).toBe(candidatesOf(expand(block)).reduce((mask, { index }) => mask + 2 ** index, 0));
+test.each(VECTORS)('the shared equations of $name are equivalent to its conditions', ({ index, equations }) => {
+  const shared = [];
+  for (let at = 0; at < SHARED_EQUATIONS.length; at += 2) {
+    const [packed, mask] = SHARED_EQUATIONS.subarray(at);
+    const [s, i, t, j] = [(packed >> 17) & 127, (packed >> 12) & 31, (packed >> 5) & 127, packed & 31];
+    if ((mask >> index) & 1) shared.push({ s, i, t, j, xor: packed >> 24 });
   }
-  expect(filterTables.some(Boolean)).toBe(false);
+  // A set implies an equation if it cannot be met while the equation fails.
+  const implies = (set, { s, i, t, j, xor }) =>
+    !isSatisfiable(
+      set,
+      new Map([
+        [32 * s + i, 0],
+        [32 * t + j, 1 ^ xor],
+      ]),
+    );
+  expect(shared).toHaveLength(equations.length);
+  expect([
+    ...shared.map((each) => implies(equations, each)),
+    ...equations.map((each) => implies(shared, each)),
+  ]).not.toContain(false);
 });
 
 /** Whether some schedule meets the equations and has the known bits: follows equations until one fails. */
@@ -33,7 +46,7 @@ function isSatisfiable(equations, known) {
 }
 
 describe('the filter can never drop a true candidate', () => {
-  beforeAll(fillFilterTables);
+  beforeAll(UNROLLED_KERNELS[0].use);
 
   test.each(PROBES.map((bits, n) => ({ bits, n })))(
     'each entry of table $n rules out exactly the vectors that its index contradicts',
@@ -49,11 +62,11 @@ describe('the filter can never drop a true candidate', () => {
 
   test('a block of zeros, which is common, is ruled out without the exact check', () => {
     input.fill(0);
-    expect(detectingKernel.compressUntilSuspect(0, 64)).toBe(64);
+    expect(kernel.compressUntilSuspect(0, 64)).toBe(64);
   });
 
   // An index is linear in the block, so the zero block and the 512 one-bit blocks settle it for all.
-  test.each(KERNELS)("the kernel in $form indexes each table with that probe's bits", ({ use }) => {
+  test.each(UNROLLED_KERNELS)("the kernel in $form indexes each table with that probe's bits", ({ use }) => {
     use();
     const blocks = Array.from({ length: 513 }, (_, bit) =>
       wordsToBytes(Array.from({ length: 16 }, (_, word) => (word === bit >> 5 ? 1 << bit : 0))),

@@ -1,6 +1,7 @@
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { findCollisions, hashObject, Sha1, Sha1CollisionError, sha1, sha1Hex, sha1Stream } from '../../src/index.js';
 import { coded, concat, nodeObjectId, nodeSha1 } from '../support/bytes.js';
+import { KERNELS } from '../support/kernel.js';
 import * as oracle from '../support/oracle.js';
 import { RFC_3174 } from './rfc3174.js';
 import { SHATTERED } from './shattered.js';
@@ -13,7 +14,10 @@ test.each(RFC_3174)('RFC 3174: $digest', ({ text, repeats, digest }) => {
   expect(sha1Hex(text.repeat(repeats), { detectCollision: false })).toBe(digest);
 });
 
-describe.each([0, 1])('SHAttered message %i', (n) => {
+const CASES = KERNELS.flatMap((kernel) => [0, 1].map((n) => ({ ...kernel, n })));
+
+describe.each(CASES)('SHAttered message $n, on the $form kernel', ({ n, use }) => {
+  beforeAll(use);
   const { digest, offset, vector } = SHATTERED;
   const message = SHATTERED.messages[n];
   const collisions = [{ offset, vector, block: message.slice(256), sibling: SHATTERED.messages[1 - n].slice(256) }];

@@ -3,20 +3,17 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { findCollisions, hashObject, sha1Hex } from '../../src/index.js';
 import { describeCollision } from '../../src/sha1/collision.js';
-import { recompress } from '../../src/sha1/generated/recompress.js';
 import { siblingInput, siblingOutput } from '../../src/sha1/workspace.js';
-import { messageDifference, recompressionStep } from '../../src/ubc/vectors.js';
 import { coded, fromHex, toHex } from '../support/bytes.js';
-import { candidateMask, fillFilterTables, KERNELS } from '../support/kernel.js';
+import { candidateMask, KERNELS, recompressFor } from '../support/kernel.js';
 import { VECTORS, wordsToBytes } from '../support/oracle.js';
 import { dataLines, hasTestData, readData } from '../support/test-data.js';
 
 const SHATTERED = { digest: '38762cf7f55934b34d179ae6a4c80cadccbb7f0a', offset: 256 };
 const SHAMBLES = { digest: '8ac60ba76f1999a1ab70223f225aefdc78d4ddc0', offset: 576 };
 
-describe.skipIf(!hasTestData).each(KERNELS)('reference data, with the schedule in $form', ({ use }) => {
+describe.skipIf(!hasTestData).each(KERNELS)('reference data, on the $form kernel', ({ use }) => {
   beforeAll(use);
-  beforeAll(fillFilterTables);
 
   test.each([
     [
@@ -83,7 +80,7 @@ describe.skipIf(!hasTestData).each(KERNELS)('reference data, with the schedule i
     expect(lines.map(([name]) => name)).toEqual(VECTORS.map(({ name }) => name));
     for (const [vector, [, block, ...expected]] of lines.entries()) {
       candidateMask(fromHex(block));
-      recompress(recompressionStep(vector), messageDifference(vector));
+      recompressFor(vector);
       const { sibling } = describeCollision(0, vector, fromHex(block));
       expect([sibling, wordsToBytes([...siblingInput]), wordsToBytes([...siblingOutput])].map(toHex)).toEqual(expected);
     }

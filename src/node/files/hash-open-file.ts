@@ -9,6 +9,7 @@ import { hashObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-hasher.js';
 import { Sha1 } from '../../sha1/context.js';
+import { expectBytes } from '../../sha1/kernel.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import type { Sha1Options } from '../../sha1/state.js';
 import { fstat, type Read } from '../io/read.js';
@@ -40,6 +41,7 @@ async function readThrough(file: OpenFile, onChunk: (chunk: Uint8Array, total: n
 /** The context is left for the caller to finish. */
 export async function hashFileBytes(file: OpenFile, options?: Sha1Options): Promise<Sha1> {
   const context = new Sha1(options);
+  expectBytes(file.stats?.size ?? 0);
   await readThrough(file, (chunk) => context.update(chunk));
   return context;
 }

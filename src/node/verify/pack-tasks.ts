@@ -7,6 +7,7 @@ import { WORK_PER_ENTRY } from '../../pack/data/read.js';
 import { NONE } from '../../pack/delta/tree.js';
 import type { FsckOptions } from '../../pack/fsck/options.js';
 import type { PackEntries } from '../../pack/verify/entries.js';
+import { expectWork } from '../../pack/verify/read-entries.js';
 import { DeltaResolver } from '../../pack/verify/resolve-deltas.js';
 import { checkTrailer } from '../../pack/verify/trailer.js';
 import { DeltaWalk } from '../../pack/verify/walk-deltas.js';
@@ -58,6 +59,7 @@ function packTasks(batch: PackBatch & ThreadSetup, { pace }: TaskContext): TaskR
   const { opened, entries, roots, tasks, options } = batch;
   const context = new ThreadContext(batch, pace);
   context.flags.reserve(entries.count);
+  expectWork(entries.count, opened.size);
   const reader = packReaderOf(opened, options);
   const walk = new DeltaWalk({ entries, reader, context, visitor: new DeltaResolver({ entries, reader, context }) });
   return {

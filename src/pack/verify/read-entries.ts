@@ -4,6 +4,7 @@
 import { type NewArray, newArray, newSharedArray } from '../../base/arrays.js';
 import { outside, type Work } from '../../base/steps.js';
 import { firstInputLength } from '../../git/inflate/inflater.js';
+import { expectBytes } from '../../sha1/kernel.js';
 import { Checksum } from '../data/checksum.js';
 import { crc32 } from '../data/crc32.js';
 import {
@@ -41,10 +42,16 @@ export function* readEntries(job: PackJob, context: FsckContext): Work<PackEntri
     context.findings.add(findingInFile(error, file));
     return undefined;
   }
+  expectWork(declared, reader.source.size);
   const entries = (yield* entriesFromIndex(job, declared, context)) ?? (yield* new Scan(job, declared, context).run());
   if (!entries || context.isTooLarge) return undefined;
   weighFamilies(entries);
   return entries;
+}
+
+/** Lets the hash choose its kernel at once. An object has a few kilobytes, and a pack expands about eightfold. */
+export function expectWork(objects: number, packSize: number): void {
+  expectBytes(Number.isFinite(packSize) ? 8 * packSize : 4096 * objects);
 }
 
 /** The pack may lie about its number of objects, so at first there is only room for as many as are plausible. */
