@@ -27,6 +27,7 @@ const MODES = {
 
 export default defineConfig(({ mode }) => ({
   test: {
+    reporters: ['default', './test/support/skip-reporter.js'],
     setupFiles: ['test/support/setup.ts'],
     tags: [
       { name: 'long', description: 'Left out of `npm test`; `npm run test:long` runs these.' },

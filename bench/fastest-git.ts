@@ -21,10 +21,9 @@ export async function fastestGit(folder: string): Promise<string> {
   const sample = join(folder, 'sample');
   writeFileSync(sample, seededRandom(1).bytes(32 * MiB));
   const hashing = (git: string) => (): string => output(git, ['hash-object', '--no-filters', sample], { cwd: folder });
-  const times = await race(
-    giving(hashing(installed)(), Object.fromEntries(gits.map((git) => [git, hashing(git)]))),
-    3,
-    0,
-  );
+  const times = await race(giving(hashing(installed)(), Object.fromEntries(gits.map((git) => [git, hashing(git)]))), {
+    rounds: 3,
+    warmUps: 0,
+  });
   return gits.sort((a, b) => times[a] - times[b])[0];
 }

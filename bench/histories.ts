@@ -2,12 +2,12 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { seededRandom } from '../test/support/bytes.js';
-import { output } from './measure.js';
+import { MiB, output, whole } from './measure.js';
 
 interface Shape {
   commits: number;
@@ -57,7 +57,8 @@ export const SHAPES = {
     bundles: 0,
     topics: 0,
   },
-  // Wide trees and deep chains: 382,313 trees in 5,568 MiB, 262,343 blobs in 7,732 MiB.
+  // Wide trees and deep chains: 382,313 trees in 5,568 MiB, 262,343 blobs in 7,732 MiB. Of its deltas, 27% have a base
+  // that is not among the last 32 MiB used. locality.ts measures that for a generated history.
   git: {
     commits: 203_352,
     idle: 0,
@@ -152,7 +153,13 @@ export function packOf(gitDir: string): string | undefined {
   return packs.length === 1 ? join(gitDir, 'objects/pack', packs[0]) : undefined;
 }
 
-/** A bare repository with one pack. Making it takes minutes, so it is kept; remove bench/compiled after changing a shape. */
+export function describePack(name: ShapeName, gitDir: string): string {
+  const pack = packOf(gitDir);
+  const objects = readFileSync(pack.replace(/pack$/, 'idx')).readUInt32BE(1028);
+  return `like ${name}'s: ${whole(objects)} objects in ${whole(statSync(pack).size / MiB)} MiB`;
+}
+
+/** Gives a bare repository with one pack. Making it takes minutes, so it is kept; remove bench/compiled after changing a shape. */
 export async function history(name: ShapeName, scale: number): Promise<string> {
   const folder = fileURLToPath(new URL(`./compiled/${name}-${scale}.git`, import.meta.url));
   if (existsSync(folder)) return folder;

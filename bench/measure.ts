@@ -26,14 +26,27 @@ export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
+export function best(values: number[]): number {
+  return Math.min(...values);
+}
+
+/** Says what is being measured, on a stream that does not hold the results. */
+export function progress(text: string): void {
+  console.error(`  ${text}`);
+}
+
+/** A slow spell of the machine can only add time, so for whole processes each side's best of nine runs is compared. */
+export function raceProcesses(contenders: Record<string, Contender>): Promise<Record<string, number>> {
+  return race(contenders, { rounds: 9, warmUps: 0, summarise: best });
+}
+
 /**
- * Median milliseconds for each contender. A round runs each of them once, so that a slow spell of the machine falls on
+ * Gives the median milliseconds of each contender. A round runs each of them once, so that a slow spell of the machine falls on
  * all alike, and every result is checked.
  */
 export async function race(
   contenders: Record<string, Contender>,
-  rounds = 21,
-  warmUps = 5,
+  { rounds = 21, warmUps = 5, summarise = median } = {},
 ): Promise<Record<string, number>> {
   const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true });
   for (const [name, { run, expected }] of Object.entries(contenders)) {
@@ -50,20 +63,22 @@ export async function race(
     const tasks = await bench.run();
     if (round >= 0) for (const [i, { result }] of tasks.entries()) samples[i].push(result.latency.p50);
   }
-  return Object.fromEntries(bench.tasks.map(({ name }, i) => [name, median(samples[i])]));
+  return Object.fromEntries(bench.tasks.map(({ name }, i) => [name, summarise(samples[i])]));
 }
 
 export const giving = (expected: unknown, runs: Record<string, () => unknown>): Record<string, Contender> =>
   Object.fromEntries(Object.entries(runs).map(([name, run]) => [name, { run, expected }]));
 
 export const whole = (value: number): string => Math.round(value).toLocaleString('en');
-export const speed = (bytes: number, milliseconds: number): number => bytes / MiB / (milliseconds / 1000);
-export const seconds = (milliseconds: number): string => `${(milliseconds / 1000).toFixed(2)} s`;
+export const speed = (bytes: number, time: number): number => bytes / MiB / (time / 1000);
+export const seconds = (time: number): string => `${(time / 1000).toFixed(time < 1000 ? 2 : 1)} s`;
+export const milliseconds = (time: number): string => `${time < 10 ? time.toFixed(1) : whole(time)} ms`;
 
-/** How many times faster ours is. */
-export const ratio = (ours: number, theirs: number): string => `${(theirs / ours).toFixed(2)}×`;
+/** Says how many times as fast ours is. A second decimal would not repeat from run to run. */
+export const ratio = (ours: number, theirs: number): string => `${(theirs / ours).toFixed(1)}×`;
 
 export function sizeName(bytes: number): string {
+  if (bytes === 1000) return '1 kB';
   if (bytes < 1024) return `${bytes} B`;
   return bytes < MiB ? `${bytes / 1024} KiB` : `${bytes / MiB} MiB`;
 }

@@ -1,4 +1,5 @@
-// npm run bench -- [--write] [SUITE]...     --write puts the results in docs/performance.md, and draws its chart.
+// npm run bench                             prints the headline comparison, within a minute.
+// npm run bench -- [--write] SUITE...       --write puts the results in docs/performance.md, and draws its chart.
 // npm run bench -- verify PATH              measures any repository.
 
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
@@ -10,9 +11,22 @@ import { drawChart } from './chart.js';
 import { output, type Table } from './measure.js';
 import { runSuite } from './run-suite.js';
 
-const DEFAULT_SUITES = ['digests', 'object-ids', 'inputs', 'command', 'lines', 'trees'];
-/** These need more installed, or much more time. */
-const ALL_SUITES = [...DEFAULT_SUITES, 'engines', 'verify', 'packs', 'clones', 'hostile'];
+const SUITES = {
+  cold: 'the first digest, in Node, Bun, Chromium and QuickJS',
+  engines: 'warm throughput in each engine',
+  digests: 'warm throughput by message size, against five other hashers',
+  'object-ids': 'ids of small objects',
+  inputs: 'each kind of input, and a hostile message',
+  packs: 'indexing a pack in memory',
+  streaming: 'verifying a pack while it arrives: time and memory',
+  clones: 'isomorphic-git with and without protect',
+  verify: 'sha1dc verify against git',
+  hostile: 'hostile packs',
+  command: 'hash-object and sum',
+  lines: 'LineReader',
+  trees: 'parsing and checking trees',
+};
+const ALL_SUITES = Object.keys(SUITES);
 
 /** The long-term release, once `npm run install:runtimes` has put it there. */
 const NODE = existsSync(RUNTIMES['Node 24']) ? RUNTIMES['Node 24'] : process.execPath;
@@ -40,16 +54,22 @@ function writeToDocs(table: Table): void {
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true });
 const hasPath = positionals.length === 2 && positionals[0] === 'verify' && !ALL_SUITES.includes(positionals[1]);
 const args = hasPath ? [resolve(process.env.INIT_CWD ?? '.', positionals.pop())] : [];
-const suites =
-  positionals.length === 0 ? DEFAULT_SUITES : positionals.flatMap((name) => (name === 'all' ? ALL_SUITES : [name]));
-if (suites.some((name) => !ALL_SUITES.includes(name))) {
-  console.error(`choose from: all, ${ALL_SUITES.join(', ')}`);
+const named = positionals.flatMap((name) => (name === 'all' ? ALL_SUITES : [name]));
+const suites = named.length > 0 ? named : ['headline'];
+const MENU = [
+  'Run a suite with `npm run bench -- SUITE`, or every one with `all`. Most take some minutes.',
+  ...Object.entries(SUITES).map(([name, subject]) => `  ${name.padEnd(12)}${subject}`),
+].join('\n');
+if (named.some((name) => !ALL_SUITES.includes(name))) {
+  console.error(MENU);
   process.exit(2);
 }
 
-console.log(`Node ${output(NODE, ['--version'])}, ${PROCESSOR}. Medians of interleaved rounds.`);
+console.log(`Node ${output(NODE, ['--version'])}, ${PROCESSOR}.`);
 for (const name of suites) {
+  console.error(`\nmeasuring: ${name}`);
   const table = await runSuite(NODE, name, args);
   console.log(`\n${toMarkdown(table)}`);
-  if (values.write && !hasPath) writeToDocs(table);
+  if (values.write && named.length > 0 && !hasPath) writeToDocs(table);
 }
+if (named.length === 0) console.log(`\n${MENU}`);

@@ -9,6 +9,7 @@ export interface Trial {
   time: number;
   peakKiB: number;
   result: string;
+  liveBytes?: number;
 }
 
 export type Side = 'ours' | 'theirs';

@@ -8,8 +8,9 @@ import { join, posix } from 'node:path';
 import { hashObject } from 'sha1dc';
 import { hashTree, ObjectChecker } from 'sha1dc/git';
 import { hashDirectory, hashObjectFile } from 'sha1dc/node';
+import { argumentsOf } from './usage.js';
 
-const [replyPath, folder] = process.argv.slice(2);
+const [replyPath, folder] = argumentsOf(import.meta.url, 2);
 const reply = JSON.parse(await readFile(replyPath, 'utf8'));
 if (reply.truncated) throw new Error('the reply is truncated: fetch the subtrees one by one');
 

@@ -5,8 +5,9 @@
 
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { Sha1 } from 'sha1dc';
+import { argumentsOf } from './usage.js';
 
-const [statePath, last] = process.argv.slice(2);
+const [statePath, last] = argumentsOf(import.meta.url, 1);
 
 // Keep the state where the uploader cannot write: whoever controls it controls the digest.
 const context = existsSync(statePath) ? Sha1.restore(readFileSync(statePath)) : new Sha1({ onCollision: 'flag' });

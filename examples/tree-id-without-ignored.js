@@ -6,8 +6,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ignore from 'ignore';
 import { hashDirectory } from 'sha1dc/node';
+import { argumentsOf } from './usage.js';
 
-const [folder] = process.argv.slice(2);
+const [folder] = argumentsOf(import.meta.url, 1);
 
 /** The rules of each folder's .gitignore, by the folder's path and a slash. */
 const rulesIn = new Map();

@@ -61,7 +61,19 @@ async function test(copy: string, rows: readonly VectorRow[]): Promise<{ byAnswe
   writeFileSync(join(copy, 'src/ubc/generated/contradictions.ts'), contradictionList(PROBES, rows).join('\n'));
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--no-isolate', '--reporter=json', `--outputFile=${report}`];
   // It exits with 1 when a test fails; the report says which.
-  await run(process.execPath, [...vitest, 'test/vectors', 'test/ubc/conditions'], { cwd: copy }).catch(() => {});
+  await run(
+    process.execPath,
+    [
+      ...vitest,
+      'test/vectors/reference',
+      'test/ubc/conditions',
+      '-t',
+      'masks|recompressions|pinned',
+      '--maxWorkers=1',
+      '--pool=threads',
+    ],
+    { cwd: copy },
+  ).catch(() => {});
   const { testResults } = JSON.parse(readFileSync(report, 'utf8'));
   const failed = testResults.flatMap(({ name, assertionResults }) =>
     assertionResults.filter(({ status }) => status === 'failed').map(({ fullName }) => `${name} ${fullName}`),
@@ -69,7 +81,7 @@ async function test(copy: string, rows: readonly VectorRow[]): Promise<{ byAnswe
   return {
     // It counts only if the known answers catch it on every kernel.
     byAnswers: ['compact', 'locals', 'memory'].every((form) =>
-      failed.some((name) => name.includes(`the ${form} kernel`)),
+      failed.some((name) => new RegExp(`the '?${form}'? kernel`).test(name)),
     ),
     byPin: failed.some((name) => name.includes('pinned digest')),
   };

@@ -10,5 +10,5 @@ globalThis.Buffer = Buffer;
 const git = isProtected ? protect(plain) : plain;
 const [fs, dir] = [new LightningFS('bench'), '/clone'];
 const start = performance.now();
-await git.clone({ fs, http, url: `${location.origin}/${repository}`, dir, noCheckout: true });
+await git.clone({ fs, http, url: `${location.origin}/${repository}`, dir });
 report({ time: performance.now() - start, result: await git.resolveRef({ fs, dir, ref: 'origin/main' }) });

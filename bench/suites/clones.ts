@@ -1,27 +1,19 @@
-import { once } from 'node:events';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { createServer, type RequestListener } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { startBackend } from '../../test/support/git-server.js';
+import { seededRandom } from '../../test/support/bytes.js';
 import { browserCommand, inBrowser, minified } from '../bundles.js';
 import { history } from '../histories.js';
-import { CHILD_ENV, inTempFolder, output, type Table } from '../measure.js';
+import { relayTo, withServer } from '../link.js';
+import { inTempFolder, output, progress, type Table } from '../measure.js';
 import { compare, inChild, type Side, type Trial } from '../trials.js';
 
 const NAME = 'served.git';
 
-/** Passes on git's reply as it comes, as a real server does. */
-const relayTo =
-  (root: string): RequestListener =>
-  async (request, response) => {
-    const { status, headers, body } = await startBackend(root, CHILD_ENV, request);
-    // A browser may be stopped while it asks for its icon.
-    await pipeline(body, response.writeHead(status, headers)).catch(() => {});
-  };
+/** The main branch of isomorphic-git has about this share of its history, and this many files in its last commit. */
+const SCALE = 0.3;
+const FILES = 2586;
 
-/** Of the largest process in a group, which in a browser is the page's. Only Linux tells. */
+/** Gives the peak memory of the largest process in a group, which in a browser is the page's. It needs Linux. */
 function largestPeakKiB(group: number): number {
   const statuses = (existsSync('/proc') ? readdirSync('/proc') : []).filter(Number).map((pid) => {
     try {
@@ -47,43 +39,63 @@ async function inChromium(root: string, code: string, side: Side): Promise<Trial
   return { ...trial, peakKiB };
 }
 
+/** Adds a commit with these files to the main branch, and gives its id. */
+function commitFiles(gitDir: string, files: [path: string, text: string][]): string {
+  const git = (args: string[], input?: string): string => output('git', ['-C', gitDir, ...args], { input });
+  const header = 'commit refs/heads/main\ncommitter Test Author <author@example.com> 1700000000 +0000\ndata 0';
+  const changes = files.map(([path, text]) => `M 100644 inline ${path}\ndata ${text.length}\n${text}\n`);
+  git(['fast-import', '--quiet'], `${header}\nfrom ${git(['rev-parse', 'main'])}\n${changes.join('')}`);
+  return git(['rev-parse', 'main']);
+}
+
 export default function clones(): Promise<Table> {
   return inTempFolder(async (root) => {
     const gitDir = join(root, NAME);
-    cpSync(await history('isomorphic-git', 1), gitDir, { recursive: true });
-    const git = (args: string[], input?: string): string => output('git', ['-C', gitDir, ...args], { input });
-    const tip = (): string => git(['rev-parse', 'main']);
-    const commit = (): string => {
-      const header = 'commit refs/heads/main\ncommitter Test Author <author@example.com> 1700000000 +0000\ndata 0';
-      git(['fast-import', '--quiet'], `${header}\nfrom ${tip()}\nM 100644 inline news\ndata 40\n${tip()}\n`);
-      return tip();
+    cpSync(await history('isomorphic-git', SCALE), gitDir, { recursive: true });
+    const random = seededRandom(1);
+    const text = (): string => Buffer.from(random.bytes(random.below(6000))).toString('hex');
+    let tip = commitFiles(
+      gitDir,
+      Array.from({ length: FILES }, (_, n) => [`fixtures/${n % 20}/${n % 500}/${n}`, text()]),
+    );
+    output('git', ['-C', gitDir, '-c', 'repack.writeBitmaps=false', 'repack', '-adq']);
+    const addCommit = (): string => {
+      tip = commitFiles(gitDir, [['news', tip]]);
+      return tip;
     };
-    const server = createServer(relayTo(root)).listen(0, '127.0.0.1');
-    await once(server, 'listening');
-    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/${NAME}`;
-    const inNode = (command: string) => (side: Side) => {
-      if (command === 'clone') rmSync(join(root, side), { recursive: true, force: true });
-      return inChild('fetch', [side, command, url, join(root, side)]);
-    };
-    try {
-      const rows = [
-        ['work', 'protected', 'unprotected', 'speed'],
-        ['clone, on Node', ...(await compare(5, tip, inNode('clone')))],
-        ['then fetch one commit', ...(await compare(15, commit, inNode('fetch')))],
-      ];
-      if (browserCommand('Chromium')) {
-        const code = await minified(new URL('../bundled/clone.js', import.meta.url));
-        rows.push([
-          'clone, in Chromium with LightningFS',
-          ...(await compare(3, tip, (side) => inChromium(root, code, side))),
-        ]);
-      }
-      const title =
-        "Isomorphic-git on a history like its own, from `git http-backend` on loopback, with no checkout: the call's time, and peak memory.";
-      return { name: 'clones', title, rows };
-    } finally {
-      server.closeAllConnections();
-      server.close();
+
+    const rows = [['call', 'protected', 'unprotected', 'speed']];
+    async function add(label: string, command: string, options: object, megabits?: number): Promise<void> {
+      progress(label);
+      const isClone = command === 'clone';
+      const cells = await withServer(relayTo(root, megabits), (url) =>
+        compare(isClone ? 9 : 21, isClone ? () => tip : addCommit, (side) => {
+          if (isClone) rmSync(join(root, side), { recursive: true, force: true });
+          return inChild('fetch', [side, command, `${url}/${NAME}`, join(root, side), JSON.stringify(options)]);
+        }),
+      );
+      rows.push([label, ...cells]);
     }
+    await add("the README's clone, with its checkout", 'clone', {});
+    await add('the same at 100 Mbit/s', 'clone', {}, 100);
+    await add('the same with `depth: 1`', 'clone', { depth: 1 });
+    await add('a clone with `noCheckout`', 'clone', { noCheckout: true });
+    await add('then a fetch of one commit', 'fetch', {});
+    if (browserCommand('Chromium')) {
+      const label = "the README's clone, in Chromium with LightningFS";
+      progress(label);
+      const code = await minified(new URL('../bundled/clone.js', import.meta.url));
+      rows.push([
+        label,
+        ...(await compare(
+          3,
+          () => tip,
+          (side) => inChromium(root, code, side),
+        )),
+      ]);
+    }
+    const title =
+      "Isomorphic-git on a history like its own main branch, from `git http-backend` on loopback: the call's time, and the peak memory.";
+    return { name: 'clones', title, rows };
   });
 }

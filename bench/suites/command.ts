@@ -12,6 +12,7 @@ import {
   peakMemory,
   REPORT_PEAK,
   race,
+  raceProcesses,
   ratio,
   seconds,
   type Table,
@@ -23,7 +24,7 @@ type Row = string[];
 async function versusGit(git: string, work: string, args: string[], options = {}): Promise<Row> {
   const ours = (): string => node([CLI, 'hash-object', ...args], options);
   const theirs = (): string => output(git, ['hash-object', '--no-filters', ...args], options);
-  const times = await race(giving(theirs(), { ours, theirs }), 9, 1);
+  const times = await raceProcesses(giving(theirs(), { ours, theirs }));
   return [work, seconds(times.ours), `git: ${seconds(times.theirs)}`, ratio(times.ours, times.theirs)];
 }
 
@@ -50,14 +51,14 @@ async function largeFile(folder: string): Promise<Row[]> {
 async function twoJobs(folder: string): Promise<Row[]> {
   const files = Array.from({ length: 8 }, (_, n) => join(folder, `medium-${n}`));
   for (const [n, file] of files.entries()) writeFileSync(file, seededRandom(n).bytes(64 * MiB));
-  const summing = async (work: string, names: string[], rounds: number): Promise<Row> => {
+  const summing = async (work: string, names: string[]): Promise<Row> => {
     const withJobs = (jobs: number) => (): string => node([CLI, 'sum', `--jobs=${jobs}`, ...names]);
-    const { one, two } = await race(giving(withJobs(1)(), { one: withJobs(1), two: withJobs(2) }), rounds, 0);
+    const { one, two } = await raceProcesses(giving(withJobs(1)(), { one: withJobs(1), two: withJobs(2) }));
     return [`\`sum --jobs 2\`, ${work}`, seconds(two), `one job: ${seconds(one)}`, ratio(two, one)];
   };
   return [
-    await summing('8 files of 64 MiB', files, 15),
-    await summing('those files four times over', Array(4).fill(files).flat(), 5),
+    await summing('8 files of 64 MiB', files),
+    await summing('those files four times over', Array(4).fill(files).flat()),
   ];
 }
 
@@ -85,7 +86,7 @@ async function startUp(folder: string): Promise<Row> {
     'first.mjs',
     `import { sha1Hex } from ${entry};\nif (!sha1Hex('abc').startsWith('a9993e36')) process.exit(1);`,
   );
-  const times = await race(giving('', { empty: script('empty.mjs', ''), first }), 151);
+  const times = await race(giving('', { empty: script('empty.mjs', ''), first }), { rounds: 151 });
   return [
     'import and first digest, above an empty script',
     `${(times.first - times.empty).toFixed(1)} ms`,
@@ -104,7 +105,7 @@ export default async function command(): Promise<Table> {
   );
   return {
     name: 'command',
-    title: 'Whole processes, with the files in the page cache.',
+    title: "Whole processes, with the files in the page cache: each side's best of nine runs.",
     rows,
   };
 }

@@ -73,9 +73,9 @@ export default async function inputs(): Promise<Table> {
     [`hostile: ${crowded.vectorCount} candidates in every block, 1 MiB`]: contender([hostile.subarray(0, MiB)]),
     [`hostile: ${crowded.vectorCount} candidates in every block, 4 MiB`]: contender([hostile]),
   };
-  const before = await race(contenders, 15);
+  const before = await race(contenders, { rounds: 15 });
   showEveryInput();
-  const after = await race(contenders, 15, 10);
+  const after = await race(contenders, { rounds: 15, warmUps: 10 });
   const speedOf = (name: string, times: typeof before): number => speed(contenders[name].bytes, times[name]);
   const rows = Object.keys(contenders).map((name) => [
     name,

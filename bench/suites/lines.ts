@@ -35,8 +35,7 @@ async function measure(label: string, name: string, ending: string, file: string
         return length;
       },
     }),
-    11,
-    2,
+    { rounds: 11, warmUps: 2 },
   );
   const peak = (): string => peakMemory(process.execPath, [...REPORT_PEAK, COUNT_LINES, file]);
   const small = peak();

@@ -44,7 +44,10 @@ async function hashEach(objects: GitObject[], idOf: (typeof HASHERS)[string]): P
 
 async function measure(label: string, objects: GitObject[], rounds: number): Promise<string[]> {
   const runs = Object.fromEntries(Object.entries(HASHERS).map(([name, idOf]) => [name, () => hashEach(objects, idOf)]));
-  const { ours, noble, subtle, ...native } = await race(giving(await runs.createHash(), runs), rounds, rounds >> 2);
+  const { ours, noble, subtle, ...native } = await race(giving(await runs.createHash(), runs), {
+    rounds,
+    warmUps: rounds >> 2,
+  });
   const each = (time: number): string => whole((1e6 * time) / objects.length);
   return [
     label,

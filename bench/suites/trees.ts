@@ -33,8 +33,7 @@ async function scaling(work: string, nameOf: typeof plainName, options = {}): Pr
   const checking = (content: Buffer) => (): number => new ObjectChecker(options).findProblems('tree', content).length;
   const { small, large } = await race(
     giving(0, { small: checking(treeOf(1e5, nameOf)), large: checking(treeOf(1e6, nameOf)) }),
-    7,
-    1,
+    { rounds: 7, warmUps: 1 },
   );
   return [`check 1,000,000 entries${work}`, milliseconds(large), `${(large / small).toFixed(1)}× the time of 100,000`];
 }
@@ -52,8 +51,7 @@ async function parsing(count: number): Promise<string[]> {
   };
   const { ours, theirs } = await race(
     giving(repeats * count, { ours: repeating(parseWithNames), theirs: repeating(isomorphicGitParser()) }),
-    11,
-    3,
+    { rounds: 11, warmUps: 3 },
   );
   const work = `\`parseTree\` and \`decodeName\`, ${repeats.toLocaleString('en')} × ${count.toLocaleString('en')} entries`;
   return [work, milliseconds(ours), `${ratio(ours, theirs)} the speed of isomorphic-git (${milliseconds(theirs)})`];

@@ -10,8 +10,9 @@ import {
   node,
   output,
   peakMemory,
+  progress,
   REPORT_PEAK,
-  race,
+  raceProcesses,
   seconds,
   type Table,
   whole,
@@ -21,6 +22,7 @@ import {
 const SCALES: Record<ShapeName, number> = { 'isomorphic-git': 1, JGit: 0.5, git: 0.2 };
 
 async function measure(label: string, path: string, scratch: string): Promise<string[]> {
+  progress(label);
   const git = await fastestGit(scratch);
   const gitDir = output('git', ['-C', path, 'rev-parse', '--path-format=absolute', '--git-common-dir']);
   const pack = packOf(gitDir);
@@ -36,8 +38,8 @@ async function measure(label: string, path: string, scratch: string): Promise<st
   const indexing = (): string =>
     output(git, ['index-pack', '--threads=2', '-o', join(scratch, 'pack.idx'), pack], { cwd: scratch });
   if (pack) contenders.indexPack = { run: indexing, expected: indexing() };
-  const { ours, fsck, indexPack } = await race(contenders, 5, 0);
-  const against = (time: number): string => `${seconds(time)} (${(ours / time).toFixed(2)})`;
+  const { ours, fsck, indexPack } = await raceProcesses(contenders);
+  const against = (time: number): string => `${seconds(time)} (${(ours / time).toFixed(1)})`;
   return [
     label,
     whole(Number.parseInt(expected, 10)),
@@ -58,7 +60,8 @@ export default async function verify(path?: string): Promise<Table> {
     await add(`like ${name}'s × ${scale}`, await history(name as ShapeName, scale));
   return {
     name: 'verify',
-    title: "Whole processes, with two threads but for `git fsck`. In brackets, our time as a share of git's.",
+    title:
+      "Whole processes, with two threads but for `git fsck`. Each has its best of nine runs. In brackets is our time as a share of git's.",
     rows,
   };
 }

@@ -3,6 +3,7 @@ import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { decodeExactly } from '../base/text.js';
 import { MAX_JOBS } from '../node/io/options.js';
 import { UsageError } from './outcome.js';
+import { expandWildcards } from './wildcards.js';
 
 /** A file's name: bytes if it is not UTF-8. */
 export type Name = string | Uint8Array;
@@ -32,6 +33,11 @@ function exactArgument(args: string[], index: number): Name {
   rawArguments ??= readFileSync('/proc/self/cmdline', 'latin1').split('\0').slice(0, -1);
   const bytes = Buffer.from(rawArguments.at(index - args.length) ?? '', 'latin1');
   return bytes.toString() === args[index] ? toName(bytes) : args[index];
+}
+
+/** Windows allows no `*` or `?` in a file's name, so there they are always wildcards. */
+function operandsAt(args: string[], index: number): Name[] {
+  return process.platform === 'win32' ? expandWildcards(args[index]) : [exactArgument(args, index)];
 }
 
 type Options = NonNullable<ParseArgsConfig['options']>;
@@ -73,7 +79,7 @@ export function parse<const T extends Options>(args: string[], options: T): Pars
   const given = tokens.flatMap((token) => (token.kind === 'option' ? [token.name as string] : []));
   return {
     values: values as Values<T>,
-    operands: tokens.flatMap((token) => (token.kind === 'positional' ? [exactArgument(args, token.index)] : [])),
+    operands: tokens.flatMap((token) => (token.kind === 'positional' ? operandsAt(args, token.index) : [])),
     jobs: toJobs((values as { jobs?: string }).jobs),
     lastOf: (...names) => given.findLast((name) => names.includes(name)),
   };

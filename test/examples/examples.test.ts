@@ -1,7 +1,8 @@
-import { existsSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { expect } from 'vitest';
 import { nodeSha1, seededRandom } from '../support/bytes.js';
 import { LONG, test } from '../support/fixture.js';
+import { importHistory } from '../support/history.js';
 import { inProject } from '../support/project.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
@@ -68,3 +69,25 @@ test('tree-id-without-ignored', ({ sandbox, repo }) => {
   const expected = repo.git(['rev-parse', `${repo.commit()}^{tree}`]);
   expect(example(sandbox, 'tree-id-without-ignored', [repo.path]).stdout).toBe(`${expected}\n`);
 });
+
+test('store-pack', LONG, ({ sandbox, repo }) => {
+  importHistory(repo, { commits: 20, files: 4 });
+  const pack = repo.gitBytes(['pack-objects', '--all', '--stdout', '-q']);
+  const folder = sandbox.tempFolder();
+  expect(example(sandbox, 'store-pack', [folder], { input: pack.subarray(0, -1) })).toMatchObject({
+    status: 1,
+    stdout: '',
+  });
+  expect(readdirSync(folder)).toEqual([]);
+  const { stdout } = example(sandbox, 'store-pack', [folder], { input: pack });
+  expect([repo.git(['verify-pack', stdout.trim()]), readdirSync(folder).length]).toEqual(['', 2]);
+});
+
+test.for(['compare-with-host', 'resume-upload', 'store-pack', 'tree-id-without-ignored'])(
+  'without arguments, %s prints its usage and writes nothing',
+  (name, { sandbox }) => {
+    const { status, stdout, stderr } = example(sandbox, name);
+    expect([status, stdout, sandbox.listing()]).toEqual([2, '', []]);
+    expect(stderr).toContain(`node examples/${name}.js `);
+  },
+);

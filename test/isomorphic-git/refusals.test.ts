@@ -6,26 +6,23 @@ import { coded, concat, seededRandom } from '../support/bytes.js';
 import { LONG } from '../support/fixture.js';
 import { mutations } from '../support/fuzz.js';
 import { withForcedMatch } from '../support/kernel.js';
-import { commitOf, entry, HOSTILE_GITMODULES, PERSON } from '../support/objects.js';
+import { commitOf, entry, HOSTILE_GITMODULES, ID, PERSON } from '../support/objects.js';
 import { VECTORS } from '../support/oracle.js';
 import { copy, delta, makePack, whole } from '../support/packs.js';
 import { AUTHOR } from '../support/sandbox.js';
-import { filesIn, test, VERSIONS } from './fixture.js';
-
-const packet = (...parts) => concat((concat(...parts).length + 4).toString(16).padStart(4, '0'), ...parts);
-const replyWith = (...entries) => concat(packet('NAK\n'), packet([1], makePack(entries).pack), '0000');
-
-function answerWith({ server }, change) {
-  server.intercept = ({ method }, response, answer) =>
-    method === 'POST' && Object.assign(answer, { body: change(answer.body, response) }).body === true;
-}
-
-/** Commits a tree of this one entry on the server. */
-function offer({ repo, advance }, name, mode, content) {
-  advance(repo.writeObject('tree', entry(name, mode, repo.writeObject('blob', content))));
-}
-
-const tipOf = ({ repo }) => whole('commit', repo.gitBytes(['cat-file', 'commit', 'main']));
+import {
+  advertise,
+  answerWith,
+  checkSound,
+  filesIn,
+  offer,
+  packet,
+  replyWith,
+  test,
+  tipOf,
+  VERSIONS,
+  wholeFileFs,
+} from './fixture.js';
 
 const HOSTILE = {
   hasDotgit: (remote) => offer(remote, '.GIT', '100644', 'a'),
@@ -44,6 +41,17 @@ const HOSTILE = {
   "'PACK' where the length": (remote) => answerWith(remote, () => concat('0008NAK\n', makePack([]).pack)),
   "'<htm' where the length": (remote) => answerWith(remote, () => '<html>'),
   'unknown line': (remote) => answerWith(remote, (body) => concat(packet('packfile\n'), body)),
+  'after its pack has begun': (remote) => answerWith(remote, (body) => concat(body, packet(`shallow ${ID}\n`))),
+  "lists '.{41}' where an id": (remote) => advertise(remote, (lines) => [...lines, `${ID}0 refs/heads/long\n`]),
+  "lists 'ref:refs/heads/": (remote) => advertise(remote, (lines) => [...lines, `ref:refs/heads/${ID} refs/heads/a\n`]),
+  "lists '.core.": (remote) => advertise(remote, (lines) => [...lines, `[core]\nx=${ID} refs/heads/../../../config\n`]),
+  'lists SHA-256 ids': (remote) => advertise(remote, (lines) => [...lines, `${'a'.repeat(64)} refs/heads/a\n`]),
+  'the malformed ref': (remote) => advertise(remote, (lines) => [...lines, `${ID}\n`]),
+  'unsupported protocol': (remote) => advertise(remote, () => ['version 2\n', 'ls-refs\n']),
+  "points 'refs/heads/tagged' at .*, which is a tag": (remote) =>
+    advertise(remote, (lines) => [...lines, `${remote.repo.git(['rev-parse', 'v1'])} refs/heads/tagged\n`]),
+  "points 'refs/heads/file' at .*, which is a blob": ({ repo }) =>
+    repo.write('refs/heads/file', repo.writeObject('blob', 'new')),
   'badPack.*bytes follow': (remote) => answerWith(remote, (body) => concat(body, replyWith())),
 };
 
@@ -69,6 +77,20 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
       expect(filesIn(fresh.dir)).toEqual({});
     },
   );
+
+  test('with singleBranch, the branch behind HEAD must be present though it is not asked for', async ({
+    sandbox,
+    remote,
+  }) => {
+    const options = { ...remote.options(sandbox.tempFolder()), singleBranch: true };
+    advertise(remote, (lines) =>
+      lines.map((line) => (line.endsWith(' refs/heads/main\n') ? ID + line.slice(40) : line)),
+    );
+    await expect(git.clone(options)).rejects.toThrow(
+      coded('ERR_PACK_REFUSED', { message: new RegExp(`brokenLink in ${ID}`) }),
+    );
+    expect(filesIn(options.dir)).toEqual({});
+  });
 
   test.for(['pack', 'idx'])(
     'after a failed write of the .%s, the next fetch mends the repository',
@@ -215,3 +237,141 @@ test('protect gives the same API, can be applied twice, and checks its arguments
   for (const args of [[undefined], [{}], [plain, { ignore: ['nothing'] }], [plain, { onWarning: 1 }]])
     expect(() => protect(...args)).toThrow(/must be/);
 });
+
+describe('a boundary', () => {
+  const shallowReply = (id, ...entries) => concat(packet(`shallow ${id}\n`), '0000', replyWith(...entries));
+
+  test.for([
+    ['that no depth asked for', undefined, (tip) => tip.id, /no depth was asked for/],
+    ['at a new blob', 1, () => ID, /makes the blob \w+ a boundary/],
+    ['at an old tree', 1, (_, repo) => repo.git(['rev-parse', 'main^{tree}']), /makes the tree \w+ a boundary/],
+    ['at nothing', 1, () => '1'.repeat(40), /does not bring it/],
+  ])('%s is refused', async ([, depth, boundaryOf, message], { sandbox, remote }) => {
+    const options = remote.options(sandbox.tempFolder());
+    await protect(plain).clone(options);
+    const before = filesIn(options.dir);
+    // Without a depth, the tip's parent is withheld too.
+    for (let commits = depth ? 1 : 2; commits > 0; commits--) remote.advance();
+    const tip = tipOf(remote);
+    answerWith(remote, () => shallowReply(boundaryOf(tip, remote.repo), tip, whole('blob', 'hello\n')));
+    await expect(protect(plain).fetch({ ...options, depth })).rejects.toThrow(coded('ERR_PACK_REFUSED', { message }));
+    expect(filesIn(options.dir)).toEqual(before);
+  });
+
+  test('that the server only advertises does not make a whole repository shallow', async ({ sandbox, remote }) => {
+    const options = remote.options(sandbox.tempFolder());
+    await protect(plain).clone(options);
+    for (const _ of [1, 2]) remote.advance();
+    advertise(remote, (lines) => [...lines, `shallow ${tipOf(remote).id}\n`]);
+    answerWith(remote, () => replyWith(tipOf(remote)));
+    await expect(protect(plain).fetch(options)).rejects.toThrow(/its parent \w+ is missing; the server is shallow/);
+  });
+});
+
+describe('an old object of the wrong type', () => {
+  const { promises: _, ...callbackFs } = fs;
+
+  async function cloned(sandbox, remote, chosenFs) {
+    const options = { ...remote.options(sandbox.tempFolder()), fs: chosenFs };
+    await protect(plain).clone(options);
+    return { options, blob: /\w{40}/.exec(remote.repo.git(['ls-tree', '-r', 'main']))[0] };
+  }
+
+  test.for([
+    ['parent', fs],
+    ['tree', callbackFs],
+  ])("is refused as a new commit's %s", async ([role, chosenFs], { sandbox, remote }) => {
+    const { options, blob } = await cloned(sandbox, remote, chosenFs);
+    const tree = remote.repo.git(['rev-parse', 'main^{tree}']);
+    const commit = whole('commit', role === 'tree' ? commitOf(blob) : commitOf(tree, blob));
+    advertise(remote, (lines) => [...lines, `${commit.id} refs/heads/wrong\n`]);
+    answerWith(remote, () => replyWith(commit));
+    await expect(protect(plain).fetch(options)).rejects.toThrow(`its ${role} ${blob} is a blob`);
+  });
+
+  test('is refused as a branch by an fs that reads whole files, which reads none for branches that stay', async ({
+    sandbox,
+    remote,
+  }) => {
+    const readFile = vi.fn(fs.promises.readFile);
+    const { options, blob } = await cloned(sandbox, remote, wholeFileFs({ readFile }));
+    readFile.mockClear();
+    remote.advance();
+    await protect(plain).fetch(options);
+    expect(readFile.mock.calls.filter(([path]) => /\.pack$/.test(path))).toEqual([]);
+    remote.repo.write('refs/heads/old', blob);
+    await expect(protect(plain).fetch(options)).rejects.toThrow(`points 'refs/heads/old' at ${blob}, which is a blob`);
+  });
+});
+
+test.for(VERSIONS)(
+  'the %s isomorphic-git is not given a name that git would refuse',
+  async ([, version], { sandbox, remote }) => {
+    const { id } = tipOf(remote);
+    const names = [
+      'refs/heads/../../../config',
+      'refs/heads/a.lock\xc2\xa0',
+      'refs/heads/\x1b[2J',
+      'config',
+      'refs/heads/old/inner',
+    ];
+    advertise(remote, ([first, ...lines]) => [
+      first.replace('\n', ' symref=refs/heads/old:refs/heads/../../x\n'),
+      ...lines,
+      ...[...names, 'refs/heads/old^{}', '.have'].map((name) => `${id} ${name}\n`),
+    ]);
+    const [onWarning, options] = [vi.fn(), remote.options(sandbox.tempFolder())];
+    await protect(version, { onWarning }).clone(options);
+    expect(onWarning.mock.calls.map(([{ severity, problem }]) => `${severity} ${problem}`)).toEqual(
+      Array(6).fill('warning badRef'),
+    );
+    expect(onWarning.mock.calls[2][0].message).toContain("'refs/heads/\\x1b[2J' is left out");
+    expect(Object.keys(filesIn(`${options.dir}/.git/refs/remotes/origin`))).toEqual(['HEAD', 'main', 'old']);
+    checkSound(sandbox, options.dir);
+  },
+);
+
+test.for(['refs/heads/absent', 'refs/heads/HEAD', 'refs/tags/v1', 'HEAD'])(
+  'a HEAD that points at %s leaves no ref that dangles or loops',
+  async (target, { sandbox, remote }) => {
+    remote.repo.write('refs/heads/HEAD', tipOf(remote).id);
+    advertise(remote, ([first, ...lines]) => [first.replace('HEAD:refs/heads/main', `HEAD:${target}`), ...lines]);
+    const { path } = sandbox.workRepository();
+    await protect(plain).fetch(remote.options(path));
+    expect(sandbox.read(`${path}/.git/refs/remotes/origin/HEAD`)).toBe(`${tipOf(remote).id}\n`);
+  },
+);
+
+test('a refusal by a rule says how to accept the object, and that works', async ({ sandbox, remote }) => {
+  const blob = remote.repo.writeObject('blob', '');
+  const unsorted = remote.repo.writeObject('tree', concat(entry('b', '100644', blob), entry('a', '100644', blob)));
+  remote.advance(unsorted);
+  const clone = (options) => protect(plain, options).clone(remote.options(sandbox.tempFolder()));
+  await expect(clone()).rejects.toThrow(new RegExp(`treeNotSorted in ${unsorted}.*skipList: \\['${unsorted}'\\]`));
+  await clone({ skipList: [unsorted] });
+  answerWith(remote, () => replyWith(tipOf(remote)));
+  await expect(clone()).rejects.toThrow(coded('ERR_PACK_REFUSED', { message: /missing$/ }));
+});
+
+test.for([
+  ['a hostile tree', whole('tree', entry('.git')), {}, /hasDotgit/],
+  ['a bad delta', { base: 0, data: delta(6, 7, copy(0, 7)) }, {}, /badDelta/],
+  ['a damaged stream', { ...whole('blob', 'a'), size: 2 }, {}, /sizeMismatch/],
+  ['the header of a large object', { type: 'blob', data: concat('a'), size: 1e9 }, { maxObjectSize: 1e6 }, /tooLarge/],
+  ['too large a total', { type: 'blob', data: concat('a'), size: 1e9 }, { maxTotalSize: 1e6 }, /tooLarge/],
+])(
+  'the download stops at %s, without waiting for the rest',
+  async ([, hostile, limits, message], { sandbox, remote }) => {
+    const filler = whole('blob', seededRandom(1).bytes(20_000));
+    const { pack } = makePack([whole('blob', 'hello\n'), hostile, filler], { count: 1000 });
+    let closed: Promise<unknown>;
+    answerWith(remote, (_, response) => {
+      closed = new Promise((resolve) => response.on('close', resolve));
+      return response.write(concat(packet('NAK\n'), packet([1], pack))) || true;
+    });
+    const options = remote.options(sandbox.tempFolder());
+    await expect(protect(plain, limits).clone(options)).rejects.toThrow(coded('ERR_PACK_REFUSED', { message }));
+    await closed;
+    expect(filesIn(options.dir)).toEqual({});
+  },
+);

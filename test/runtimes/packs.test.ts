@@ -6,6 +6,7 @@ import { basename } from 'node:path';
 import { createInterface } from 'node:readline';
 import { rolldown } from 'rolldown';
 import { expect, onTestFinished, test } from 'vitest';
+import { seededRandom } from '../support/bytes.js';
 import { askBackend } from '../support/git-server.js';
 import { gitCounts, importHistory } from '../support/history.js';
 import { entry } from '../support/objects.js';
@@ -23,8 +24,14 @@ function commitHostileTree(repo) {
 
 test('the example in workerd takes a whole pack and a thin one, and refuses a hostile one', async () => {
   cpSync(inProject('examples/receive-pack-worker.js'), sandbox.resolve('receiver.js'));
-  const sockets = ', sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")]';
-  const args = ['serve', workerdConfig(sandbox, ['receiver.js'], sockets), '--control-fd=3'];
+  const config = workerdConfig(sandbox, ['receiver.js'], {
+    worker: `, bindings = [(name = "REPOSITORY", durableObjectNamespace = "Repository")],
+      durableObjectNamespaces = [(className = "Repository", uniqueKey = "test", enableSql = true)],
+      durableObjectStorage = (localDisk = "disk")`,
+    services: `, (name = "disk", disk = (path = "${sandbox.tempFolder()}", writable = true))`,
+    rest: ', sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")]',
+  });
+  const args = ['serve', config, '--control-fd=3'];
   const workerd = spawn(tool('workerd'), args, { stdio: ['ignore', 'inherit', 'inherit', 'pipe'] });
   onTestFinished(() => workerd.kill('SIGKILL'));
   const { port } = JSON.parse((await once(createInterface(workerd.stdio[3]), 'line'))[0]);
@@ -48,6 +55,22 @@ test('the example in workerd takes a whole pack and a thin one, and refuses a ho
   });
   expect(await push('main~5')).toMatchObject({ status: 200, counts: { commit: gitCounts(repo).commit - 5 } });
   expect(await push('main', 'main~5')).toMatchObject({ status: 200, counts: { commit: 5 } });
+  // This pack is longer than what stays in memory, so completing it reads the Durable Object's rows back.
+  const random = seededRandom(1);
+  const large = Array.from(
+    { length: 8 },
+    (_, n) => `100644 blob ${repo.writeObject('blob', random.bytes(1 << 20))}\tlarge${n}\n`,
+  );
+  const [, id, path] = /(\w+)\t(.*)/.exec(repo.git(['ls-tree', '-r', 'main']));
+  const grown = `100644 blob ${repo.writeObject('blob', `${repo.git(['cat-file', 'blob', id])}\nmore\n`)}\t${path}\n`;
+  repo.git(['read-tree', 'main']);
+  repo.git(['update-index', '--index-info'], large.join('') + grown);
+  repo.git([
+    'update-ref',
+    'refs/heads/main',
+    repo.git(['commit-tree', '-m', 'large', '-p', 'main', repo.git(['write-tree'])]),
+  ]);
+  expect(await push('main', 'main~')).toMatchObject({ status: 200, counts: { commit: 1, blob: 9 } });
   commitHostileTree(repo);
   expect(await push('main', 'main~')).toMatchObject({ status: 422, findings: [{ problem: 'hasDotgit' }] });
 });

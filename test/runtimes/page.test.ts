@@ -1,3 +1,4 @@
+import { deflateSync } from 'node:zlib';
 // The page in examples/browser. SHA1DC_SCREENSHOTS names a folder to keep pictures of it in.
 
 import { spawn } from 'node:child_process';
@@ -115,6 +116,28 @@ test('a pack gets its counts and its findings, as text', async ({ sandbox }) => 
   );
   expect([await page.locator('.clean').count(), await page.locator('#lesson').isVisible()]).toEqual([1, false]);
   await screenshot(page, 'packs');
+});
+
+test('a large pack is read by slices, and never whole', async ({ sandbox }) => {
+  const page = await openPage();
+  const random = seededRandom(1);
+  const blobs = Array.from({ length: 40 }, () => random.bytes(1 << 20));
+  const { pack } = makePack(blobs.map((data) => ({ type: 'blob', data, stream: deflateSync(data, { level: 0 }) })));
+  await page.setInputFiles('#files', sandbox.write('first.pack', makePack([]).pack));
+  await finished(page, 1);
+  const [worker] = page.workers();
+  await worker.evaluate(() => {
+    const { arrayBuffer } = Blob.prototype;
+    self.longestRead = 0;
+    Blob.prototype.stream = undefined;
+    Blob.prototype.arrayBuffer = function () {
+      self.longestRead = Math.max(self.longestRead, this.size);
+      return arrayBuffer.call(this);
+    };
+  });
+  await page.setInputFiles('#files', sandbox.write('large.pack', pack));
+  await page.getByText('0 commits, 0 trees, 40 blobs, 0 tags').waitFor();
+  expect(await worker.evaluate(() => self.longestRead)).toBe(1 << 20);
 });
 
 test('on a narrow screen, dropped files and attacks fit', async () => {

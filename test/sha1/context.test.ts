@@ -211,3 +211,17 @@ test('a caller cannot erase what was detected', () => {
   context.clone().collisions[0].block.fill(0);
   expect(context.collisions[0].block).toEqual(SHATTERED.messages[0].slice(256));
 });
+
+test("digest takes Node's encodings, and refuses any other without finishing", () => {
+  for (let length = 0; length < 50; length++) {
+    const message = seededRandom(length).bytes(length);
+    for (const encoding of ['hex', 'base64', 'base64url'])
+      expect(new Sha1().update(message).digest(encoding)).toBe(
+        Buffer.from(nodeSha1(message), 'hex').toString(encoding),
+      );
+  }
+  const context = new Sha1();
+  for (const encoding of ['utf8', 'HEX', '', 16])
+    expect(() => context.digest(encoding)).toThrow(coded('ERR_INVALID_ARG_VALUE'));
+  expect(context.update('a').digest('hex')).toBe(nodeSha1('a'));
+});

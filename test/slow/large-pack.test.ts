@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import { closeSync, createWriteStream, openSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, createReadStream, createWriteStream, openSync, readSync, rmSync, writeSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { crc32, createDeflate, deflateSync } from 'node:zlib';
 import { verifyPack } from 'sha1dc/node';
-import { indexPack } from 'sha1dc/pack';
+import { indexPack, storePack } from 'sha1dc/pack';
 import { expect } from 'vitest';
 import { concat, nodeObjectId } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
@@ -50,6 +50,25 @@ test('a blob of more than 4 GiB streams, and a delta after it finds its base bef
   expect(await verifyPack(path)).toEqual(sound);
   rmSync(index);
   expect(await verifyPack(path)).toEqual(sound);
+
+  // With no cache, the delta's base must be read back from the start of the storage.
+  const copy = openSync(sandbox.resolve('stored.pack'), 'w+');
+  const storage = {
+    write: (bytes, at) => void writeSync(copy, bytes, 0, bytes.length, at),
+    read(at, length) {
+      const bytes = new Uint8Array(length);
+      return bytes.subarray(0, readSync(copy, bytes, 0, length, at));
+    },
+  };
+  const stored = await storePack(createReadStream(path), storage, { maxCacheSize: 0 });
+  closeSync(copy);
+  expect(stored).toEqual({
+    ...sound,
+    index: packIndex(placed, checksum),
+    checksum: checksum.toString('hex'),
+    size: offset + 20,
+  });
+  expect(await verifyPack(sandbox.resolve('stored.pack'))).toEqual(sound);
   expect(process.resourceUsage().maxRSS).toBeLessThan(400 * 1024);
 });
 

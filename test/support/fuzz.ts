@@ -20,14 +20,16 @@ function mutateOnce(bytes, random) {
   ])();
 }
 
+export function mutated(valid, random) {
+  let bytes = mutateOnce(valid, random);
+  while (random.below(3) === 0) bytes = mutateOnce(bytes, random);
+  return bytes;
+}
+
 /** Seeded mutations of a valid input: `count` of them in a quick run. */
 export function* mutations(valid, count) {
   const random = seededRandom(SEED);
-  for (let i = 0; i < count * SCALE; i++) {
-    let bytes = mutateOnce(valid, random);
-    while (random.below(3) === 0) bytes = mutateOnce(bytes, random);
-    yield bytes;
-  }
+  for (let i = 0; i < count * SCALE; i++) yield mutated(valid, random);
 }
 
 /** Nothing if the action is refused in the documented way. */

@@ -96,3 +96,40 @@ export function storeOf(...entries) {
   };
   return { read, reads };
 }
+
+/** A storage in memory that answers late, forgets nothing, and notes its calls. It fails if two calls overlap. */
+export function storageOf({ isSync = false } = {}) {
+  const storage = { bytes: new Uint8Array(0), writes: [], reads: [] };
+  let isBusy = false;
+  function call(action) {
+    if (isBusy) throw new Error('two calls overlap');
+    if (isSync) return action();
+    isBusy = true;
+    return new Promise((resolve) => setImmediate(resolve)).then(() => {
+      isBusy = false;
+      return action();
+    });
+  }
+  return Object.assign(storage, {
+    write: (bytes, offset) =>
+      call(() => {
+        storage.writes.push([offset, bytes.length]);
+        const missing = offset + bytes.length - storage.bytes.length;
+        if (missing > 0) storage.bytes = concat(storage.bytes, new Uint8Array(missing));
+        storage.bytes.set(bytes, offset);
+      }),
+    read: (offset, length) =>
+      call(() => storage.reads.push([offset, length]) && storage.bytes.slice(offset, offset + length)),
+  });
+}
+
+/** Gives bytes in chunks whose lengths `nextLength` picks. Every chunk is in the same array, as a reader's would be. */
+export async function* inChunks(bytes, nextLength) {
+  const buffer = new Uint8Array(bytes.length);
+  for (let at = 0, length = 0; at < bytes.length; at += length) {
+    length = Math.min(nextLength(), bytes.length - at);
+    buffer.set(bytes.subarray(at, at + length));
+    yield buffer.subarray(0, length);
+    buffer.fill(0xaa, 0, length);
+  }
+}

@@ -43,6 +43,7 @@ describe.each(CASES)('SHAttered message $n, on the $form kernel', ({ n, use }) =
     for (let round = 0; round < 2; round++) {
       expect(() => context.digest()).toThrow(attack);
       expect(() => context.digestHex()).toThrow(attack);
+      for (const encoding of ['hex', 'base64', 'base64url']) expect(() => context.digest(encoding)).toThrow(attack);
       expect(() => context.digestInto(target)).toThrow(attack);
       expect(() => context.toObjectId()).toThrow(Sha1CollisionError);
     }

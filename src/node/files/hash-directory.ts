@@ -1,4 +1,7 @@
+// Computes the tree id of a directory on disk.
+
 import fs from 'node:fs';
+import { sep } from 'node:path';
 import { checkFunction } from '../../base/arguments.js';
 import { Pace, readStreamOptions } from '../../base/pace.js';
 import { decodeExactly } from '../../base/text.js';
@@ -6,6 +9,7 @@ import { FileMode } from '../../git/file-mode.js';
 import { hashTree, type TreeEntryInput } from '../../git/tree.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectId } from '../../sha1/object-id.js';
+import { asGitSeesIt, readLink } from '../io/links.js';
 import { checkPath, isTextAuto, type Path, type TextOptions, type ThreadOptions, withTotal } from '../io/options.js';
 import { pathFromBytes } from '../io/paths.js';
 import { toPathLike } from '../io/read.js';
@@ -28,13 +32,25 @@ interface Place {
 
 interface Directory extends Place {
   entries: TreeEntryInput[];
+  /** The path from the top, with a '/' after each part. */
+  prefix: string;
 }
 
-const SEPARATOR = Buffer.from('/');
+/** A Windows path that begins with `\\?\` takes only backslashes. */
+const SEPARATOR = Buffer.from(sep);
 const DOT_GIT = Buffer.from('.git');
 const WORK_PER_ENTRY = 2048;
 
-/** Enters what needs no reading of files, and lists the files. Parents come before their children. */
+function pathIn(folder: Buffer, name: Buffer): Buffer {
+  return Buffer.concat(folder.at(-1) === SEPARATOR[0] ? [folder, name] : [folder, SEPARATOR, name]);
+}
+
+/** On Windows, Node 20 opens a long path only if it is given as text. */
+function asTextIfExact(path: Buffer): string | Buffer {
+  return decodeExactly(path) ?? path;
+}
+
+/** Adds the links and submodules to their directories, and lists the files. Parents come before their children. */
 async function walk(
   root: Directory,
   pace: Pace,
@@ -43,24 +59,24 @@ async function walk(
   const directories = [root];
   const files: Place[] = [];
   for (const directory of directories) {
-    const children = fs.readdirSync(directory.path, { withFileTypes: true, encoding: 'buffer' });
+    const children = fs.readdirSync(asTextIfExact(directory.path), { withFileTypes: true, encoding: 'buffer' });
     const isNested = directory !== root && children.some(({ name }) => name.equals(DOT_GIT));
     const commit = isNested ? await pace.run(checkedOutCommit(pathFromBytes(directory.path))) : undefined;
     if (commit) directory.siblings.push({ mode: FileMode.GITLINK, name: directory.name, id: commit });
-    for (const child of commit ? [] : children) {
-      const { name } = child;
-      const place = { path: Buffer.concat([directory.path, SEPARATOR, name]), name, siblings: directory.entries };
+    for (const listed of commit ? [] : children) {
+      const { name } = listed;
       if (name.equals(DOT_GIT)) continue;
-      if (filter && !(await filter(place.path.toString('utf8', root.path.length + 1), child.isDirectory()))) continue;
-      if (child.isDirectory()) directories.push({ ...place, entries: [] });
+      const place = { path: pathIn(directory.path, name), name, siblings: directory.entries };
+      const child = listed.isSymbolicLink() ? asGitSeesIt(listed, asTextIfExact(place.path)) : listed;
+      if (!child || (filter && !(await filter(directory.prefix + name, child.isDirectory())))) continue;
+      if (child.isDirectory()) directories.push({ ...place, entries: [], prefix: `${directory.prefix}${name}/` });
       else if (child.isFile()) files.push(place);
-      else if (child.isSymbolicLink()) {
+      else if (child.isSymbolicLink())
         directory.entries.push({
           mode: FileMode.SYMLINK,
           name,
-          id: hashObject('blob', fs.readlinkSync(place.path, 'buffer')),
+          id: hashObject('blob', readLink(asTextIfExact(place.path))),
         });
-      }
     }
     if (pace.advance(0, WORK_PER_ENTRY * children.length)) await pace.rest();
   }
@@ -70,7 +86,7 @@ async function walk(
 async function totalSize(files: Place[], pace: Pace): Promise<number> {
   let total = 0;
   for (const { path } of files) {
-    total += fs.lstatSync(path).size;
+    total += fs.lstatSync(asTextIfExact(path)).size;
     if (pace.advance(0, WORK_PER_ENTRY)) await pace.rest();
   }
   return total;
@@ -91,11 +107,17 @@ export async function hashDirectory(path: Path, given: DirectoryOptions = {}): P
   let total: number | undefined;
   const pace = new Pace(withTotal(options, () => total));
   const pool = new ThreadPool(options, pace);
-  const root: Directory = { path: Buffer.from(toPathLike(path)), name: Buffer.alloc(0), siblings: [], entries: [] };
+  const root: Directory = {
+    path: Buffer.from(toPathLike(path)),
+    name: Buffer.alloc(0),
+    siblings: [],
+    entries: [],
+    prefix: '',
+  };
   const { directories, files } = await walk(root, pace, options.filter);
   if (options.onProgress) total = await totalSize(files, pace);
 
-  const batch = { ...task, files: files.map((file) => decodeExactly(file.path) ?? file.path) };
+  const batch = { ...task, files: files.map((file) => asTextIfExact(file.path)) };
   try {
     await pool.run(FILE_TASKS, batch, files.length, (result, index) => {
       const { path, name, siblings } = files[index];

@@ -32,7 +32,8 @@ export async function readAsync(fd: number, buffer: Uint8Array, position: number
 export const readBlocking: Read = (fd, buffer, position) => fs.readSync(fd, buffer, 0, buffer.length, position);
 
 export function toPathLike(path: Path): string | Buffer {
-  if (typeof path === 'string') return path;
+  // On Windows, `C:` is that drive's current folder, but `C:` joined with a name would be in the drive's root.
+  if (typeof path === 'string') return process.platform === 'win32' && /^[a-z]:$/i.test(path) ? `${path}.` : path;
   return isUrl(path) ? fileURLToPath(path.href) : Buffer.from(bytesIn(path));
 }
 

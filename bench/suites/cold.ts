@@ -1,0 +1,31 @@
+import { browserCommand, inBrowser, inQuickJs, inRuntime, RUNTIMES } from '../bundles.js';
+import { type Engine, firstDigest } from '../first-digest.js';
+import { MiB, milliseconds, ratio, sizeName, type Table } from '../measure.js';
+
+const SIZES = [1000, 128 << 10, MiB, 4 * MiB, 16 * MiB, 64 * MiB];
+const ROUNDS = 9;
+
+/** An interpreter needs seconds for a megabyte. */
+const LARGEST_FOR_QUICKJS = MiB;
+
+export default async function cold(): Promise<Table> {
+  const engines: Engine[] = ['Node 24', 'Bun'].map((name) => ({
+    name,
+    run: (code) => inRuntime(RUNTIMES[name], code),
+    settleMs: 50,
+  }));
+  if (browserCommand('Chromium'))
+    engines.push({ name: 'Chromium', run: (code) => inBrowser('Chromium', code), settleMs: 1000 });
+  engines.push({ name: 'QuickJS', run: inQuickJs, settleMs: 0 });
+  const rows = [['message', ...engines.map(({ name }) => name)], ...SIZES.map((size) => [sizeName(size)])];
+  for (const engine of engines) {
+    for (const [n, size] of SIZES.entries()) {
+      const times =
+        engine.name === 'QuickJS' && size > LARGEST_FOR_QUICKJS ? undefined : await firstDigest(engine, size, ROUNDS);
+      rows[n + 1].push(times ? `${milliseconds(times.ours)} (${ratio(times.ours, times.noble)})` : '');
+    }
+  }
+  const title =
+    'The first digest of a new process or page, without the import. In brackets is our speed against @noble/hashes.';
+  return { name: 'cold', title, rows };
+}
