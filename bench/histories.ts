@@ -77,7 +77,9 @@ export type ShapeName = keyof typeof SHAPES;
 
 const BUNDLE_LINES = 76_000;
 const BUNDLE_EDITS = 3800;
-/** Git looks for a delta's base among objects of a like size, so a file must grow for that to be its neighbour in time. */
+/**
+ * Git looks for a delta's base among objects of a like size, so a file must grow for that to be its neighbour in time.
+ */
 const BUNDLE_GROWTH = 60;
 
 /** The most commits by which a topic starts behind the main branch. */
@@ -159,7 +161,10 @@ export function describePack(name: ShapeName, gitDir: string): string {
   return `like ${name}'s: ${whole(objects)} objects in ${whole(statSync(pack).size / MiB)} MiB`;
 }
 
-/** Gives a bare repository with one pack. Making it takes minutes, so it is kept; remove bench/compiled after changing a shape. */
+/**
+ * Gives a bare repository with one pack. Making it takes minutes, so it is kept; remove bench/compiled after changing a
+ * shape.
+ */
 export async function history(name: ShapeName, scale: number): Promise<string> {
   const folder = fileURLToPath(new URL(`./compiled/${name}-${scale}.git`, import.meta.url));
   if (existsSync(folder)) return folder;

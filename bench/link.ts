@@ -9,7 +9,9 @@ import { startBackend } from '../test/support/git-server.js';
 import { CHILD_ENV } from './measure.js';
 
 const PACKET_LENGTH = 1 << 14;
-/** Timers are late by about this much. Any longer stall, of the server or the client, is time that the link has lost. */
+/**
+ * Timers are late by about this much. Any longer stall, of the server or the client, is time that the link has lost.
+ */
 const SLACK_MS = 10;
 
 export async function* throttled(chunks: AsyncIterable<Uint8Array>, megabits: number): AsyncGenerator<Uint8Array> {

@@ -41,8 +41,8 @@ export function raceProcesses(contenders: Record<string, Contender>): Promise<Re
 }
 
 /**
- * Gives the median milliseconds of each contender. A round runs each of them once, so that a slow spell of the machine falls on
- * all alike, and every result is checked.
+ * Gives the median milliseconds of each contender. A round runs each of them once, so that a slow spell of the machine
+ * falls on all alike, and every result is checked.
  */
 export async function race(
   contenders: Record<string, Contender>,

@@ -1,3 +1,5 @@
+// Exports the public names of `sha1dc`.
+
 export type { Input } from './base/arguments.js';
 export type { StreamOptions } from './base/pace.js';
 export type { Source } from './base/source.js';

@@ -14,7 +14,9 @@ interface GitObject {
   content: Uint8Array;
 }
 
-/** The one-call functions need header and content side by side. They get one buffer for all, so nothing is allocated. */
+/**
+ * The one-call functions need header and content side by side. They get one buffer for all, so nothing is allocated.
+ */
 const joined = Buffer.allocUnsafeSlow(MiB);
 
 function withHeader({ type, content }: GitObject): Uint8Array {

@@ -44,7 +44,9 @@ interface Chances {
 
 const CERTAIN: Chances = { random: new Array(VECTOR_COUNT).fill(1), zeros: new Array(VECTOR_COUNT).fill(1) };
 
-/** Each independent equation that the lane tests halves a chance. No two lanes share a bit, so none repeats another's. */
+/**
+ * Each independent equation that the lane tests halves a chance. No two lanes share a bit, so none repeats another's.
+ */
 function afterLane(before: Chances, lane: Lane): Chances {
   const random = [...before.random];
   const zeros = [...before.zeros];

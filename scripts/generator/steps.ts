@@ -61,7 +61,9 @@ export const RING_DECLARATION = `let ${range(0, 16)
   .map((t) => `${inRing(t)}: number`)
   .join(', ')};`;
 
-/** Puts schedule word `t` in `x` and in its place: a word of the block at `offset`, or the expansion of those before. */
+/**
+ * Puts schedule word `t` in `x` and in its place: a word of the block at `offset`, or the expansion of those before.
+ */
 export function nextWord(t: number, placeOf = inRing): string {
   if (t < 16) return `x = inputView.getInt32(offset${t ? ` + ${4 * t}` : ''}); ${placeOf(t)} = x;`;
   const expansion = `x = ${[16, 14, 8, 3].map((back) => placeOf(t - back)).join(' ^ ')}; x = ${rotateLeft('x', 1)};`;

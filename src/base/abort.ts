@@ -1,4 +1,5 @@
-// Abort signals. React Native's has neither `throwIfAborted` nor `reason`, so only `aborted` and the event are relied on.
+// Abort signals. React Native's has neither `throwIfAborted` nor `reason`, so only `aborted` and the event are relied
+// on.
 
 import { invalidType, withCode } from './errors.js';
 import type { WebSignal } from './platform-types.js';

@@ -1,9 +1,9 @@
-// Checks on what callers pass. They all run before a context is touched, so a refused call changes nothing.
+// Checks what callers pass. Every check runs before a context is touched, so a refused call changes nothing.
 
 import { invalidType, outOfRange, withCode } from './errors.js';
 import { assertAttached, bytesIn, isBytes, viewLength } from './views.js';
 
-/** Bytes to hash. A string is hashed as UTF-8; a view, by its own offset and length. */
+/** An input is the bytes to hash. A string is hashed as UTF-8, and a view from its own offset for its own length. */
 export type Input = string | ArrayBufferView | ArrayBufferLike;
 
 export function checkInteger(name: string, value: unknown, min: number, max = Number.MAX_SAFE_INTEGER): number {

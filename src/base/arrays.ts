@@ -1,9 +1,11 @@
+// Makes, grows, joins and compares typed arrays.
+
 interface ArrayType<T> {
   new (buffer: ArrayBufferLike): T;
   BYTES_PER_ELEMENT: number;
 }
 
-/** Makes a typed array of zeros: in shared memory, if other threads will use it. */
+/** Makes a typed array of zeros. The shared kind is for an array that other threads will use. */
 export type NewArray = <T>(Type: ArrayType<T>, length: number) => T;
 
 export const newArray: NewArray = (Type, length) => new Type(new ArrayBuffer(length * Type.BYTES_PER_ELEMENT));

@@ -1,4 +1,4 @@
-// Base64 (RFC 4648), since not every runtime has `btoa` or `Buffer`.
+// Encodes base64 (RFC 4648), since not every runtime has `btoa` or `Buffer`.
 
 const LETTERS_AND_DIGITS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789';
 

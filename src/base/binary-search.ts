@@ -1,4 +1,8 @@
-/** The first number below `count` for which `holds`, or `count`. It must hold for all the numbers after that one. */
+// Searches a sorted range by halving it.
+
+/**
+ * Gives the first number below `count` for which `holds` is true, or `count`. It must stay true for all later numbers.
+ */
 export function firstWhere(count: number, holds: (n: number) => boolean): number {
   let low = 0;
   for (let high = count; low < high; ) {

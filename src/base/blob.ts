@@ -46,7 +46,9 @@ export async function readSlice(blob: WebBlob, start: number, end: number): Prom
   throw withCode('ERR_SIZE_MISMATCH', new RangeError(`the Blob does not have the ${blob.size} bytes that it declares`));
 }
 
-/** Some runtimes stream a Blob in memory as a single copy of it, so slices are used wherever its size can be trusted. */
+/**
+ * Some runtimes stream a Blob in memory as a single copy of it, so slices are used wherever its size can be trusted.
+ */
 export async function* blobChunks(blob: WebBlob): AsyncGenerator<unknown> {
   const { size } = blob;
   if (!(await hasTrueSize(blob))) {

@@ -1,3 +1,5 @@
+// Makes errors that have a stable `code`, and that say which argument was wrong.
+
 export function withCode<E extends Error>(code: string, error: E): E & { code: string } {
   return Object.assign(error, { code });
 }

@@ -1,3 +1,5 @@
+// Converts digests between bytes, words and hex.
+
 const DIGITS = /* @__PURE__ */ Uint8Array.from('0123456789abcdef', (digit) => digit.charCodeAt(0));
 
 /** One call makes a flat string; concatenation would make a rope that costs more to build, compare and keep. */
@@ -17,7 +19,7 @@ export function readWord(bytes: Uint8Array, offset: number): number {
   return (bytes[offset] << 24) | (bytes[offset + 1] << 16) | (bytes[offset + 2] << 8) | bytes[offset + 3];
 }
 
-/** The 20 bytes at `offset`, in hex. */
+/** Gives the 20 bytes at `offset` in hex. */
 export function digestToHex(bytes: Uint8Array, offset = 0): string {
   return wordsToHex(
     readWord(bytes, offset),

@@ -1,13 +1,16 @@
-// Whoever can write to `Object.prototype` must not be able to turn a check off.
+// Reads a caller's options. Whoever can write to `Object.prototype` must not be able to turn a check off.
 
 import { invalidType } from './errors.js';
 
-/** Of any realm. */
+/** Whether this is the `Object.prototype` of any realm, such as that of a frame or a test runner. */
 function isObjectPrototype(holder: object): boolean {
   return Object.getPrototypeOf(holder) === null && Object.getOwnPropertyNames(holder).includes('isPrototypeOf');
 }
 
-/** A copy with no prototype. It has what the options hold or inherit, from anywhere but `Object.prototype`. */
+/**
+ * Copies the options into an object with no prototype. Inherited options count, unless they come from
+ * `Object.prototype`.
+ */
 export function readOptions<T extends object>(options: T): T {
   if (typeof options !== 'object' || options === null) throw invalidType('options', 'an object', options);
   const copy = Object.create(null);

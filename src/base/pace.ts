@@ -13,7 +13,9 @@ export interface StreamOptions {
   onProgress?(bytesDone: number): void;
 }
 
-/** Copies the options as `readOptions` does, and checks `signal` and `onProgress`. It throws if the signal has aborted. */
+/**
+ * Copies the options as `readOptions` does, and checks `signal` and `onProgress`. It throws if the signal has aborted.
+ */
 export function readStreamOptions<T extends StreamOptions>(given: T): T {
   const options = readOptions(given);
   const { signal, onProgress } = options;
@@ -25,7 +27,7 @@ export function readStreamOptions<T extends StreamOptions>(given: T): T {
 
 /** Hashing this much takes a few milliseconds. */
 const BYTES_PER_TURN = 2 << 20;
-/** What a chunk costs besides its bytes, so that endless empty chunks give way too. */
+/** Each chunk counts as this much work besides its bytes, so that an endless stream of empty chunks pauses too. */
 const CHUNK_COST = 512;
 
 function nextTurn(): Promise<void> {
@@ -57,8 +59,8 @@ export class Pace {
   }
 
   /**
-   * Counts `bytes` as progress and `work` as time spent. It throws if the signal has aborted. When it returns true, await
-   * `rest` before going on.
+   * Counts `bytes` as progress and `work` as time spent. It throws if the signal has aborted. When it returns true,
+   * await `rest` before going on.
    */
   advance(bytes: number, work = bytes): boolean {
     this.#bytesDone += bytes;

@@ -1,8 +1,13 @@
+// Sorts numbers in steps, and in a time that an attacker cannot stretch.
+
 import type { Steps } from './steps.js';
 
 const DIGITS = 2048;
 
-/** The positions of `keys`, which are whole numbers, in their order. It is stable, and linear whatever they are. */
+/**
+ * Gives the positions of `keys`, which are whole numbers, from the smallest key to the largest. Equal keys keep their
+ * order.
+ */
 export function* sortedOrder(keys: Float64Array): Steps<Uint32Array> {
   let order = new Uint32Array(keys.length);
   let spare = new Uint32Array(keys.length);

@@ -1,4 +1,4 @@
-// For tables whose keys an attacker chooses. Without the seed, nobody can make keys fall together.
+// Hashes keys for tables whose keys an attacker chooses. Nobody who lacks the random seed can make the keys collide.
 
 export function randomSeed(): number {
   return (Math.random() * 2 ** 32) | 0;

@@ -5,14 +5,14 @@ import { blobChunks, isBlob } from './blob.js';
 import { invalidType, withCode } from './errors.js';
 import type { WebBlob, WebStream } from './platform-types.js';
 
-/** A message that arrives in chunks. Each string chunk is encoded on its own. */
+/** A source is a message that arrives in chunks. Each string chunk is encoded on its own. */
 export type Source = WebBlob | WebStream | AsyncIterable<Input> | Iterable<Input>;
 
 type Step = { done?: boolean; value?: unknown };
 
 export interface ChunkReader {
   read(): Step | Promise<Step>;
-  /** Called once, when reading ends for any reason. */
+  /** This is called once, when reading ends for any reason. */
   release(failure?: { reason: unknown }): unknown;
 }
 
@@ -20,7 +20,10 @@ function usedUp(): Error {
   return withCode('ERR_INVALID_ARG_VALUE', new TypeError('the source has already been read to its end'));
 }
 
-/** Whether anyone has read from or cancelled it. The web's only way to ask is to make it a body. */
+/**
+ * Whether anyone has read from the stream or cancelled it. A browser tells that only by refusing it as a response's
+ * body.
+ */
 function isDisturbed(stream: ReadableStream): boolean {
   const inNode = (stream as unknown as Record<symbol, unknown>)[Symbol.for('nodejs.stream.disturbed')];
   if (typeof inNode === 'boolean' || typeof Response !== 'function') return inNode === true;

@@ -1,4 +1,4 @@
-// Git's names are bytes. These are the ways between them and text.
+// Converts between text and git's names, which are bytes that need not be UTF-8.
 
 import { checkBytes } from './arguments.js';
 import { equalBytes } from './arrays.js';
@@ -24,7 +24,7 @@ export function nameToBytes(label: string, name: string | Uint8Array): Uint8Arra
 }
 
 /**
- * A name as text. Bytes that are not UTF-8 become U+FFFD, so keep the bytes for anything but display.
+ * Gives a name as text. Bytes that are not UTF-8 become U+FFFD, so keep the bytes for anything but display.
  *
  * @example
  * parseTree(content).map((entry) => decodeName(entry.name));
@@ -34,14 +34,14 @@ export function decodeName(name: Uint8Array): string {
   return decodeUtf8(checkBytes('name', name));
 }
 
-/** The text of valid UTF-8, and nothing for other bytes. */
+/** Gives the text of valid UTF-8, and nothing for other bytes. */
 export function decodeExactly(bytes: Uint8Array): string | undefined {
   const text = decodeUtf8(bytes);
   if (!text.includes('\ufffd')) return text;
   return equalBytes(encodeUtf8(text), bytes) ? text : undefined;
 }
 
-/** One character for each byte. */
+/** Gives a string with one character for each byte. */
 export function latin1(bytes: Uint8Array): string {
   let text = '';
   for (let at = 0; at < bytes.length; at += 4096) text += String.fromCharCode(...bytes.subarray(at, at + 4096));
@@ -66,7 +66,7 @@ export function startsWith(bytes: Uint8Array, start: number, text: string): bool
   return true;
 }
 
-/** `text` is in lower case. */
+/** Compares without regard to ASCII case. `text` must be in lower case. */
 export function startsWithAnyCase(bytes: Uint8Array, start: number, end: number, text: string): boolean {
   if (end - start < text.length) return false;
   for (let i = 0; i < text.length; i++) if (lowerAscii(bytes[start + i]) !== text.charCodeAt(i)) return false;
@@ -83,7 +83,7 @@ export function escapeControls(text: string): string {
   return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, escapeCharacter);
 }
 
-/** A name that is safe to show, cut at `maxBytes`. */
+/** Gives a name in a form that is safe to show, cut after `maxBytes`. */
 export function printable(name: Uint8Array, maxBytes = 4096): string {
   const shown = name.subarray(0, maxBytes);
   const text = decodeExactly(shown) ?? latin1(shown).replace(/[\x80-\xff]/g, escapeCharacter);

@@ -1,4 +1,5 @@
-// UTF-8 by the platform's codecs where it has them, and by hand in engines such as QuickJS and Hermes.
+// Encodes and decodes UTF-8, with the platform's codecs if it has them, and by hand in engines such as QuickJS and
+// Hermes.
 
 import type { Bytes } from './views.js';
 
@@ -42,7 +43,7 @@ export function encodeUtf8(text: string): Bytes {
   return roomy.slice(0, encodeInto(text, roomy, 0));
 }
 
-/** The character that starts at `at`, as `point << 3 | length`. Where the bytes are invalid, the point is -1. */
+/** Gives the character that starts at `at`, as `point << 3 | length`. If the bytes are invalid, the point is -1. */
 export function characterAt(bytes: Uint8Array, at: number, end: number): number {
   const lead = bytes[at];
   if (lead < 0x80) return (lead << 3) | 1;

@@ -1,7 +1,7 @@
-// A view's own `length`, `buffer` and the like can be overridden, to lie or to run code in the middle of a hash.
+// Reads views of bytes safely. A view's own `length` or `buffer` can be overridden, to lie or to run code in mid-hash.
 // The engine's getters do neither, and work on a view from any realm.
 
-/** `Uint8Array<ArrayBuffer>`, in a form that TypeScript before 5.7 reads too. */
+/** This is `Uint8Array<ArrayBuffer>`, in a form that TypeScript before 5.7 reads too. */
 export type Bytes = ReturnType<Uint8Array['slice']>;
 
 function getter<T>(holder: object, key: PropertyKey): (this: unknown) => T {
@@ -25,12 +25,12 @@ function isTypedArray(view: ArrayBufferView): boolean {
   return arrayKind.call(view) !== undefined;
 }
 
-/** In bytes. */
+/** Gives a view's length in bytes. */
 export function viewLength(view: ArrayBufferView): number {
   return isTypedArray(view) ? arrayLength.call(view) : dataViewLength.call(view);
 }
 
-/** A plain array over some of a view's bytes. */
+/** Gives a plain array over some of a view's bytes, without copying them. */
 export function bytesIn(view: ArrayBufferView, start = 0, count = viewLength(view) - start): Uint8Array {
   return isTypedArray(view)
     ? new Uint8Array(arrayBuffer.call(view), arrayOffset.call(view) + start, count)

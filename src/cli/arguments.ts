@@ -1,3 +1,5 @@
+// Parses the flags and operands that all commands have in common.
+
 import { readFileSync } from 'node:fs';
 import { type ParseArgsConfig, parseArgs } from 'node:util';
 import { decodeExactly } from '../base/text.js';
@@ -5,7 +7,7 @@ import { MAX_JOBS } from '../node/io/options.js';
 import { UsageError } from './outcome.js';
 import { expandWildcards } from './wildcards.js';
 
-/** A file's name: bytes if it is not UTF-8. */
+/** A file's name is text, or bytes if it is not UTF-8. */
 export type Name = string | Uint8Array;
 
 export function toName(bytes: Uint8Array): Name {
@@ -27,7 +29,7 @@ export const EXIT_HELP =
 
 let rawArguments: string[] | undefined;
 
-/** Node replaces bytes that are not UTF-8 in an argument; Linux still has them. */
+/** Node replaces the bytes of an argument that are not UTF-8. On Linux, the original bytes can be read from /proc. */
 function exactArgument(args: string[], index: number): Name {
   if (process.platform !== 'linux' || !args[index].includes('\ufffd')) return args[index];
   rawArguments ??= readFileSync('/proc/self/cmdline', 'latin1').split('\0').slice(0, -1);
@@ -47,7 +49,7 @@ export interface Parsed<T extends Options> {
   values: Values<T>;
   operands: Name[];
   jobs: number | undefined;
-  /** Of options that override each other, the one given last. */
+  /** Of these options, which override each other, gives the one that was given last. */
   lastOf(...names: string[]): string | undefined;
 }
 

@@ -1,3 +1,5 @@
+// Describes a collision attack, in words and for JSON.
+
 import type { Collision } from '../sha1/collision.js';
 import { plural } from './output.js';
 

@@ -1,3 +1,5 @@
+// Reports a file that could not be hashed or verified.
+
 import type { CorruptObjectError } from '../git/problems.js';
 import { reasonOf } from '../node/io/errors.js';
 import { Sha1CollisionError } from '../sha1/collision-error.js';

@@ -1,3 +1,5 @@
+// Hashes the files of a command on a pool of threads.
+
 import fs from 'node:fs';
 import { Pace } from '../base/pace.js';
 import { FILE_TASKS, type FileBatch, type FileName, type FileResult } from '../node/files/file-tasks.js';

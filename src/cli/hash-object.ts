@@ -1,3 +1,5 @@
+// Runs the command `sha1dc hash-object`.
+
 import type { FileName } from '../node/files/file-tasks.js';
 import { fromPortable } from '../node/threads/portable-error.js';
 import { isObjectType } from '../object/header.js';
@@ -42,7 +44,7 @@ const OPTIONS = {
   path: { type: 'string' },
 } as const;
 
-/** Ends the run after a failure that has been reported. */
+/** This is thrown to end the run after a failure that has been reported. */
 const STOP = Symbol('stop');
 
 export async function hashObjectCommand(args: string[]): Promise<void> {

@@ -1,3 +1,5 @@
+// Runs the command `sha1dc hash-tree`.
+
 import { hashDirectory } from '../node/files/hash-directory.js';
 import { COMMON_HELP, EXIT_HELP, parse, TEXT_HELP, toTextMode } from './arguments.js';
 import { reportFailure } from './failure.js';

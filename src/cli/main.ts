@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+// Starts the command `sha1dc`.
+
 import { run } from './run.js';
 
 // Node exits with 0 when it has nothing left to wait for, so work that never ends would pass for success.

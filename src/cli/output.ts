@@ -1,4 +1,4 @@
-// All that the command prints. Results are gathered and written in few calls, but never later than a message is.
+// Prints all of the command's output. Results are gathered into few writes, and go out before any later message does.
 
 import { isatty } from 'node:tty';
 import { decodeName, escapeControls, printable } from '../base/text.js';
@@ -8,7 +8,7 @@ import { EXIT, raiseExitCode } from './outcome.js';
 import { hideProgress } from './progress.js';
 import { STDERR, STDOUT, writeLines } from './standard-streams.js';
 
-/** What a shell reports for a program that a closed pipe has ended. */
+/** A shell reports this status for a program that a closed pipe has ended. */
 const EXIT_CLOSED_PIPE = 141;
 
 let pending: Name[] = [];
@@ -50,7 +50,7 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value).replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, escapeUnits), '\n');
 }
 
-/** JSON cannot hold a name that is not UTF-8, so its bytes come beside it. */
+/** JSON cannot hold a name that is not UTF-8, so such a name is given in hex as well. */
 export function fileFields(name: Name): { file: string; fileHex?: string } {
   return typeof name === 'string'
     ? { file: name }
@@ -68,7 +68,7 @@ function isTerminal(): boolean {
   return toTerminal;
 }
 
-/** A name in a result: exact for a script, harmless for a terminal. */
+/** Prepares a name for a result. A script gets its exact bytes, and a terminal gets its control characters escaped. */
 export function forStdout(name: Name): Name {
   return isTerminal() ? shown(name) : name;
 }
@@ -79,7 +79,7 @@ export function warn(message: string): void {
   try {
     writeLines(STDERR, [`sha1dc: ${escapeControls(message)}\n`]);
   } catch {
-    // With nowhere to send messages, the exit status still tells.
+    // If messages cannot be written, the exit status still shows the failure.
   }
 }
 

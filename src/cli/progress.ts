@@ -1,4 +1,4 @@
-// A bar on a terminal's stderr, for work that has already taken a while.
+// Shows a progress bar on standard error, if that is a terminal and the work has already taken a while.
 
 import { isatty } from 'node:tty';
 
@@ -26,7 +26,7 @@ function describe(done: number, total: number | undefined, seconds: number): str
   return `[${bar}] ${Math.floor(100 * share)}% of ${formatBytes(total)}, ${rate}`;
 }
 
-/** An `onProgress`, or nothing if nobody is watching. `findTotal` is asked once, when the bar first appears. */
+/** Gives an `onProgress`, or nothing if there is no terminal. `findTotal` is asked once, when the bar first appears. */
 export function progressBar(
   findTotal?: () => number | undefined,
 ): ((done: number, total?: number) => void) | undefined {

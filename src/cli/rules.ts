@@ -1,4 +1,4 @@
-// The flags that choose rules and severities.
+// Parses the flags that choose rules and severities.
 
 import { canBeLowered } from '../git/checker/policy.js';
 import { PROBLEM_IDS, type ProblemId } from '../git/problems.js';
@@ -10,10 +10,10 @@ export function toRulesName(text = 'git'): 'git' | 'jgit' {
   throw new UsageError(`--rules takes git or jgit, not '${text}'`);
 }
 
-/** JGit cannot read on after these. */
+/** JGit's checker cannot read any further after one of these problems, so its rules cannot waive them. */
 const UNREADABLE_TO_JGIT: readonly ProblemId[] = ['badTree', 'badFilemode'];
 
-/** Git takes an id in any case. */
+/** As in git, the id of a problem may be given in any case. */
 export function toProblemId(text: string, flag: 'ignore' | 'warn', rules: 'git' | 'jgit'): ProblemId {
   const isNamed = (id: string): boolean => id.toLowerCase() === text.toLowerCase();
   const lowerable = PROBLEM_IDS.filter(

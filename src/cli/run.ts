@@ -1,3 +1,5 @@
+// Chooses the command to run, and turns its errors into messages.
+
 import { createRequire } from 'node:module';
 import { EXIT_HELP } from './arguments.js';
 import { reportFailure } from './failure.js';

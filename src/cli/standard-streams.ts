@@ -1,4 +1,4 @@
-// Node's `process.stdout` drops the rest of a short write to a file, and splits lines in a pipe. This does neither.
+// Writes whole lines to the standard streams. Node's own `stdout` can drop part of a write to a file, or split a line.
 
 import fs from 'node:fs';
 import { basename } from 'node:path';
@@ -57,7 +57,7 @@ function writeAll(fd: number, bytes: Uint8Array): void {
   }
 }
 
-/** PIPE_BUF: a pipe never mixes a write of up to this length with another. */
+/** This is PIPE_BUF. A pipe never mixes a write of up to this length with another process's write. */
 const ATOMIC_LENGTH = process.platform === 'linux' ? 4096 : 512;
 
 /** Returns once the system has taken every byte. Each write ends with a line. */

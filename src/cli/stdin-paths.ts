@@ -1,3 +1,5 @@
+// Reads the paths for `hash-object --stdin-paths`.
+
 import { withCode } from '../base/errors.js';
 import { quoted } from '../base/text.js';
 import { unquotePath } from '../git/quoted-path.js';
@@ -11,7 +13,10 @@ function badPath(message: string): Error {
   return withCode('ERR_BAD_PATH_LIST', new Error(`standard input: ${message}`));
 }
 
-/** One path on each line, as git reads them. Each batch is what has arrived, so a caller may wait for each answer. */
+/**
+ * Reads one path from each line, as git does. Each batch has what has arrived so far, so a caller may wait for each
+ * answer.
+ */
 export async function* readStdinPaths(): AsyncGenerator<Name[]> {
   checkOpen(STDIN);
   const buffer = Buffer.allocUnsafe(BUFFER_LENGTH);

@@ -20,7 +20,10 @@ function matching(pattern: string): (name: string) => boolean {
   return (name) => expression.test(name) && (pattern.startsWith('.') || !name.startsWith('.'));
 }
 
-/** Gives the matching paths in order. If there are none, it gives the argument itself, which is then reported as missing. */
+/**
+ * Gives the matching paths in order. If there are none, it gives the argument itself, which is then reported as
+ * missing.
+ */
 export function expandWildcards(argument: string): string[] {
   // The question mark in a root such as `\\?\C:\` is no wildcard.
   const { root } = parse(argument);

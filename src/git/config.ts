@@ -1,12 +1,16 @@
-// Git's config syntax, after git-config(1). Unlike git in a blob, it skips a byte-order mark and reads 0xFF as any byte.
+// Parses git's config syntax, after git-config(1). Unlike git, it skips a byte-order mark and reads on after a byte
+// 0xFF.
 
 import { STEP, type Steps } from '../base/steps.js';
 import { BACKSLASH, DOT, isDigit, lowerAscii, NEWLINE, NUL, RETURN, SPACE, startsWith, TAB } from '../base/text.js';
 
 export interface ConfigListener {
-  /** The section in lower case, then a dot and the subsection, if there is one. Valid only during the call. */
+  /**
+   * Gets the section in lower case, followed by a dot and the subsection if there is one. It is valid only during the
+   * call.
+   */
   section(name: Uint8Array): void;
-  /** The key is in lower case, and a key alone has no value. Valid only during the call. */
+  /** Gets a key in lower case, and its value if it has one. Both are valid only during the call. */
   entry(key: Uint8Array, value: Uint8Array | undefined, offset: number): void;
 }
 
@@ -31,14 +35,19 @@ const isLetter = (byte: number): boolean => lowerAscii(byte) >= 0x61 && lowerAsc
 const isKeyByte = (byte: number): boolean => isLetter(byte) || isDigit(byte) || byte === DASH;
 const startsComment = (byte: number): boolean => byte === 0x23 || byte === 0x3b;
 
-/** Reads one byte at a time, so that it can pause anywhere. Each state is a method that takes the next byte. */
+/**
+ * This parser reads one byte at a time, so that it can pause anywhere. Each state is a method that takes the next byte.
+ */
 class ConfigParser {
   readonly #listener: ConfigListener;
-  /** The item being read. It is never longer than the text, and pages that are not written take no memory. */
+  /**
+   * This holds the name or value being read. It is as long as the text, but pages that are never written take no
+   * memory.
+   */
   readonly #item: Uint8Array;
   #length = 0;
   #keyLength = 0;
-  /** The value's length without the white space that may turn out to end it. */
+  /** This is the value's length without the white space that may turn out to end it. */
   #trimmedLength = 0;
   #isQuoted = false;
   #itemOffset = 0;
@@ -163,7 +172,7 @@ export function* parseConfig(text: Uint8Array, listener: ConfigListener): Steps<
     yield parser.work;
     parser.work = 0;
   }
-  // The end reads as line endings. It takes two if the last byte continues a line.
+  // The end of the text counts as a line ending. Two are needed if the last byte is a backslash that continues a line.
   while (!parser.isBetweenItems) if (!parser.take(NEWLINE)) return text.length;
   return -1;
 }

@@ -1,5 +1,7 @@
+// Defines the modes of a tree's entries.
+
 /**
- * The modes that git writes in a tree.
+ * These are the modes that git writes in a tree.
  *
  * @example
  * hashTree([{ mode: FileMode.REGULAR_FILE, name: 'README.md', id }]);
@@ -9,7 +11,7 @@ export const FileMode = /* @__PURE__ */ Object.freeze({
   REGULAR_FILE: 0o100644,
   EXECUTABLE_FILE: 0o100755,
   SYMLINK: 0o120000,
-  /** A submodule's commit. */
+  /** An entry with this mode names a submodule's commit. */
   GITLINK: 0o160000,
 } as const);
 
@@ -25,7 +27,9 @@ export function isLinkMode(mode: number): boolean {
   return (mode & TYPE_BITS) === FileMode.SYMLINK;
 }
 
-/** The type of an entry's object. Git takes every other mode for a submodule's commit, which is stored elsewhere. */
+/**
+ * Gives the type of an entry's object. Git takes every other mode for a submodule's commit, which is stored elsewhere.
+ */
 export function typeOfMode(mode: number): 'tree' | 'blob' | undefined {
   if (isTreeMode(mode)) return 'tree';
   return (mode & TYPE_BITS) === TYPE_FILE || isLinkMode(mode) ? 'blob' : undefined;

@@ -1,13 +1,15 @@
+// Reads the header of a commit or a tag.
+
 import { isDigit, isHexDigit, NEWLINE, startsWith } from '../base/text.js';
 
 export const HEX_ID_LENGTH = 40;
 
 const END = -1;
 
-/** Comparisons would branch on every digit, and be mispredicted. */
+/** This table is used because comparisons would branch on every digit, and be mispredicted. */
 const HEX_DIGITS = /* @__PURE__ */ Uint8Array.from({ length: 256 }, (_, byte) => Number(isHexDigit(byte)));
 
-/** Walks the header lines of a commit or a tag. */
+/** A header cursor moves through the header lines of a commit or a tag. */
 export class HeaderCursor {
   readonly #content: Uint8Array;
   offset = 0;
@@ -20,7 +22,7 @@ export class HeaderCursor {
     return this.offset >= this.#content.length;
   }
 
-  /** The byte at this distance from the cursor, or -1 at the end. */
+  /** Gives the byte at this distance from the cursor, or -1 past the end. */
   peek(distance = 0): number {
     return this.offset + distance < this.#content.length ? this.#content[this.offset + distance] : END;
   }
@@ -57,7 +59,7 @@ export class HeaderCursor {
     return this.peek();
   }
 
-  /** Returns whether the line had its ending. */
+  /** Moves to the next line, and returns whether this one had its line ending. */
   skipLine(): boolean {
     this.seek(NEWLINE);
     return this.take('\n');

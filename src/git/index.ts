@@ -1,3 +1,5 @@
+// Exports the public names of `sha1dc/git`.
+
 export { decodeName } from '../base/text.js';
 export {
   type BlobChecker,

@@ -1,14 +1,14 @@
-// What git does to a new file under `* text=auto`.
+// Converts line endings as git does for a new file under `* text=auto`.
 
 import { checkBytes } from '../base/arguments.js';
 import { NEWLINE, NUL, RETURN, SPACE } from '../base/text.js';
 
 const END_OF_FILE = 0x1a;
 const DELETE = 0x7f;
-/** Backspace, tab, form feed and escape. */
+/** Git counts backspace, tab, form feed and escape as printable. */
 const PRINTABLE_CONTROLS = (1 << 0x08) | (1 << 0x09) | (1 << 0x0c) | (1 << 0x1b);
 
-/** Takes content in chunks, and tells whether git would convert it. */
+/** A survey takes content in chunks, and tells whether git would convert it. */
 export class TextSurvey {
   #length = 0;
   #returns = 0;
@@ -36,7 +36,7 @@ export class TextSurvey {
     this.#last = chunk[chunk.length - 1];
   }
 
-  /** At the end: how many CRs git drops, which is all of them or none. */
+  /** Once all content has been added, this is how many CRs git drops. It drops either all of them or none. */
   get dropped(): number {
     if (this.isSurelyBinary || this.#last === RETURN) return 0;
     const printable = this.#length - this.#returns - this.#newlines - this.#unprintable;
@@ -44,7 +44,9 @@ export class TextSurvey {
   }
 }
 
-/** `target` may be the chunk itself. Returns the part of it that was filled. */
+/**
+ * Copies a chunk without its CRs into `target`, which may be the chunk itself, and returns the part that was filled.
+ */
 export function dropReturns(chunk: Uint8Array, target: Uint8Array): Uint8Array {
   let length = 0;
   for (let at = 0; at < chunk.length; at++) if (chunk[at] !== RETURN) target[length++] = chunk[at];
@@ -52,7 +54,7 @@ export function dropReturns(chunk: Uint8Array, target: Uint8Array): Uint8Array {
 }
 
 /**
- * The bytes that git stores for a new file under `* text=auto`: CRLF becomes LF, unless the file is binary.
+ * Gives the bytes that git stores for a new file under `* text=auto`. CRLF becomes LF, unless the file is binary.
  * If nothing changes, they are not copied.
  *
  * @example

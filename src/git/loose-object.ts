@@ -1,3 +1,5 @@
+// Inflates and hashes the file of a loose object.
+
 import { checkBytes } from '../base/arguments.js';
 import { readOptions } from '../base/options.js';
 import { Pace } from '../base/pace.js';
@@ -26,7 +28,10 @@ export function* readLooseHeader(file: ByteSource): Steps<LooseHeader> {
   return header ?? parser.end();
 }
 
-/** `shouldKeep` may throw. Gives the content if it was kept, and where in the file the stream ends. */
+/**
+ * Gives the object's id, where in the file its stream ends, and its content if `shouldKeep` says so. That may also
+ * throw.
+ */
 export function* hashLooseFile(
   file: ByteSource,
   shouldKeep: (header: LooseHeader) => boolean,

@@ -1,4 +1,4 @@
-// The inflated bytes of a loose object: "type size\0", then exactly that much content.
+// Parses the inflated bytes of a loose object, which are "type size\0" and then exactly that much content.
 
 import { latin1, NUL, quoted, SPACE } from '../base/text.js';
 import { isObjectType, type ObjectType } from '../object/header.js';
@@ -17,7 +17,7 @@ export interface LooseHeader {
   size: number;
 }
 
-/** Git's own limit. */
+/** Git refuses a longer header too. */
 const MAX_HEADER_LENGTH = 32;
 
 function parseHeader(header: Uint8Array): LooseHeader {
@@ -38,7 +38,7 @@ function parseHeader(header: Uint8Array): LooseHeader {
   return { type, size: Number(size) };
 }
 
-/** Takes the bytes as they are inflated, and refuses them as early as it can. */
+/** This parser takes the bytes as they are inflated, and refuses them as early as it can. */
 export class LooseParser {
   readonly #begin: (header: LooseHeader) => (chunk: Uint8Array, offset: number) => void;
   readonly #headerBytes: number[] = [];

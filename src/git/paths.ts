@@ -1,14 +1,18 @@
+// Compares names and paths as git does.
+
 import { checkInteger } from '../base/arguments.js';
 import { invalidType } from '../base/errors.js';
 import { NUL, nameToBytes, SLASH } from '../base/text.js';
 import { FileMode, isTreeMode, MAX_MODE } from './file-mode.js';
 
-/** What git's order puts after a name. */
+/** Git sorts an entry as if its name were followed by this byte: a slash for a directory, and otherwise a NUL. */
 export function terminatorOf(mode: number): number {
   return isTreeMode(mode) ? SLASH : NUL;
 }
 
-/** Compares two runs of bytes. Where one is a prefix of the other its terminator stands in; equal runs give 0. */
+/**
+ * Compares two runs of bytes, and gives 0 if they are equal. If one ends first, its terminator counts as its next byte.
+ */
 export function compareNames(
   a: Uint8Array,
   aStart: number,
@@ -36,7 +40,7 @@ function compareWhole(aName: string | Uint8Array, aMode: number, bName: string |
 }
 
 /**
- * Git's order for two entries: by bytes, with a directory sorting as if it ended in '/'.
+ * Compares two entries in git's order, which is by bytes, with a directory sorting as if it ended in '/'.
  *
  * @example
  * comparePaths('config', FileMode.TREE, 'config.txt', FileMode.REGULAR_FILE) > 0; // true
@@ -51,8 +55,8 @@ export function comparePaths(
 }
 
 /**
- * For finding a duplicate of `aName` in a sorted tree: 0 if entry b has the same name, whatever its mode; below 0 if no
- * duplicate can follow b; above 0 if one still may.
+ * Helps to search a sorted tree for another entry called `aName`. It gives 0 if entry b has that name, whatever its
+ * mode. A positive result means that such an entry may still come after b, and a negative one that the search can stop.
  *
  * @example
  * compareSameName('a', 'a.c', FileMode.REGULAR_FILE) > 0; // true: a directory 'a' would come later

@@ -1,7 +1,10 @@
+// Lists every problem that an object or its storage can have.
+
 import type { ObjectId } from '../sha1/object-id.js';
 
 /**
- * Every problem, and what it is unless the options say otherwise. Rules only report; `Policy` decides.
+ * This table gives each problem's severity, unless the options say otherwise. Rules only report, and the policy
+ * decides.
  *
  * - `error`, `warn`, `ignore`: as named.
  * - `warn-unless-strict`, `ignore-unless-strict`: an error under `strict`.
@@ -74,7 +77,7 @@ export const PROBLEMS = {
   gitattributesLineLength: 'error',
   gitignoreSymlink: 'warn',
   mailmapSymlink: 'warn',
-  // Git knows these two, but never gives them
+  // Git knows these two, but never reports them.
   badTagObject: 'error',
   missingTreeObject: 'error',
   // Any object, and what lies between objects
@@ -94,7 +97,7 @@ export const PROBLEMS = {
   badPackIndex: 'damage',
 } as const;
 
-/** Spelled as `git fsck` spells it, where git has a name for the problem. */
+/** A problem's id is spelled as `git fsck` spells it, if git has a name for the problem. */
 export type ProblemId = keyof typeof PROBLEMS;
 
 export const PROBLEM_IDS = /* @__PURE__ */ Object.keys(PROBLEMS) as ProblemId[];
@@ -118,14 +121,14 @@ export interface Problem {
   problem: ProblemId;
   severity: Severity;
   message: string;
-  /** In bytes, from the start of what was checked. */
+  /** Where the problem is, in bytes from the start of what was checked. */
   offset: number;
-  /** The object, if its id was given or had to be computed. */
+  /** The object's id, if it was given or had to be computed. */
   id?: ObjectId;
 }
 
 /**
- * Bytes that break one of git's formats.
+ * This error means that some bytes break one of git's formats.
  *
  * @example
  * try {

@@ -1,9 +1,11 @@
+// Reads a path in git's C-style quotes.
+
 import { BACKSLASH } from '../base/text.js';
 
 const QUOTE = 0x22;
 const ESCAPES: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13, '"': QUOTE, '\\': BACKSLASH };
 
-/** A path that git may have put in C-style quotes, or nothing if the quoting is broken. */
+/** Gives the path without its quotes and escapes, if it has any. It gives nothing if the quoting is broken. */
 export function unquotePath(line: Uint8Array): Uint8Array | undefined {
   if (line[0] !== QUOTE) return line;
   const path: number[] = [];

@@ -1,10 +1,12 @@
+// Decides whether git accepts the name of a ref.
+
 import { DOT, SLASH, SPACE, startsWith } from '../base/text.js';
 
 const FORBIDDEN = /* @__PURE__ */ Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(byte <= SPACE || byte === 0x7f || '~^:?*[\\'.includes(String.fromCharCode(byte))),
 );
 
-/** After git-check-ref-format(1), for one or more parts that are separated by slashes. */
+/** This follows git-check-ref-format(1). The name may have one part, or several that are separated by slashes. */
 export function isRefName(name: Uint8Array): boolean {
   let last = SLASH;
   for (let at = 0; at <= name.length; at++) {

@@ -1,9 +1,11 @@
+// Limits the size of an object that is held in memory.
+
 import { checkInteger } from '../base/arguments.js';
 import { withCode } from '../base/errors.js';
 
 const DEFAULT_MAX_SIZE = 2 ** 30;
 
-/** The longest Uint8Array that every supported runtime can make, less room for a header. */
+/** This is the longest Uint8Array that every supported runtime can make, less some room for a header. */
 export const LARGEST_ARRAY = 2 ** 32 - 2 ** 16;
 
 export function toSizeLimit(name: string, limit: number = DEFAULT_MAX_SIZE): number {

@@ -1,4 +1,4 @@
-// What can be wrong with an object's zlib stream.
+// Makes the errors for a damaged zlib stream.
 
 import { CorruptObjectError } from './problems.js';
 

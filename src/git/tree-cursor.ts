@@ -1,3 +1,5 @@
+// Reads the entries of a tree in place.
+
 import { DIGIT_0, NUL, SPACE } from '../base/text.js';
 import { DIGEST_LENGTH } from '../sha1/sizes.js';
 import { isPossibleMode, MAX_MODE } from './file-mode.js';
@@ -8,21 +10,21 @@ type Damage = Pick<Problem, 'problem' | 'message' | 'offset'>;
 /** Git's reader takes a mode modulo 2^16. */
 const MODE_BITS = 0xffff;
 
-/** Steps through a tree's entries, `<octal mode> <name>\0<20 bytes>`, without allocating. */
+/** A tree cursor steps through a tree's entries, each `<octal mode> <name>\0<20 bytes>`, without allocating. */
 export class TreeCursor {
   readonly #content: Uint8Array;
   readonly #asGit: boolean;
   start = 0;
   mode = 0;
   nameStart = 0;
-  /** The id follows the NUL here. */
+  /** This is the offset of the NUL after the name. The id follows it. */
   nameEnd = 0;
   end = 0;
-  /** How much of the entry could be read. After anything less than all of it, the tree cannot be followed. */
+  /** This says how much of the entry could be read. Unless that is all of it, the next entry cannot be found. */
   reached: 'nothing' | 'mode' | 'name' | 'id' = 'id';
   damage: Damage | undefined;
 
-  /** `asGit` reads any octal mode but no empty name, and calls all damage `badTree`. */
+  /** With `asGit`, it accepts any octal mode, refuses an empty name, and calls all damage `badTree`. */
   constructor(content: Uint8Array, asGit = false) {
     this.#content = content;
     this.#asGit = asGit;

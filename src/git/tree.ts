@@ -1,3 +1,5 @@
+// Parses, encodes and hashes trees.
+
 import { checkBytes, isIterable } from '../base/arguments.js';
 import { invalidType, invalidValue, withCode } from '../base/errors.js';
 import { digestToHex, writeHex } from '../base/hex.js';
@@ -13,22 +15,22 @@ import { TreeCursor } from './tree-cursor.js';
 
 export interface TreeEntry {
   mode: number;
-  /** Any bytes but NUL; `decodeName` gives it as text. */
+  /** A name may have any bytes but NUL. `decodeName` gives it as text. */
   name: Uint8Array;
   id: ObjectId;
 }
 
-/** An entry as `parseTree` or a hosting API gives it. */
+/** This is an entry as `parseTree` or a hosting API gives it. */
 export interface TreeEntryInput {
-  /** A number, or octal text such as `'040000'`. */
+  /** The mode is a number, or octal text such as `'040000'`. */
   mode: number | string;
   name: Uint8Array | string;
   id: ObjectId | string;
 }
 
 /**
- * A tree's entries in their stored order. Throws `CorruptObjectError` if they cannot be read; whether they are safe to
- * check out is for `ObjectChecker` to say.
+ * Gives a tree's entries in their stored order, and throws `CorruptObjectError` if they cannot be read. Whether they
+ * are safe to check out is for `ObjectChecker` to say.
  *
  * @example
  * for (const { mode, name, id } of parseTree(content)) console.log(mode.toString(8), decodeName(name), `${id}`);
@@ -47,7 +49,7 @@ export function parseTree(bytes: Uint8Array): TreeEntry[] {
   return entries;
 }
 
-/** Stricter than the parser, to catch an octal mode that was written as a decimal number. */
+/** This is stricter than the parser, to catch an octal mode that was written as a decimal number. */
 function toMode(input: number | string): number {
   const mode = typeof input === 'string' && /^[0-7]+$/.test(input) ? Number.parseInt(input, 8) : input;
   if (typeof mode === 'number' && Number.isInteger(mode)) {
@@ -63,7 +65,7 @@ function badName(name: Uint8Array, reason: string): TypeError {
 
 function toEntry(input: TreeEntryInput): TreeEntry {
   if (typeof input !== 'object' || input === null) throw invalidType('an entry', 'an object', input);
-  // A copy, since an iterator may use its buffer again.
+  // The name is copied, since an iterator may use its buffer again.
   const name = new Uint8Array(nameToBytes("an entry's name", input.name));
   if (name.length === 0) throw badName(name, 'is empty');
   if (name.includes(SLASH)) throw badName(name, 'holds a slash: each directory is a tree of its own');
@@ -80,7 +82,7 @@ function comparePlainNames({ name: a }: TreeEntry, { name: b }: TreeEntry): numb
 }
 
 /**
- * A tree's content, with the entries sorted as git sorts them. Refuses two entries with one name.
+ * Gives a tree's content, with the entries sorted as git sorts them. It refuses two entries with one name.
  *
  * @example
  * encodeTree([{ mode: '100644', name: 'hello.txt', id: 'ce013625030ba8dba906f756967f9e9ca394464a' }]);
@@ -108,7 +110,7 @@ export function encodeTree(entries: Iterable<TreeEntryInput>): Bytes {
 }
 
 /**
- * The id of the tree with these entries, as `git mktree` gives it.
+ * Gives the id of the tree with these entries, as `git mktree` does.
  *
  * @example
  * hashTree([]).toString(); // '4b825dc642cb6eb9a060e54bf8d69288fbee4904'

@@ -92,7 +92,9 @@ export function* checkBranches(conversation: Conversation, { entries, database, 
   }
 }
 
-/** Gives the repository's boundaries after the fetch. It throws if one is no commit, or is lifted without its parents. */
+/**
+ * Gives the repository's boundaries after the fetch. It throws if one is no commit, or is lifted without its parents.
+ */
 export function* checkBoundaries(conversation: Conversation, { entries, database }: Objects): Work<string[]> {
   const { reply, shallowBefore } = conversation;
   const [before, permitted] = [new Set(shallowBefore), permittedBoundaries(conversation)];

@@ -1,5 +1,6 @@
 // Stands between isomorphic-git and the caller's HTTP client, for one call. Isomorphic-git moves refs as soon as
-// `http.request` resolves, so all is verified and stored before that. It then gets a reply with no objects left to index.
+// `http.request` resolves, so all is verified and stored before that. It then gets a reply with no objects left to
+// index.
 
 import { untilAborted } from '../base/abort.js';
 import { concatBytes } from '../base/arrays.js';

@@ -1,4 +1,4 @@
-// The public names of `sha1dc/isomorphic-git`.
+// Exports the public names of `sha1dc/isomorphic-git`.
 
 export type { Finding } from '../pack/fsck/findings.js';
 export { PackRefusedError } from '../pack/refusal.js';

@@ -1,4 +1,4 @@
-// The options of `protect`.
+// Defines and checks the options of `protect`.
 
 import { checkSignal } from '../base/abort.js';
 import { checkFunction, toList } from '../base/arguments.js';
@@ -12,7 +12,9 @@ import { type LimitOptions, toFsckOptions } from '../pack/fsck/options.js';
 export interface ProtectOptions extends RuleOptions, LimitOptions {
   /** Aborting rejects every guarded call that is downloading or verifying, and every later one, with the reason. */
   signal?: WebSignal;
-  /** Hears of each problem that is let through. Unless `strict`, those include malformed identities and padded modes. */
+  /**
+   * Hears of each problem that is let through. Unless `strict`, those include malformed identities and padded modes.
+   */
   onWarning?(finding: Finding): void | Promise<void>;
 }
 

@@ -131,7 +131,9 @@ export class Receiver {
     };
   }
 
-  /** New boundaries are written before the pack, so that a crash cannot leave a commit whose parents seem to be there. */
+  /**
+   * New boundaries are written before the pack, so that a crash cannot leave a commit whose parents seem to be there.
+   */
   async #commit(stored: StoreResult, shallow: string[]): Promise<Received> {
     const { local } = this.#setup;
     const [before, after] = [new Set(this.#shallowBefore), new Set(shallow)];

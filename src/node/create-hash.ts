@@ -1,3 +1,5 @@
+// Provides a replacement for node:crypto's `createHash` that detects collision attacks.
+
 import { createHash as createOtherHash, type Hash as OtherHash, type HashOptions as OtherOptions } from 'node:crypto';
 import { Transform, type TransformCallback, type TransformOptions } from 'node:stream';
 import { invalidType, invalidValue, withCode } from '../base/errors.js';
@@ -6,7 +8,7 @@ import type { Sha1Options } from '../sha1/state.js';
 
 export type HashOptions = Sha1Options & TransformOptions;
 
-/** Behaves as node:crypto's `Hash` does, down to its error codes, and refuses a collision attack. */
+/** This class behaves as node:crypto's `Hash` does, down to its error codes, and refuses a collision attack. */
 export class Hash extends Transform {
   readonly #context: Sha1;
   #finalized = false;
@@ -68,7 +70,7 @@ function settle(callback: TransformCallback, action: () => Buffer | undefined): 
   callback(null, output);
 }
 
-/** OpenSSL's names for SHA-1, and its object identifier. */
+/** These are OpenSSL's names for SHA-1, and its object identifier. */
 const SHA1_NAME = /^((rsa-|ssl3-)?sha-?1|rsa-sha1-2|sha1WithRSA(Encryption)?|sha160|dss1|1\.3\.14\.3\.2\.26)$/i;
 
 /** Node must never get a name that some build of OpenSSL could take for SHA-1. It reads a name only up to a NUL. */

@@ -1,3 +1,5 @@
+// Exports the public names of `sha1dc/node`.
+
 export { createHash, type Hash, type HashOptions } from './create-hash.js';
 export { type DirectoryOptions, hashDirectory } from './files/hash-directory.js';
 export { hashObjectFile, sha1File } from './files/hash-file.js';

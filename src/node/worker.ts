@@ -1,3 +1,5 @@
+// Starts a worker thread, and names the kinds of task that it can take.
+
 import { FILE_TASKS } from './files/file-tasks.js';
 import { serve } from './threads/serve.js';
 import { LOOSE_TASKS } from './verify/loose-tasks.js';

@@ -1,3 +1,5 @@
+// Computes the id of an object whose content is at hand.
+
 import { checkInput, type Input } from '../base/arguments.js';
 import { asHex, type DigestForm } from '../sha1/digest.js';
 import { beginOneShot, finishOneShot, write, writePrefix } from '../sha1/engine.js';
@@ -24,7 +26,7 @@ export function digestObject<Result>(
 }
 
 /**
- * The id that git gives an object with this content. Throws `Sha1CollisionError` for a collision attack.
+ * Gives the id that git gives an object with this content. It throws `Sha1CollisionError` for a collision attack.
  * The content's format is not checked: `ObjectChecker` in `sha1dc/git` does that.
  *
  * @example

@@ -1,8 +1,10 @@
+// Defines the types of object, and the header that git hashes before an object's content.
+
 import { invalidValue } from '../base/errors.js';
 
 export type ObjectType = 'blob' | 'tree' | 'commit' | 'tag';
 
-/** In the order of their numbers in a pack, which begin at 1. */
+/** The types are in the order of their numbers in a pack, which begin at 1. */
 export const OBJECT_TYPES = ['commit', 'tree', 'blob', 'tag'] as const;
 
 export function isObjectType(type: unknown): type is ObjectType {
@@ -13,7 +15,7 @@ export function checkObjectType(type: unknown): void {
   if (!isObjectType(type)) throw invalidValue('type', "'blob', 'tree', 'commit' or 'tag'", type);
 }
 
-/** What git hashes before an object's content. `size` counts bytes. */
+/** Gives what git hashes before an object's content. `size` counts bytes. */
 export function objectHeader(type: string, size: number): string {
   return `${type} ${size}\0`;
 }

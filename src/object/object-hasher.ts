@@ -1,3 +1,5 @@
+// Computes the id of an object whose content arrives in pieces.
+
 import { checkInput, checkInteger, type Input } from '../base/arguments.js';
 import { isBlob } from '../base/blob.js';
 import { invalidType, withCode } from '../base/errors.js';
@@ -40,7 +42,7 @@ export function objectSink(type: string, size: number): Sink<ObjectId> {
 }
 
 /**
- * Computes an object's id from content that arrives in pieces. `size` is the content's length in bytes.
+ * A hasher computes an object's id from content that arrives in pieces. `size` is the content's length in bytes.
  *
  * @example
  * new ObjectHasher('blob', 6).update('hel').update('lo\n').digest(); // ce013625030ba8dba906f756967f9e9ca394464a
@@ -66,7 +68,7 @@ export class ObjectHasher {
 }
 
 /**
- * An object's id from a stream of its content. Git hashes the size first, so any source but a Blob needs `size`.
+ * Gives an object's id from a stream of its content. Git hashes the size first, so any source but a Blob needs `size`.
  *
  * @example
  * const id = await hashObjectStream('blob', fileInput.files[0]);

@@ -1,4 +1,4 @@
-// The public function that verifies and indexes a pack in memory.
+// Defines the public function that verifies and indexes a pack in memory.
 
 import { inMemory } from '../git/inflate/inflater.js';
 import { type FinishedPack, finishPack } from './finish-pack.js';

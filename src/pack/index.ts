@@ -1,4 +1,4 @@
-// The public names of `sha1dc/pack`.
+// Exports the public names of `sha1dc/pack`.
 
 export type { VerifyResult } from './fsck/context.js';
 export type { Finding } from './fsck/findings.js';

@@ -1,4 +1,4 @@
-// The options of the public functions, and the context that they make.
+// Defines and checks the options of the public functions.
 
 import { checkBoolean, checkFunction, toList } from '../base/arguments.js';
 import { readStreamOptions, type StreamOptions } from '../base/pace.js';

@@ -1,4 +1,4 @@
-// The error with which a damaged or hostile pack is refused.
+// Defines the error with which a damaged or hostile pack is refused.
 
 import type { Finding } from './fsck/findings.js';
 

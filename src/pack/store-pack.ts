@@ -1,4 +1,4 @@
-// The public function that verifies and indexes a pack while it is written to a storage.
+// Defines the public function that verifies and indexes a pack while it is written to a storage.
 
 import { invalidType } from '../base/errors.js';
 import { type FinishedPack, finishPack } from './finish-pack.js';

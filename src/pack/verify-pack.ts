@@ -1,4 +1,4 @@
-// The public function that verifies a pack and keeps nothing.
+// Defines the public function that verifies a pack and keeps nothing.
 
 import { untilAborted } from '../base/abort.js';
 import { hasTrueSize, isBlob } from '../base/blob.js';

@@ -1,5 +1,5 @@
-// The few things that reading a repository needs of a file system. `sha1dc/node` provides them with Node's own files,
-// and `protect` with the `fs` that isomorphic-git is given.
+// Defines the few things that reading a repository needs of a file system. `sha1dc/node` provides them with Node's own
+// files, and `protect` with the `fs` that isomorphic-git is given.
 
 import type { Work } from '../base/steps.js';
 import type { ByteSource } from '../git/inflate/inflater.js';

@@ -1,4 +1,4 @@
-// The names and small files of a git directory, after gitrepository-layout(5).
+// Knows the names and the small files of a git directory, after gitrepository-layout(5).
 
 import { latin1 } from '../base/text.js';
 import { CorruptObjectError } from '../git/problems.js';
@@ -37,7 +37,9 @@ export function withoutLineEnd(text: string): string {
   return text.replace(/(?<![\r\n])[\r\n]+$/, '');
 }
 
-/** Gives the path that a `.git` file points to, as in a submodule or a linked worktree, or nothing if it is malformed. */
+/**
+ * Gives the path that a `.git` file points to, as in a submodule or a linked worktree, or nothing if it is malformed.
+ */
 export function parseGitFile(text: string): string | undefined {
   return (text.startsWith('gitdir: ') && withoutLineEnd(text.slice('gitdir: '.length))) || undefined;
 }

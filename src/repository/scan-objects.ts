@@ -1,4 +1,4 @@
-// Two questions about a repository that only reading through its packs can answer. An ordinary fetch asks neither.
+// Answers two questions about a repository by reading through its packs. An ordinary fetch asks neither.
 
 import { sortedOrder } from '../base/radix-sort.js';
 import { awaited, type Work } from '../base/steps.js';
@@ -50,7 +50,9 @@ export function* findPromised(database: ObjectDatabase, absent: Set<string>): Wo
   return promised;
 }
 
-/** Gives the commits in an object directory that lack a parent. They are what a lost `shallow` file must have listed. */
+/**
+ * Gives the commits in an object directory that lack a parent. They are what a lost `shallow` file must have listed.
+ */
 export function* findBoundaries(database: ObjectDatabase, files: RepositoryFiles, directory: string): Work<string[]> {
   const boundaries = new Set<string>();
   function* visit(id: string, commit: StoredObject): Work<boolean> {

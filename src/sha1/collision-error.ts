@@ -1,7 +1,9 @@
+// Defines the error that a collision attack causes.
+
 import type { Collision } from './collision.js';
 
 /**
- * The message holds the last block of a collision attack: another message with the same SHA-1 exists.
+ * This error means that a message holds the last block of a collision attack, so another message has the same SHA-1.
  *
  * @example
  * try {

@@ -1,6 +1,8 @@
+// Describes the blocks that were found to end an attack.
+
 import { messageDifference, vectorName } from '../ubc/vectors.js';
 
-/** A block that ends a collision attack. */
+/** A collision is a block that ends a collision attack. */
 export interface Collision {
   /** Where the block starts in the hashed message, in bytes. */
   offset: number;
@@ -11,7 +13,7 @@ export interface Collision {
   sibling: Uint8Array;
 }
 
-/** Keeps the memory that a hostile message can claim constant. */
+/** Only this many collisions are kept, so that a hostile message cannot use ever more memory. */
 export const MAX_COLLISIONS = 16;
 
 export const NO_COLLISIONS: readonly Collision[] = /* @__PURE__ */ Object.freeze([]);

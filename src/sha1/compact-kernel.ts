@@ -1,6 +1,6 @@
-// SHA-1 with collision detection, written as plain loops. This is the place to learn the method. The unrolled kernels in
-// generated/ compute the same things several times as fast, but only after an engine has spent tens of milliseconds on
-// compiling them. These functions are small, so engines compile them almost at once.
+// SHA-1 with collision detection, written as plain loops. This is the place to learn the method. The unrolled kernels
+// in generated/ compute the same things several times as fast, but only after an engine has spent tens of milliseconds
+// on compiling them. These functions are small, so engines compile them almost at once.
 //
 // A block is expanded into 80 words, and 80 steps mix those into five working words (FIPS 180-4, section 6.1.2). Every
 // known attack follows one of 32 disturbance vectors. That fixes how its two colliding blocks differ, and makes both
@@ -30,7 +30,9 @@ function expand(offset: number): void {
   }
 }
 
-/** Runs the steps from `start` up to `end` on the working words. Every 20 steps, the function and its constant change. */
+/**
+ * Runs the steps from `start` up to `end` on the working words. Every 20 steps, the function and its constant change.
+ */
 function runSteps(start: number, end: number): void {
   const w = schedule;
   let a = working[0];

@@ -1,3 +1,5 @@
+// Defines `Sha1`, the public context with `update` and `digest`.
+
 import { checkBoolean, checkInput, checkInteger, checkRoom, type Input } from '../base/arguments.js';
 import { toBase64 } from '../base/base64.js';
 import { invalidType, invalidValue, withCode } from '../base/errors.js';
@@ -14,8 +16,8 @@ import { HashState, type Sha1Options, toSettings } from './state.js';
 export let stateOf: (context: Sha1) => HashState;
 
 /**
- * Hashes a message that arrives in pieces. `digest`, `digestHex`, `digestInto` and `toObjectId` each finish it, can be
- * called again, and by default throw `Sha1CollisionError` if it holds a collision attack.
+ * A context hashes a message that arrives in pieces. `digest`, `digestHex`, `digestInto` and `toObjectId` finish it,
+ * can be called again, and by default throw `Sha1CollisionError` if it holds a collision attack.
  *
  * @example
  * new Sha1().update('a').update('bc').digestHex(); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
@@ -36,12 +38,12 @@ export class Sha1 {
     return context;
   }
 
-  /** The first 16 blocks so far that end an attack. The last bytes are examined only on finishing. */
+  /** Lists the first 16 blocks so far that end an attack. The message's last bytes are examined only on finishing. */
   get collisions(): readonly Collision[] {
     return this.#state.collisions;
   }
 
-  /** The (block, vector) pairs that met all their bit conditions: about one in 20 honest blocks. */
+  /** Counts how often a block has met all the bit conditions of a vector. About one honest block in 20 does. */
   get candidateCount(): number {
     return this.#state.candidateCount;
   }
@@ -102,7 +104,7 @@ export class Sha1 {
     finish(this.#state, () => intoBytes(target, offset));
   }
 
-  /** The digest as a value. No object header is added: `ObjectHasher` does that. */
+  /** Gives the digest as an `ObjectId`. No object header is hashed; use `ObjectHasher` for a git object's id. */
   toObjectId(): ObjectId {
     return trustedObjectId(this.digestHex());
   }
@@ -119,7 +121,10 @@ export class Sha1 {
     return copy;
   }
 
-  /** The whole state, for `Sha1.restore`: the options, what was detected, and up to 63 bytes of the message. */
+  /**
+   * Gives the whole state, for `Sha1.restore`. It has the options, what was detected, and up to 63 bytes of the
+   * message.
+   */
   save(): Bytes {
     return saveState(this.#state);
   }

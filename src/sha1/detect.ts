@@ -1,5 +1,5 @@
-// Counter-cryptanalysis (Marc Stevens, CRYPTO 2013). If a block ends an attack that follows a known disturbance
-// vector, the colliding block can be rebuilt from it alone, and will give the same chaining output.
+// Detects attacks by counter-cryptanalysis (Marc Stevens, CRYPTO 2013). If a block ends an attack on a known
+// disturbance vector, the colliding block can be rebuilt from it alone, and will give the same chaining output.
 
 import { messageDifference, recompressionStep, STEPS } from '../ubc/vectors.js';
 import { describeCollision, MAX_COLLISIONS } from './collision.js';

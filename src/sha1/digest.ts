@@ -1,4 +1,4 @@
-// The forms in which a digest is given. Each reads the workspace, so only `finish` and `finishOneShot` call one.
+// Defines the forms in which a digest is given. Each reads the workspace, so only the engine calls one, as it finishes.
 
 import { wordsToHex } from '../base/hex.js';
 import type { Bytes } from '../base/views.js';

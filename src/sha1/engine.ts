@@ -13,7 +13,7 @@ import { DEFAULT_SETTINGS, HashState, type Settings } from './state.js';
 import { byteLengthOf, PIECE_UNITS, pieceEnd } from './text-pieces.js';
 import { chain, INPUT_CAPACITY, input, inputView } from './workspace.js';
 
-/** FIPS 180-4, section 5.3.1. */
+/** This is the initial hash value of FIPS 180-4, section 5.3.1. */
 const INITIAL_CHAIN = /* @__PURE__ */ new Int32Array([0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476, 0xc3d2e1f0]);
 
 function copyChain(from: Int32Array, to: Int32Array): void {

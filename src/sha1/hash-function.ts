@@ -1,4 +1,4 @@
-// `sha1`, in the shape that @noble/hashes gives its hash functions, so that it can stand in for theirs.
+// Gives `sha1` the shape that @noble/hashes gives its hash functions, so that it can stand in for theirs.
 
 import type { Input } from '../base/arguments.js';
 import type { Bytes } from '../base/views.js';
@@ -7,6 +7,7 @@ import { digestOf } from './one-shot.js';
 import { BLOCK_LENGTH, DIGEST_LENGTH } from './sizes.js';
 import type { Sha1Options } from './state.js';
 
+/** This context also has the members that @noble/hashes expects of one. */
 class NobleSha1 extends Sha1 {
   readonly blockLen: number = BLOCK_LENGTH;
   readonly outputLen: number = DIGEST_LENGTH;
@@ -36,7 +37,7 @@ interface Sha1Function {
 }
 
 /**
- * The SHA-1 of `data`. By default it throws `Sha1CollisionError` for a collision attack.
+ * Gives the SHA-1 of `data`. By default it throws `Sha1CollisionError` for a collision attack.
  *
  * @example
  * sha1('abc'); // Uint8Array(20) [0xa9, 0x99, 0x3e, …]

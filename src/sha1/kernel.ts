@@ -73,7 +73,10 @@ function moveToUnrolled(): void {
   useKernel('line' in new Error() ? 'memory' : 'locals');
 }
 
-/** Hears that this many bytes are about to be hashed, and that more may follow. If a move is due among them, it is made now. */
+/**
+ * Hears that this many bytes are about to be hashed, and that more may follow. If a move is due among them, it is made
+ * now.
+ */
 export function expectAtLeast(length: number): void {
   if (compactBytes + length > moveAfter) moveToUnrolled();
 }

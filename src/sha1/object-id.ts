@@ -1,3 +1,5 @@
+// Defines `ObjectId`, the public form of an object's name.
+
 import { checkInteger, checkRoom } from '../base/arguments.js';
 import { invalidType, invalidValue } from '../base/errors.js';
 import { digestToHex, writeHex } from '../base/hex.js';
@@ -12,17 +14,17 @@ export function trustedObjectId(hex: string): ObjectId {
 }
 
 /**
- * A SHA-1 digest as an immutable value: the name of a git object.
+ * An object id is a SHA-1 digest as an immutable value. It is the name of a git object.
  *
  * @example
  * const id = ObjectId.fromHex('ce013625030ba8dba906f756967f9e9ca394464a');
  * id.equals(hashObject('blob', 'hello\n')); // true
  */
 export class ObjectId {
-  /** Forty zeros, git's name for no object. */
+  /** This id has forty zeros, which is git's name for no object. */
   static readonly ZERO: ObjectId = new ObjectId('0'.repeat(2 * DIGEST_LENGTH), TRUSTED);
 
-  // Not a #field, so that deep-equality checks tell ids apart and logs show them.
+  // This is not a #field, so that deep-equality checks tell ids apart and logs show them.
   private readonly hex: string;
 
   private constructor(hex: string, trusted: symbol) {
@@ -48,7 +50,7 @@ export class ObjectId {
     return new ObjectId(digestToHex(bytes, offset), TRUSTED);
   }
 
-  /** Forty lower-case hex digits. */
+  /** Gives the forty hex digits, in lower case. */
   toString(): string {
     return this.hex;
   }
@@ -68,13 +70,13 @@ export class ObjectId {
     return this.hex === (typeof other === 'string' ? other.toLowerCase() : other?.hex);
   }
 
-  /** -1, 0 or 1, in the order of the ids' bytes. */
+  /** Gives -1, 0 or 1, in the order of the ids' bytes. */
   compare(other: ObjectId | string): number {
     const { hex } = asObjectId('other', other);
     return this.hex === hex ? 0 : this.hex < hex ? -1 : 1;
   }
 
-  /** The first `length` hex digits. Only a repository can tell whether they are unique. */
+  /** Gives the first `length` hex digits. Only a repository can tell whether they are unique. */
   abbreviate(length = 7): string {
     return this.hex.slice(0, checkInteger('length', length, 1, this.hex.length));
   }

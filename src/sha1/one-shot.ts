@@ -1,3 +1,5 @@
+// Defines the functions that hash a whole message in one call.
+
 import { checkInput, type Input } from '../base/arguments.js';
 import type { Bytes } from '../base/views.js';
 import type { Collision } from './collision.js';
@@ -18,7 +20,7 @@ export function digestOf(data: Input, options?: Sha1Options): Bytes {
 }
 
 /**
- * The SHA-1 of `data` in lower-case hex. By default it throws `Sha1CollisionError` for a collision attack.
+ * Gives the SHA-1 of `data` in lower-case hex. By default it throws `Sha1CollisionError` for a collision attack.
  *
  * @example
  * sha1Hex('abc'); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
@@ -28,7 +30,7 @@ export function sha1Hex(data: Input, options?: Sha1Options): string {
 }
 
 /**
- * The first 16 blocks of `data` that end a collision attack; none for an honest message.
+ * Gives the first 16 blocks of `data` that end a collision attack. An honest message has none.
  *
  * @example
  * findCollisions(shatteredPdf); // [{ offset: 256, vector: 'II(52,0)', block, sibling }]

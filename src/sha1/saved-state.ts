@@ -1,4 +1,5 @@
-// The bytes of `Sha1.save()`. Users store them, so every format that was ever written must stay readable.
+// Writes and reads the bytes of `Sha1.save()`. Users store them, so every format that was ever written must stay
+// readable.
 //
 // Format 1, with big-endian numbers:
 //     0  "S1DC"

@@ -1,3 +1,5 @@
+// Holds the options and the progress of one message.
+
 import { checkBoolean } from '../base/arguments.js';
 import { invalidValue, withCode } from '../base/errors.js';
 import { readOptions } from '../base/options.js';
@@ -22,7 +24,7 @@ export interface Settings extends Readonly<Required<Sha1Options>> {
   readonly compressPlainly: typeof compressPlainly | undefined;
 }
 
-/** In the order of their numbers in a saved state. */
+/** The modes are in the order of their numbers in a saved state. */
 export const COLLISION_MODES = ['throw', 'flag', 'safe-hash'] as const;
 
 export const DEFAULT_SETTINGS: Settings = {
@@ -32,7 +34,7 @@ export const DEFAULT_SETTINGS: Settings = {
   compressPlainly: undefined,
 };
 
-/** Copying the options would take as long as hashing a block. */
+/** Whether the options can be read in place. Copying them would take as long as hashing a block. */
 function inheritsNothing(options: Sha1Options): boolean {
   const root = Object.prototype;
   if (options === null || Object.getPrototypeOf(options) !== root) return false;
@@ -57,12 +59,14 @@ export function toSettings(options: Sha1Options | undefined): Settings {
   };
 }
 
-/** All that is known of one message. */
+/** A hash state is all that is known of one message. */
 export class HashState {
   settings: Settings;
-  /** Meaningful once a block is compressed; until then the chaining value is the standard's. */
+  /**
+   * This is meaningful once a block has been compressed. Until then, the chaining value is the standard's initial one.
+   */
   readonly chain: Int32Array = new Int32Array(5);
-  /** The pending bytes, between calls. During one they are in the workspace. */
+  /** Between calls, this holds the bytes that do not fill a block yet. During a call they are in the workspace. */
   readonly tail: Uint8Array = new Uint8Array(BLOCK_LENGTH);
   compressed = 0;
   pending = 0;

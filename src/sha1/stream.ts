@@ -1,3 +1,5 @@
+// Feeds a stream to a hash, or to any other sink.
+
 import { throwIfAborted, untilAborted } from '../base/abort.js';
 import { checkInput } from '../base/arguments.js';
 import { isBlob } from '../base/blob.js';
@@ -73,7 +75,7 @@ export async function consume<Result, Options extends StreamOptions>(
 }
 
 /**
- * The SHA-1 of a stream, in constant memory and without blocking the event loop.
+ * Gives the SHA-1 of a stream, in constant memory and without blocking the event loop.
  *
  * @example
  * const digest = await sha1Stream(response.body, { signal: AbortSignal.timeout(60_000) });

@@ -8,7 +8,7 @@ import { INPUT_CAPACITY, input } from './workspace.js';
 /** A piece of this many code units fits in the workspace after a partial block. */
 export const PIECE_UNITS = Math.floor((INPUT_CAPACITY - BLOCK_LENGTH) / MAX_BYTES_PER_UNIT);
 
-/** The end of a piece of at most `units` code units that does not split a surrogate pair. */
+/** Gives the end of a piece that has at most `units` code units, and that does not split a surrogate pair. */
 export function pieceEnd(text: string, start: number, units: number): number {
   const end = start + units;
   if (end >= text.length) return text.length;

@@ -1,14 +1,14 @@
-// The memory that all contexts compute in. Engines compile accesses to module-level constant arrays into bare loads
-// and stores, and a kernel that only ever sees one buffer cannot be deoptimised by the kinds of input.
+// Holds the memory that all contexts compute in. Engines compile accesses to module-level constant arrays into bare
+// loads and stores, and a kernel that only ever sees one buffer cannot be deoptimised by the kinds of input.
 //
 // Nothing here outlives a call: a context loads its state, computes without running any caller's code, and saves it.
 
 import { BLOCK_LENGTH } from './sizes.js';
 
-/** How much of a message is copied in at a time. */
+/** This much of a message is copied in at a time. */
 export const INPUT_CAPACITY = 16384;
 
-/** Message bytes, with room after them for padding. */
+/** This holds bytes of the message, with room after them for padding. */
 export const input = /* @__PURE__ */ new Uint8Array(INPUT_CAPACITY + 2 * BLOCK_LENGTH);
 export const inputView = /* @__PURE__ */ (() => new DataView(input.buffer))();
 
@@ -19,14 +19,14 @@ export function words(count: number): Int32Array {
 
 export const chain = /* @__PURE__ */ words(5);
 
-// Written by the kernel when it stops at a block.
-/** The mask of the vectors that the filter left. */
+// The kernel writes the next three when it stops at a block.
+/** This is the mask of the vectors that the kernel could not rule out. */
 export const suspects = /* @__PURE__ */ words(1);
-/** Only the words that the exact check and the recompression read are sure to be written: 35 to 64. */
+/** An unrolled kernel writes only the words 35 to 64, which are all that its exact check and its recompression read. */
 export const schedule = /* @__PURE__ */ words(80);
-/** The working words just before step 58. */
+/** These are the working words just before step 58. */
 export const snapshot = /* @__PURE__ */ words(5);
 
-// Written by the recompression.
+// The recompression writes these two.
 export const siblingInput = /* @__PURE__ */ words(5);
 export const siblingOutput = /* @__PURE__ */ words(5);

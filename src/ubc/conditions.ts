@@ -1,5 +1,5 @@
-// The 32 disturbance vectors and their 373 unavoidable bit conditions, as published by Marc Stevens and Dan Shumow
-// (USENIX Security 2017). Everything else about detection is derived from this table: after a change to it, run
+// Lists the 32 disturbance vectors and their 373 unavoidable bit conditions, as published by Marc Stevens and Dan
+// Shumow (USENIX Security 2017). Everything else about detection is derived from this table: after a change to it, run
 // `npm run generate`.
 //
 // `37.4` is bit 4 of the expanded word W[37], bit 0 being the least significant, and `~37.4` is its complement.

@@ -1,5 +1,5 @@
-// How the unrolled kernels find the vectors whose conditions a block meets. They look the block up in tables that rule
-// most vectors out, and `exactCandidates` then tests every equation of those that are left.
+// Finds, for the unrolled kernels, the vectors whose conditions a block meets. They look the block up in tables that
+// rule most vectors out, and `exactCandidates` then tests every equation of those that are left.
 
 import { CONTRADICTIONS } from './generated/contradictions.js';
 import { SHARED_EQUATIONS } from './generated/equations.js';
@@ -55,7 +55,9 @@ function doubleTable(table: Int32Array, place: number, masks: readonly number[])
   }
 }
 
-/** This must have returned before an unrolled kernel is used. If a stack overflow cuts it short, it can be run again. */
+/**
+ * This must have returned before an unrolled kernel is used. If a stack overflow cuts it short, it can be run again.
+ */
 export function prepareFilter(): void {
   sortEquationsByVector();
   filterTables.fill(0);

@@ -9,7 +9,7 @@ export const STEPS = 80;
 /** A bit of the expanded message, numbered `32 * word + bit`. */
 export type MessageBit = number;
 
-/** One member of a group. The xor of two members' bits is the xor of their `inverted` values. */
+/** A term is one member of a group. The xor of two members' bits must be the xor of their `inverted` values. */
 export interface Term {
   bit: MessageBit;
   inverted: number;
@@ -20,7 +20,7 @@ export function vectorName(vector: number): string {
   return `${type}(${k},${b})`;
 }
 
-/** The step just before which the two blocks of an attack have the same working words. */
+/** Gives the step just before which the two blocks of an attack have the same working words. */
 export function recompressionStep(vector: number): 58 | 65 {
   return VECTOR_ROWS[vector][3];
 }

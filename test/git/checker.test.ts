@@ -15,7 +15,7 @@ const problemsIn = (type, content, options) =>
   new ObjectChecker(options).findProblems(type, content).map(({ problem }) => problem);
 const corrupt = (problem, rest) => coded('ERR_CORRUPT_OBJECT', { problem, ...rest });
 
-test.skipIf(!hasTestData)("the first problem is JGit's for all 2,000 reference objects", () => {
+test.skipIf(!hasTestData('object-checks.jsonl'))("the first problem is JGit's for all 2,000 reference objects", () => {
   const cases = dataLines('object-checks.jsonl').map((line) => JSON.parse(line));
   const disagreements = cases.filter(({ type, windows, macos, verdict, hex }) => {
     const [first = 'ok'] = problemsIn(type, fromHex(hex), { safeForWindows: windows, safeForMacOS: macos });

@@ -14,7 +14,7 @@ const verdict = (type, content, options) =>
     .findProblems(type, content)
     .map(({ severity, problem }) => `${severity} ${problem}`);
 
-test.skipIf(!hasTestData)("the verdict is git's for all 3,000 reference cases", async () => {
+test.skipIf(!hasTestData('git-verdicts.jsonl'))("the verdict is git's for all 3,000 reference cases", async () => {
   const judge = (objects) => {
     const checker = gitChecker();
     return objects.flatMap(({ type, hex }) => checker.findProblems(type, fromHex(hex)));

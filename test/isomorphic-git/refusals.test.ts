@@ -350,7 +350,7 @@ test('a refusal by a rule says how to accept the object, and that works', async 
   await expect(clone()).rejects.toThrow(new RegExp(`treeNotSorted in ${unsorted}.*skipList: \\['${unsorted}'\\]`));
   await clone({ skipList: [unsorted] });
   answerWith(remote, () => replyWith(tipOf(remote)));
-  await expect(clone()).rejects.toThrow(coded('ERR_PACK_REFUSED', { message: /missing$/ }));
+  await expect(clone()).rejects.toThrow(coded('ERR_PACK_REFUSED', { message: /brokenLink(?!.*skipList)/ }));
 });
 
 test.for([

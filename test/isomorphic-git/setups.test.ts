@@ -197,7 +197,7 @@ describe.for([
 
   test.for([
     ['a zeroed index', '.idx', zeroed()],
-    ['an index whose last sector is zeroed', '.idx', zeroed(-30)],
+    ['an index whose last sector is zeroed', '.idx', (bytes) => bytes.fill(0, bytes.length - 30)],
     ['an index with a zeroed sector in the middle', '.idx', zeroed(1536, 2048)],
     ['a cut index', '.idx', (bytes) => bytes.subarray(0, -8)],
     ['an emptied shallow', 'shallow', () => '', { depth: 2 }],

@@ -13,13 +13,16 @@ import { ID, lines, problemsIn } from '../support/objects.js';
 import { reftableOf, useReftables } from '../support/reftable.js';
 import { dataLines, dataPath, hasTestData, readData } from '../support/test-data.js';
 
-test.skipIf(!hasTestData).for(['small', 'large'])("the %s reftables of git's give its refs", (name, { sandbox }) => {
-  cpSync(dataPath(`reftable/${name}`), sandbox.resolve('reftable'), { recursive: true });
-  const refs = runAll(readRefs(sandbox.path, true, expect.fail));
-  const shown = [...refs.keys()].sort().map((ref) => `${resolveRef(ref, refs, refs).value.id} ${ref}`);
-  sandbox.output('chmod', ['-R', 'u+w', 'reftable']);
-  expect(shown).toEqual(dataLines(`reftable/${name}.txt`));
-});
+test.skipIf(!hasTestData('reftable')).for(['small', 'large'])(
+  "the %s reftables of git's give its refs",
+  (name, { sandbox }) => {
+    cpSync(dataPath(`reftable/${name}`), sandbox.resolve('reftable'), { recursive: true });
+    const refs = runAll(readRefs(sandbox.path, true, expect.fail));
+    const shown = [...refs.keys()].sort().map((ref) => `${resolveRef(ref, refs, refs).value.id} ${ref}`);
+    sandbox.output('chmod', ['-R', 'u+w', 'reftable']);
+    expect(shown).toEqual(dataLines(`reftable/${name}.txt`));
+  },
+);
 
 test('verify reads a stack of reftables, and names a table that is damaged or gone', async ({ repo }) => {
   const older = { HEAD: 'ref: refs/heads/main', 'refs/heads/main': ID, 'refs/heads/gone': ID };
@@ -35,7 +38,7 @@ test('verify reads a stack of reftables, and names a table that is damaged or go
 });
 
 const TABLES = [reftableOf({ HEAD: 'ref: refs/heads/a', 'refs/heads/a': ID, 'refs/heads/b': undefined })];
-if (hasTestData)
+if (hasTestData('reftable'))
   TABLES.push(...dataLines('reftable/small/tables.list').map((name) => readData(`reftable/small/${name}`)));
 
 test.for([

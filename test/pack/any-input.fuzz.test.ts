@@ -13,7 +13,9 @@ import { copy, delta, inChunks, insert, makePack, resealed, storageOf, storeOf, 
 
 const objectOf = (type, content) => ({ type, content, id: nodeObjectId(type, content) });
 
-/** Makes whole objects and deltas of both kinds on earlier ones. Some bases then go later in the pack, or to a store. */
+/**
+ * Makes whole objects and deltas of both kinds on earlier ones. Some bases then go later in the pack, or to a store.
+ */
 function randomPack(random, sizes, isThin) {
   const objects = [objectOf('blob', concat('hello\n')), objectOf('blob', concat(HOSTILE_GITMODULES))];
   const entries = objects.map(({ type, content }) => whole(type, content));

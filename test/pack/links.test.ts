@@ -15,7 +15,7 @@ const second = whole('commit', commitOf(tree.id, first.id));
 const tag = whole('tag', tagOf(second.id, 'commit'));
 const history = [tag, second, first, tree, blob];
 
-test.skipIf(!hasTestData)("the verdict is git's for all 3,000 reference cases", async () => {
+test.skipIf(!hasTestData('git-verdicts.jsonl'))("the verdict is git's for all 3,000 reference cases", async () => {
   const judge = async (objects) => {
     const entries = objects.map(({ type, hex }) => ({ type, data: fromHex(hex) }));
     return (await verify(entries, { strict: true })).findings;

@@ -7,7 +7,7 @@ import { entry, HOSTILE_GITMODULES, treeOf } from '../support/objects.js';
 import { appending, makePack, whole } from '../support/packs.js';
 import { dataLines, hasTestData } from '../support/test-data.js';
 
-const jsonData = (name) => (hasTestData ? dataLines(name).map((line) => JSON.parse(line)) : []);
+const jsonData = (name) => (hasTestData(name) ? dataLines(name).map((line) => JSON.parse(line)) : []);
 
 export async function referenceCases() {
   const objects = [

@@ -40,7 +40,8 @@ const by = (rest) => commitBy(`Name <a@example.com>${rest}`);
 const tagWith = (...more) => lines(...tagLines, `tagger ${PERSON}`, ...more);
 const submodule = (line, name = 'a') => lines(`[submodule "${name}"]`, `\t${line}`);
 
-// A fourth column says how Debian's git 2.39 differs: 'gate' if its parser gives up first, 'newer' if it lacks the rule.
+// A fourth column says how Debian's git 2.39 differs: 'gate' if its parser gives up first, 'newer' if it lacks the
+// rule.
 export const GIT_CASES = [
   ['nulInHeader', 'commit', commitBy(`A\0${PERSON}`)],
   ['unterminatedHeader', 'commit', lines(`tree ${ID}`, `author ${PERSON}`, `committer ${PERSON}`).subarray(0, -1)],

@@ -45,7 +45,9 @@ export async function askBackend(root, env, request) {
   return { ...answer, body: await buffer(answer.body) };
 }
 
-/** Serves on loopback. `intercept(request, response, answer)` may change the answer, or respond itself and return true. */
+/**
+ * Serves on loopback. `intercept(request, response, answer)` may change the answer, or respond itself and return true.
+ */
 export async function serveGit(root, env = process.env) {
   const handle = { intercept: undefined };
   const server = createServer(async (request, response) => {

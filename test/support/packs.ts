@@ -54,8 +54,8 @@ export function packIndex(placed, packChecksum) {
 }
 
 /**
- * An entry is `{ type, data }`, or a delta `{ base, data }` whose base is an entry's number or an id. `size`, `distance`
- * and `stream` override what would be written; `id` is for the index.
+ * An entry is `{ type, data }`, or a delta `{ base, data }` whose base is an entry's number or an id. `size`,
+ * `distance` and `stream` override what would be written; `id` is for the index.
  */
 export function makePack(entries, { version = 2, count = entries.length } = {}) {
   const parts = [concat('PACK', word(version), word(count))];

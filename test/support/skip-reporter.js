@@ -9,10 +9,7 @@ export default class SkipReporter {
       if (filter?.endsWith('=!long') && isLong) return 'are long, and run with `npm run test:long`';
       if (filter?.endsWith('=long') && !isLong) return 'are quick, and run with `npm test`';
       if (process.argv.includes('-t')) return 'do not match the name given';
-      return (
-        test.result().note ??
-        (process.env.SHA1DC_TEST_DATA ? 'are for another platform' : 'need reference data (see CONTRIBUTING.md)')
-      );
+      return test.result().note ?? 'need reference data or another platform (see CONTRIBUTING.md)';
     };
     const counts = new Map();
     for (const reason of skipped.map(reasonFor)) counts.set(reason, (counts.get(reason) ?? 0) + 1);

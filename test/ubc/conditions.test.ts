@@ -29,7 +29,7 @@ test('the table has the pinned digest of the published conditions', () => {
   expect(digestOf(VECTORS)).toBe(PUBLISHED_DIGEST);
 });
 
-test.skipIf(!hasTestData)('the published conditions have that digest', () => {
+test.skipIf(!hasTestData('conditions.txt'))('the published conditions have that digest', () => {
   const published = dataLines('conditions.txt').map((line) => {
     const [, name, step, ...equations] = line.split(' ');
     const parse = ([s, i, t, j, xor]) => ({ s, i, t, j, xor });

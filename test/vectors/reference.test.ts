@@ -12,10 +12,12 @@ import { dataLines, hasTestData, readData } from '../support/test-data.js';
 const SHATTERED = { digest: '38762cf7f55934b34d179ae6a4c80cadccbb7f0a', offset: 256 };
 const SHAMBLES = { digest: '8ac60ba76f1999a1ab70223f225aefdc78d4ddc0', offset: 576 };
 
-describe.skipIf(!hasTestData).each(KERNELS)('reference data, on the $form kernel', ({ use }) => {
+const testWith = (data) => test.skipIf(!hasTestData(data));
+
+describe.each(KERNELS)('reference data, on the $form kernel', ({ use }) => {
   beforeAll(use);
 
-  test.each([
+  testWith('collisions').each([
     [
       'shattered-1.pdf',
       SHATTERED,
@@ -48,11 +50,11 @@ describe.skipIf(!hasTestData).each(KERNELS)('reference data, on the $form kernel
     expect(hashObject('blob', file).toString()).toBe(blobId);
   });
 
-  test('a reduced-round collision is no attack on the full SHA-1', () => {
+  testWith('collisions')('a reduced-round collision is no attack on the full SHA-1', () => {
     expect(sha1Hex(readData('collisions/sha1_reducedsha_coll.bin'))).toBe('a56374e1cf4c3746499bc7c0acb39498ad2ee185');
   });
 
-  test.each([
+  testWith('collisions').each([
     ['sha1_reducedsha_coll.bin', 'dd39885a2a5d8f59030b451e00cb45da9f9d3828'],
     ['shattered-1.pdf', 'd3a1d09969c3b57113fd17b23e01dd3de74a99bb'],
     ['shattered-2.pdf', '92246b0b718f4c704d37bb025717cbc66babf102'],
@@ -60,7 +62,7 @@ describe.skipIf(!hasTestData).each(KERNELS)('reference data, on the $form kernel
     expect(sha1Hex(readData(`collisions/${name}`), { reducedRound: true, onCollision: 'safe-hash' })).toBe(digest);
   });
 
-  test.each([
+  testWith('nist').each([
     ['SHA1ShortMsg.rsp', 65],
     ['SHA1LongMsg.rsp', 64],
   ])('NIST %s', (name, count) => {
@@ -69,13 +71,13 @@ describe.skipIf(!hasTestData).each(KERNELS)('reference data, on the $form kernel
     for (const [, bits, hex, digest] of cases) expect(sha1Hex(fromHex(hex).subarray(0, bits / 8))).toBe(digest);
   });
 
-  test('candidate masks', () => {
+  testWith('candidate-masks.txt')('candidate masks', () => {
     const lines = dataLines('candidate-masks.txt').map((line) => line.split(' '));
     expect(lines).toHaveLength(501);
     for (const [block, mask] of lines) expect(candidateMask(fromHex(block))).toBe(Number.parseInt(mask, 16));
   });
 
-  test('recompressions', () => {
+  testWith('recompression.txt')('recompressions', () => {
     const lines = dataLines('recompression.txt').map((line) => line.split(' '));
     expect(lines.map(([name]) => name)).toEqual(VECTORS.map(({ name }) => name));
     for (const [vector, [, block, ...expected]] of lines.entries()) {

@@ -1,3 +1,5 @@
+// Runs `sha1dc sum --check` on one list.
+
 import type { FileResult } from '../../node/files/file-tasks.js';
 import { reasonOf } from '../../node/io/errors.js';
 import { fromPortable } from '../../node/threads/portable-error.js';
@@ -12,7 +14,7 @@ import { escapeName } from './escaping.js';
 import { type Entry, type ListListener, ListReader } from './list.js';
 
 export interface CheckOptions {
-  /** 'quiet', 'status' or 'warn'. */
+  /** This is 'quiet', 'status' or 'warn', whichever flag was given last. */
   verbosity?: string;
   strict?: boolean;
   ignoreMissing?: boolean;
@@ -22,7 +24,7 @@ export interface CheckOptions {
 const VERDICTS = { ok: 'OK', mismatch: 'FAILED', unreadable: 'FAILED open or read', attack: 'FAILED collision attack' };
 type Verdict = keyof typeof VERDICTS;
 
-/** Checks the files in one list. */
+/** A list check hashes the files that one list names, and prints a verdict for each. */
 export class ListCheck implements ListListener {
   readonly #list: Name;
   readonly #label: string;
@@ -30,7 +32,7 @@ export class ListCheck implements ListListener {
   readonly #hashFiles: HashFiles;
   readonly #counts = { entries: 0, malformed: 0, ok: 0, mismatch: 0, unreadable: 0, attack: 0 };
   #waiting: Entry[] = [];
-  /** The likely reason for lines that cannot be used. */
+  /** This is the likely reason why some lines could not be used. */
   #hint: string | undefined;
 
   constructor(list: Name, options: CheckOptions, hashFiles: HashFiles) {

@@ -1,4 +1,4 @@
-// One line of a checksum list, in the forms that tools write and people type.
+// Parses one line of a checksum list, in the forms that tools write and that people type.
 
 import { isUtf8 } from 'node:buffer';
 import { decodeWindows1252 } from '../../node/lines/encodings.js';
@@ -11,7 +11,10 @@ export type ChecksumLine =
   | { kind: 'entry'; digest: string; names: Name[]; whyAbsent?: string; mode?: ShasumMode }
   | { kind: 'malformed'; otherAlgorithm?: string };
 
-/** To sha1sum, shasum's mark is the first letter of the name. `names` are the spellings of the rest. */
+/**
+ * Shasum may put a mark before a name, which sha1sum takes for its first letter. `names` spell the name without the
+ * mark.
+ */
 interface ShasumMode {
   names: Name[];
   refusal: string;
@@ -30,7 +33,10 @@ export const ALGORITHM_BY_DIGITS: Record<number, string> = {
 const TAGGED = /^([A-Za-z][\w/-]*) ?\((.*)\)[ \t]*=[ \t]*([0-9a-f]+)[ \t]*$/is;
 const PLAIN = /^([0-9a-f]+)(?:[ \t](.*))?$/is;
 
-/** The exact bytes come first; the others undo what an editor, Windows or an attack's mark did to them. */
+/**
+ * Gives the spellings to try for a name. Its exact bytes come first, and the others undo what an editor or a tool may
+ * have done.
+ */
 export function spellings(name: string): Name[] {
   const texts = [name, name.replace(/^coll\* /, ''), name.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '')];
   return [...new Set(texts.flatMap((text) => [text, text.replaceAll('\\', '/')]))].filter(Boolean).flatMap((text) => {

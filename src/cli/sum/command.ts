@@ -1,3 +1,5 @@
+// Runs the command `sha1dc sum`.
+
 import type { FileResult } from '../../node/files/file-tasks.js';
 import { fromPortable } from '../../node/threads/portable-error.js';
 import { COMMON_HELP, EXIT_HELP, type Name, parse } from '../arguments.js';

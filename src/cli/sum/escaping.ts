@@ -1,11 +1,12 @@
-// GNU's way to keep a name on one line: the line begins with a backslash, and the name has \\, \n and \r.
+// Escapes names as GNU's tools do, to keep each on one line. Such a line begins with a backslash, and has \\, \n and
+// \r.
 
 import { type Name, toName } from '../arguments.js';
 
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\n': '\\n', '\r': '\\r' };
 const UNESCAPES: Record<string, string> = { '\\\\': '\\', '\\n': '\n', '\\r': '\r' };
 
-/** The start of the line and the name to put in it. `trigger` says which characters call for escaping. */
+/** Gives the start of the line, and the name to put in it. `trigger` says which characters call for escaping. */
 export function escapeName(name: Name, trigger = /[\\\n\r]/): [prefix: string, name: Name] {
   const text = typeof name === 'string' ? name : Buffer.from(name).toString('latin1');
   if (!trigger.test(text)) return ['', name];
@@ -13,7 +14,7 @@ export function escapeName(name: Name, trigger = /[\\\n\r]/): [prefix: string, n
   return ['\\', typeof name === 'string' ? escaped : toName(Buffer.from(escaped, 'latin1'))];
 }
 
-/** Nothing if an escape is unknown. */
+/** Gives nothing if the name has an unknown escape. */
 export function unescapeName(text: string): string | undefined {
   let isValid = true;
   const name = text.replace(/\\.?/gs, (sequence) => {

@@ -12,33 +12,40 @@ import { readOtherForms } from './other-forms.js';
 export interface Entry {
   name: Name;
   digest: string;
-  /** A likelier cause than the system's, if there is no such file. */
+  /** If there is no such file, this explains that better than the system's message does. */
   whyAbsent?: string;
 }
 
 export interface ListListener {
   entry(entry: Entry): Promise<void>;
-  /** `hint` is the likely reason. */
+  /** Hears of a line that cannot be used. `hint` is the likely reason. */
   malformed(number: number, hint: string | undefined): Promise<void>;
 }
 
-/** Lines that sha1sum would not read wait, up to this many bytes, to see whether all of the list is like that. */
+/**
+ * Lines that sha1sum could not read are held, up to this many bytes, until it is known whether the whole list is like
+ * that.
+ */
 const MOST_HELD = 16 << 20;
 
 const exists = (name: Name): boolean => fs.existsSync(toPathLike(name));
 
-/** Nothing was piped or redirected to it. */
+/** Whether nothing was piped or redirected to standard input. */
 function isStdinIdle(): boolean {
   return fs.fstatSync(STDIN).isCharacterDevice();
 }
 
+/** A list reader takes the lines of one list, and tells its listener which files to check. */
 export class ListReader {
   readonly #list: Name;
   readonly #listener: ListListener;
-  /** NAME, if the list is called NAME.sha1. */
+  /** If the list is called NAME.sha1, this is NAME. */
   readonly #beside: Name | undefined;
   #entries = 0;
-  /** A first entry whose file is not there. If it stays the only one, it is for the file beside the list. */
+  /**
+   * This is the first entry, if its file is absent. If it stays the only entry, it is taken for the file beside the
+   * list.
+   */
   #absent: Entry | undefined;
   #held: { text: string; number: number }[] | undefined = [];
   #heldBytes = 0;

@@ -1,8 +1,8 @@
-// Lists that sha1sum cannot read at all: those of gpg, of PowerShell, and of an old OpenSSL on a pipe.
+// Reads the lists that sha1sum cannot read at all: those of gpg, of PowerShell, and of an old OpenSSL on a pipe.
 
 import { ALGORITHM_BY_DIGITS, type ChecksumLine, parseChecksumLine, spellings } from './checksum-line.js';
 
-/** What the lines from some place on mean, and how many of them it takes. */
+/** A reading says what the next lines mean, and how many of them belong together. */
 type Reading = { line: ChecksumLine; count: number } | undefined;
 
 const CUT_PATH = 'PowerShell has cut this path short; save the table with Out-File -Width 4096';
@@ -18,7 +18,7 @@ function powerShellEntry(algorithm: string, digits: string, path: string): Check
   return line.kind === 'entry' && /(\.\.\.|\xe2\x80\xa6)$/.test(path) ? { ...line, whyAbsent: CUT_PATH } : line;
 }
 
-/** `Get-FileHash`, as a table or through `Format-List`. */
+/** Reads the output of `Get-FileHash`, as a table or through `Format-List`. */
 function readPowerShell(lines: string[], at: number): Reading {
   if (/^(Algorithm +Hash( +Path)?|-{9} +-{4}( +-{4})?)$/.test(lines[at])) return { line: { kind: 'blank' }, count: 1 };
   const row = /^(SHA\d+|MD5) +([0-9A-F]{32,})(?: +(.*))?$/s.exec(lines[at]);

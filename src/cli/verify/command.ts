@@ -1,3 +1,5 @@
+// Runs the command `sha1dc verify`.
+
 import { withCode } from '../../base/errors.js';
 import type { RuleOptions } from '../../git/checker/policy.js';
 import type { ProblemId } from '../../git/problems.js';

@@ -8,7 +8,7 @@ import { searchUpward } from '../../node/repository/locate.js';
 import type { Surroundings } from '../../node/verify/targets.js';
 import type { Target } from '../../node/verify/verify.js';
 
-/** Node replaces bytes that are not UTF-8 in a variable; Linux still has them. */
+/** Node replaces the bytes of a variable that are not UTF-8. On Linux, the original bytes can be read from /proc. */
 function variable(name: string): string | undefined {
   const value = process.env[name] || undefined;
   if (process.platform !== 'linux' || !value?.includes('\ufffd')) return value;

@@ -1,3 +1,5 @@
+// Prints the findings and the summary of `sha1dc verify`.
+
 import { onDisk } from '../../node/io/paths.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
 import type { Finding } from '../../pack/fsck/findings.js';

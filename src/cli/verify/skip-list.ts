@@ -1,9 +1,11 @@
+// Reads the file that `--skip-list` names.
+
 import { quoted } from '../../base/text.js';
 import { LineReader } from '../../node/lines/line-reader.js';
 import { ObjectId } from '../../sha1/object-id.js';
 import { UsageError } from '../outcome.js';
 
-/** Git's fsck.skipList: one full id on each line, with blank lines and `#` comments. */
+/** The format is that of git's `fsck.skipList`. Each line has one full id, or is blank, or is a `#` comment. */
 export async function readSkipList(path: string): Promise<string[]> {
   const ids: string[] = [];
   const reader = await LineReader.open(path);

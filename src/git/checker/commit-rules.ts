@@ -1,4 +1,4 @@
-// What git's ordinary parser refuses, before any rule, is unwaivable under its rules.
+// Checks a commit. Under git's rules, no option waives a fault that makes git's ordinary parser refuse the commit.
 
 import { STEP, type Steps } from '../../base/steps.js';
 import { NUL } from '../../base/text.js';

@@ -9,19 +9,25 @@ import { compareNames, terminatorOf } from '../paths.js';
 import { TreeCursor } from '../tree-cursor.js';
 import type { RuleSet } from './report.js';
 
-/** Normalising is quadratic in a name's length. No file system takes a longer name, so ASCII case will do there. */
+/**
+ * Normalising takes quadratic time. No file system takes a name longer than this, so those are compared by ASCII case
+ * only.
+ */
 const MAX_UNICODE_FOLD = 4096;
 
 const WORK_PER_ENTRY = 64;
 
-/** At the number of each entry to report, one of these. */
+/** For each entry of a tree, this says whether to report it, and as which kind of duplicate. */
 type Marks = Uint8Array;
 const FIRST_OF_TWO = 1;
 const SECOND_OF_TWO = 2;
 
-/** Marks the first of two equal names, and returns whether the tree is sorted: only then are all of them found. */
+/**
+ * Marks the first of two equal names, and returns whether the tree is sorted. Only in a sorted tree does it find them
+ * all.
+ */
 function* markInOrder(content: Uint8Array, { git, once }: RuleSet, marks: Marks): Steps<boolean> {
-  // The names that a directory could still repeat, each a prefix of the next.
+  // These are the names that a later directory could still repeat. Each is a prefix of the next.
   const open: { entry: number; start: number; end: number }[] = [];
   let isSorted = true;
   let lastTerminator = NUL;
@@ -52,7 +58,10 @@ function* markInOrder(content: Uint8Array, { git, once }: RuleSet, marks: Marks)
   return isSorted;
 }
 
-/** Gives the names of a tree as the platforms compare them, but for ASCII case. */
+/**
+ * A folding gives a tree's names in the form in which Windows or macOS compares them. It leaves ASCII case to the
+ * caller.
+ */
 class Folding {
   readonly #content: Uint8Array;
   readonly #rules: RuleSet;
@@ -101,7 +110,7 @@ function* markByHashing(content: Uint8Array, rules: RuleSet, marks: Marks): Step
   const seed = randomSeed();
   const hashes = new Int32Array(marks.length);
   const starts = new Uint32Array(marks.length);
-  // For each name, one more than the number of the last entry that had it.
+  // For each name, this holds one more than the number of the last entry that had it.
   const slots = new Int32Array(2 ** Math.ceil(Math.log2(1.25 * marks.length)));
   const cursor = new TreeCursor(content, rules.git);
   for (let entry = 0; cursor.next() && cursor.hasName; entry++) {

@@ -1,3 +1,5 @@
+// Checks the content of a `.gitattributes` file.
+
 import { STEP, type Steps } from '../../base/steps.js';
 import { NEWLINE, NUL } from '../../base/text.js';
 import type { Report } from './report.js';

@@ -1,10 +1,12 @@
+// Checks the content of a `.gitmodules` file.
+
 import type { Steps } from '../../base/steps.js';
 import { BACKSLASH, DOT, quoted, SLASH, startsWith } from '../../base/text.js';
 import { beforeNul, parseConfig } from '../config.js';
 import type { Report } from './report.js';
 import { isBadSubmoduleUrl } from './submodule-url.js';
 
-/** Git's default core.bigFileThreshold, above which it does not load the blob. */
+/** This is git's default `core.bigFileThreshold`, above which git does not load the blob. */
 export const LARGEST_GITMODULES = 512 << 20;
 
 const PREFIX = 'submodule.';
@@ -21,7 +23,7 @@ function isBadSubmoduleName(name: Uint8Array): boolean {
 }
 
 interface Submodule {
-  /** As a message shows it, if it is bad. */
+  /** If the submodule's name is bad, this gives it for a message. */
   badName: (() => string) | undefined;
   /** Git cuts `section.key` at a NUL in the section, whose last part then stands for every key. */
   key: Uint8Array | undefined;

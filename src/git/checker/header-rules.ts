@@ -1,3 +1,5 @@
+// Checks what the headers of a commit and of a tag have in common.
+
 import { STEP } from '../../base/steps.js';
 import { NEWLINE } from '../../base/text.js';
 import type { Report } from './report.js';
@@ -7,7 +9,10 @@ function hasBlankLineBefore(content: Uint8Array, end: number): boolean {
   return false;
 }
 
-/** Git's first check of a commit or a tag, whose first NUL is at `nul` or -1. Returns whether checking must end. */
+/**
+ * This is git's first check of a commit or a tag. `nul` is the offset of its first NUL, or -1. It returns whether to
+ * stop.
+ */
 export function checkHeaderEnd(content: Uint8Array, nul: number, report: Report): boolean {
   if (nul >= 0) return !hasBlankLineBefore(content, nul) && report('nulInHeader', 'the header holds a NUL', nul);
   if (content[content.length - 1] === NEWLINE || hasBlankLineBefore(content, content.length)) return false;

@@ -1,3 +1,5 @@
+// Checks an author, committer or tagger line.
+
 import { DIGIT_0, NEWLINE, SPACE, TAB } from '../../base/text.js';
 import type { HeaderCursor } from '../header-cursor.js';
 import type { Report, RuleSet } from './report.js';
@@ -5,7 +7,7 @@ import type { Report, RuleSet } from './report.js';
 const OPENING = 0x3c;
 const CLOSING = 0x3e;
 
-/** What follows the name of the line, for each problem. */
+/** For each problem, this is the message that follows the name of the line. */
 const REASONS = {
   missingNameBeforeEmail: 'has no name before its email address',
   missingEmail: 'has no email address',
@@ -32,7 +34,7 @@ function addressProblem(cursor: HeaderCursor, git: boolean): IdentityProblem {
   return cursor.take(' ') ? undefined : 'missingSpaceBeforeDate';
 }
 
-/** As lenient as JGit: any mix of leading spaces, a sign and digits, as long as there is something. */
+/** This is as lenient as JGit. It takes any mix of leading spaces, a sign and digits, as long as there is something. */
 function takeNumber(cursor: HeaderCursor): boolean {
   const start = cursor.offset;
   cursor.skipAny(SPACE);
@@ -46,10 +48,10 @@ function timeProblemToJGit(cursor: HeaderCursor): IdentityProblem {
   return takeNumber(cursor) && cursor.peek() === NEWLINE ? undefined : 'badTimezone';
 }
 
-/** 2^63-1. */
+/** The latest date is 2^63-1. */
 const LATEST_DATE = '9223372036854775807';
 
-/** Of the digits just before the cursor. */
+/** Whether the digits just before the cursor give a date after the latest. */
 function isTooLate(cursor: HeaderCursor, digits: number): boolean {
   if (digits !== LATEST_DATE.length) return digits > LATEST_DATE.length;
   return Array.from(LATEST_DATE, (_, i) => cursor.peek(i - digits) - DIGIT_0).join('') > LATEST_DATE;

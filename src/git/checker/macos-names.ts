@@ -1,7 +1,12 @@
+// Compares names as the file system HFS+ does.
+
 import { lowerAscii, SLASH } from '../../base/text.js';
 import { characterAt } from '../../base/utf8.js';
 
-/** The UTF-8 of U+200C-200F, U+202A-202E, U+206A-206F and U+FEFF, which HFS+ leaves out when it compares names. */
+/**
+ * Whether HFS+ leaves this character out when it compares names, as it does U+200C-200F, U+202A-202E, U+206A-206F and
+ * U+FEFF.
+ */
 function isIgnoredByHfs(utf8: number): boolean {
   return (
     (utf8 >= 0xe2808c && utf8 <= 0xe2808f) ||
@@ -11,7 +16,9 @@ function isIgnoredByHfs(utf8: number): boolean {
   );
 }
 
-/** Reads as far as HFS+ would match `target`. Gives that length if all of it matched, and otherwise its complement. */
+/**
+ * Reads as far as HFS+ would match `target`. It gives the length that it read if all matched, and otherwise `~length`.
+ */
 function walk(bytes: Uint8Array, start: number, end: number, target: string): number {
   let matched = 0;
   let at = start;
@@ -26,7 +33,9 @@ function walk(bytes: Uint8Array, start: number, end: number, target: string): nu
   return matched === target.length ? at - start : ~(at - start);
 }
 
-/** Whether HFS+ takes a name for `target`; `'cut'` if it might, but ends inside what could be an ignored character. */
+/**
+ * Whether HFS+ takes a name for `target`. It gives `'cut'` if the name ends inside what could be an ignored character.
+ */
 export function matchOnHfs(bytes: Uint8Array, start: number, end: number, target: string): boolean | 'cut' {
   const length = walk(bytes, start, end, target);
   const at = start + (length < 0 ? ~length : length);

@@ -1,4 +1,4 @@
-// The rules for one segment of a path: the bytes from `start` to `end`.
+// Checks one segment of a path, which is given as the bytes from `start` to `end`.
 
 import { DOT, NUL, quoted, SLASH } from '../../base/text.js';
 import type { ProblemId } from '../problems.js';

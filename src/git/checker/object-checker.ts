@@ -1,3 +1,5 @@
+// Defines `ObjectChecker`, the public way to apply the rules to one object.
+
 import { checkBytes, checkFunction } from '../../base/arguments.js';
 import { invalidValue } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
@@ -15,7 +17,7 @@ import { type CheckedFile, checkedFileOf, checkFile } from './special-files.js';
 import { checkTag } from './tag-rules.js';
 import { checkTree, type OnSpecialFile } from './tree-rules.js';
 
-/** Your own rules for one blob. Either method refuses it by throwing a `CorruptObjectError`. */
+/** A blob checker applies your own rules to one blob. Either method refuses it by throwing a `CorruptObjectError`. */
 export interface BlobChecker {
   update(chunk: Uint8Array): void;
   endBlob(id: ObjectId): void;
@@ -35,7 +37,8 @@ function throwIfError({ problem, severity, message, offset, id }: Problem): void
 }
 
 /**
- * Checks that objects are well formed, and that a tree's names are safe to check out.
+ * A checker tells whether objects are well formed, and whether a tree's names are safe to check out. Its default rules
+ * are JGit's, which are weaker than git's. Pass `rules: 'git'` for those.
  *
  * @example
  * const checker = new ObjectChecker({ rules: 'git', strict: true });
@@ -45,7 +48,7 @@ export class ObjectChecker {
   readonly #policy: Policy;
   readonly #newBlobChecker: (() => BlobChecker) | undefined;
   #files: Record<CheckedFile, GitmodulesEntry[]> = { '.gitmodules': [], '.gitattributes': [] };
-  /** The name and the blob id of each of those. */
+  /** This has the file name and the blob id of each special file that a checked tree has named. */
   readonly #named = new Set<string>();
 
   constructor(given: ObjectCheckerOptions = {}) {
@@ -55,12 +58,14 @@ export class ObjectChecker {
     this.#newBlobChecker = options.newBlobChecker;
   }
 
-  /** Each `.gitmodules` in the trees checked since the last `reset`, for the caller to fetch and check. */
+  /**
+   * Lists each `.gitmodules` in the trees that were checked since the last `reset`, for the caller to fetch and check.
+   */
   get gitmodules(): readonly GitmodulesEntry[] {
     return this.#files['.gitmodules'];
   }
 
-  /** The same for `.gitattributes`, under git's rules. */
+  /** Lists each `.gitattributes` in the same way. Only git's rules look for those. */
   get gitattributes(): readonly GitmodulesEntry[] {
     return this.#files['.gitattributes'];
   }
@@ -72,14 +77,16 @@ export class ObjectChecker {
     return this;
   }
 
-  /** Throws the first error as a `CorruptObjectError`. A file's name in place of the type checks a blob as that file. */
+  /**
+   * Throws the first error as a `CorruptObjectError`. A file's name in place of the type checks a blob as that file.
+   */
   check(type: ObjectType | CheckedFile, content: Uint8Array, id?: ObjectId | string): void {
     this.#inspect(type, content, id, throwIfError);
   }
 
   /**
-   * Errors and warnings, in the order of the content; under git's rules, the first of each kind. Nothing can be found
-   * after a tree entry that cannot be read.
+   * Gives the errors and warnings in the order of the content. Git's rules give only the first of each kind. Nothing is
+   * found after a tree entry that cannot be read.
    */
   findProblems(type: ObjectType | CheckedFile, content: Uint8Array, id?: ObjectId | string): Problem[] {
     const problems: Problem[] = [];
@@ -119,7 +126,10 @@ export class ObjectChecker {
     this.#checkName(bytes, 0, bytes.length);
   }
 
-  /** A checker from the option of this name, to feed a blob that is too large to hold. */
+  /**
+   * Makes a checker with the option `newBlobChecker`, so that a blob which is too large to hold can be fed to it in
+   * pieces.
+   */
   newBlobChecker(): BlobChecker | undefined {
     return this.#newBlobChecker?.();
   }

@@ -8,26 +8,26 @@ import { IDENTITY_PROBLEMS, PROBLEM_IDS, PROBLEMS, type Problem, type ProblemId,
 import type { Report, RuleSet } from './report.js';
 
 export interface RuleOptions {
-  /** Whose rules. The default is `'jgit'` for `ObjectChecker`, and `'git'` for every verifier. */
+  /** Whose rules to apply. The default is `'jgit'` for `ObjectChecker`, and `'git'` for every verifier. */
   rules?: 'git' | 'jgit';
-  /** As for a push under `transfer.fsckObjects`. */
+  /** Judge as git judges a push under `transfer.fsckObjects`, which turns some warnings into errors. */
   strict?: boolean;
-  /** These win over every other option but the skip list. */
+  /** The severity of each problem that is named here. This wins over every other option but the skip list. */
   severities?: Partial<Record<ProblemId, 'error' | 'warn' | 'ignore'>>;
   ignore?: Iterable<ProblemId>;
-  /** Objects whose problems are all ignored. */
+  /** The ids of objects whose problems are all ignored. */
   skipList?: Iterable<ObjectId | string>;
   /** Also refuse names that are unsafe or ambiguous on Windows. */
   safeForWindows?: boolean;
   /** Also refuse names that are unsafe or ambiguous on macOS. */
   safeForMacOS?: boolean;
-  /** The same as ignoring `zeroPaddedFilemode`. */
+  /** This is the same as ignoring `zeroPaddedFilemode`. */
   allowLeadingZeroFileMode?: boolean;
-  /** The same as ignoring every problem in an author, committer or tagger line. */
+  /** This is the same as ignoring every problem in an author, committer or tagger line. */
   allowInvalidPersonIdent?: boolean;
 }
 
-/** Plain data, which can be sent to another thread. */
+/** A policy is plain data, so that it can be sent to another thread. */
 export interface Policy extends RuleSet {
   /** A problem that is not here is ignored. */
   severities: Map<ProblemId, Severity>;
@@ -97,7 +97,7 @@ export function toPolicy(options: RuleOptions, user: 'checker' | 'verifier'): Po
   };
 }
 
-/** The `Report` for one object. `hexId` is asked only when there is a skip list. */
+/** Makes the `Report` for one object. `hexId` is asked only if there is a skip list. */
 export function reporter(policy: Policy, hexId: () => string, onProblem: (problem: Problem) => void): Report {
   let reported: Map<ProblemId, Severity> | undefined;
   let isSkipped: boolean | undefined;

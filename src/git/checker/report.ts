@@ -1,12 +1,14 @@
+// Defines what every rule is given: which rules apply, and where to report a problem.
+
 import type { ProblemId } from '../problems.js';
 
 export interface RuleSet {
-  /** Git's rules, and otherwise JGit's. */
+  /** This is true for git's rules, and false for JGit's. */
   git: boolean;
   strict: boolean;
   windows: boolean;
   macOS: boolean;
-  /** Only the first problem of each kind is wanted. */
+  /** Whether only the first problem of each kind is wanted. */
   once: boolean;
 }
 

@@ -1,4 +1,4 @@
-// The two files whose content git checks.
+// Checks `.gitmodules` and `.gitattributes`, the two files whose content git checks.
 
 import type { Steps } from '../../base/steps.js';
 import { checkGitattributes, LARGEST_GITATTRIBUTES } from './gitattributes-rules.js';

@@ -1,4 +1,5 @@
-// Names that git gives a meaning, in every spelling that some file system takes for them.
+// Recognises the names that git gives a meaning, such as `.git`, in every spelling that some file system takes for
+// them.
 
 import { BACKSLASH, COLON, DOT, lowerAscii, SLASH, SPACE, startsWith, startsWithAnyCase } from '../../base/text.js';
 import { gitMatchesOnHfs, matchOnHfs } from './macos-names.js';
@@ -9,7 +10,7 @@ export const DOT_GIT = 1;
 export const GITMODULES = 2;
 export const GITATTRIBUTES = 4;
 
-/** `hash` begins the 8.3 name that NTFS falls back on. */
+/** When NTFS has run out of ordinary short names for one of these files, it makes one that begins with `hash`. */
 export const SPECIAL_FILES = [
   { meaning: GITMODULES, name: '.gitmodules', hash: 'gi7eba', asLink: 'gitmodulesSymlink' },
   { meaning: GITATTRIBUTES, name: '.gitattributes', hash: 'gi7d29', asLink: 'gitattributesSymlink' },
@@ -75,7 +76,10 @@ function meaningsToJGit(bytes: Uint8Array, start: number, end: number, { windows
   return onNtfs > 0 && paddingEnd(bytes, start + onNtfs, end) === end ? GITMODULES : 0;
 }
 
-/** The sum of what a name, which is not empty, can mean. Git tries every platform's spellings everywhere. */
+/**
+ * Gives a bit for each special name that this name, which is not empty, can mean. Git's rules try every platform's
+ * spellings.
+ */
 export function specialMeanings(bytes: Uint8Array, start: number, end: number, rules: RuleSet): number {
   return rules.git ? meaningsToGit(bytes, start, end) : meaningsToJGit(bytes, start, end, rules);
 }

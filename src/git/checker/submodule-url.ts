@@ -1,4 +1,4 @@
-// Whether a submodule's URL could pass for an option, or smuggle a line into the credential helpers' protocol.
+// Decides whether a submodule's URL could pass for an option, or smuggle a line into the credential helpers' protocol.
 
 import { latin1 } from '../../base/text.js';
 
@@ -32,7 +32,7 @@ function isBadHost(scheme: string, hostAndPort: string): boolean {
   return port !== '' && (/\D/.test(port) || Number(port) < 1 || Number(port) > 65535);
 }
 
-/** Nothing if a '..' has no segment before it to remove. */
+/** Removes each '..' with the segment before it. It gives nothing if there is no such segment. */
 function resolveDots(path: string): string | undefined {
   const kept: string[] = [];
   for (const segment of path.split('/').slice(1)) {

@@ -1,3 +1,5 @@
+// Checks a tree: the modes, names, ids and order of its entries.
+
 import { STEP, type Steps } from '../../base/steps.js';
 import { DIGIT_0, NUL, quoted, SLASH } from '../../base/text.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
@@ -14,7 +16,7 @@ export type OnSpecialFile = (meaning: number, idOffset: number) => void;
 
 const USUAL_MODES: readonly number[] = /* @__PURE__ */ Object.values(FileMode);
 
-/** Early versions of git wrote it. */
+/** Early versions of git wrote this mode. */
 const GROUP_WRITABLE = 0o100664;
 
 export function isZeroId(bytes: Uint8Array, start: number): boolean {

@@ -1,3 +1,5 @@
+// Compares names as Windows and its file system NTFS do.
+
 import { DOT, latin1, SPACE, startsWithAnyCase } from '../../base/text.js';
 
 const FORBIDDEN = /* @__PURE__ */ Uint8Array.from({ length: 256 }, (_, byte) =>
@@ -21,7 +23,7 @@ export function isWindowsDevice(bytes: Uint8Array, start: number, end: number): 
   return /^(aux|con|nul|prn|com[1-9]|lpt[1-9])$/i.test(latin1(bytes.subarray(start, stemEnd)));
 }
 
-/** Where the dots and spaces from `start` on end. */
+/** Gives the offset at which the dots and spaces that begin at `start` end. */
 export function paddingEnd(bytes: Uint8Array, start: number, end: number): number {
   let at = start;
   while (at < end && isDotOrSpace(bytes[at])) at++;
@@ -32,8 +34,9 @@ const SHORT_NAME_LENGTH = 8;
 const TILDE = 0x7e;
 
 /**
- * The length of the spelling of `name` that the bytes begin with, or 0. NTFS also knows a file by an 8.3 name: its
- * first letters, or else the start of its `hash`, then a tilde and a number. Git counts only four of the first kind.
+ * Gives the length of the spelling of `name` that the bytes begin with, or 0. NTFS also knows a file by a short name:
+ * its first letters, or else the start of its `hash`, then a tilde and a number. Git counts only four of the first
+ * kind.
  */
 export function matchOnNtfs(
   bytes: Uint8Array,

@@ -1,9 +1,11 @@
+// Computes the checksum with which a zlib stream ends.
+
 const MODULUS = 65521;
 
 /** The sums of this many bytes stay below 2^31. */
 const RUN = 3800;
 
-/** RFC 1950, section 8.2. The checksum of nothing is 1. */
+/** Extends `checksum`, which is 1 at the start, over some bytes (RFC 1950, section 8.2). */
 export function adler32(checksum: number, bytes: Uint8Array, start: number, end: number): number {
   let low = checksum & 0xffff;
   let high = checksum >>> 16;

@@ -14,7 +14,7 @@ import {
   tables,
 } from './huffman.js';
 
-/** The most bytes that a block's header takes, and so the most that can be read past a limit. */
+/** A block's header takes at most this many bytes, so the decoder reads at most this far past a limit. */
 export const LONGEST_HEADER = 576;
 export const INPUT_LENGTH = 1 << 16;
 export const WINDOW_LENGTH = 1 << 15;
@@ -22,17 +22,17 @@ export const OUTPUT_LENGTH = 1 << 18;
 
 export const compressed = /* @__PURE__ */ new Uint8Array(INPUT_LENGTH + LONGEST_HEADER + 8);
 const compressedView = /* @__PURE__ */ (() => new DataView(compressed.buffer))();
-/** With room for the match that crosses the end. */
+/** The output has room for one more match, since a match may cross the limit. */
 export const inflated = /* @__PURE__ */ new Uint8Array(OUTPUT_LENGTH + 272);
 const inflatedView = /* @__PURE__ */ (() => new DataView(inflated.buffer))();
 
 /**
- * The symbols that the last dynamic block uses, as `buildCode` takes them: from 2 on its literals and lengths, and then
- * its distances. The first two words say where each kind ends.
+ * These are the symbols that the last dynamic block uses, as `buildCode` takes them: from 2 on its literals and
+ * lengths, then its distances. The first two words say where each kind ends.
  */
 export const usedSymbols = /* @__PURE__ */ new Int32Array(320);
 
-/** The next bit to read, and the next byte to write. */
+/** The cursor has the next bit to read, and the next byte to write. */
 export const cursor = { bit: 0, written: 0 };
 
 export function takeBits(count: number): number {
@@ -41,7 +41,7 @@ export function takeBits(count: number): number {
   return bits & ((1 << count) - 1);
 }
 
-/** Where the length of each symbol's code stands in a header. */
+/** For each symbol, this says where the length of its code stands in a block's header. */
 const HEADER_PLACES = /* @__PURE__ */ Uint8Array.of(3, 17, 15, 13, 11, 9, 7, 5, 4, 6, 8, 10, 12, 14, 16, 18, 0, 1, 2);
 
 function readHeaderCode(count: number): boolean {

@@ -1,22 +1,25 @@
-// Deflate's prefix codes (RFC 1951, section 3.2), as tables that are indexed by the next bits of the stream.
+// Builds deflate's prefix codes (RFC 1951, section 3.2) as tables that are indexed by the next bits of the stream.
 //
 // An entry holds the length of its code in bits 0 to 3, the number of extra bits in 4 to 7, its kind in 8 to 10, and
 // its value from bit 16. An entry of no kind is a code that is too long for the table, or no code at all.
 
 export const LITERAL = 1 << 8;
-/** A length or a distance, to which the extra bits are added. */
+/** An entry of this kind is a length or a distance, to which the extra bits are added. */
 export const RANGE = 1 << 9;
 export const END_OF_BLOCK = 1 << 10;
 
 const LONGEST_CODE = 15;
 
 export interface Alphabet {
-  /** Where its table starts in `tables`. */
+  /** This is where the alphabet's table starts in `tables`. */
   table: number;
   mostBits: number;
-  /** Each symbol's entry, but for the length of its code. */
+  /** This has each symbol's table entry, without the length of its code. */
   meanings: Int32Array;
-  /** Of the code that was last built: the table's size less one, the codes of each length, and their entries in order. */
+  /**
+   * These describe the code that was built last: its table's size less one, its number of codes of each length, and its
+   * entries.
+   */
   mask: number;
   counts: Int32Array;
   entries: Int32Array;
@@ -100,7 +103,7 @@ export function buildCode(code: Alphabet, used: Int32Array, start: number, end: 
   return true;
 }
 
-/** Finds a code bit by bit. */
+/** Finds a code that is too long for the table, bit by bit. */
 export function slowEntry({ counts, entries }: Alphabet, bits: number): number {
   for (let length = 1, rank = 0, before = 0; length <= LONGEST_CODE; length++) {
     rank = 2 * rank + ((bits >> (length - 1)) & 1);

@@ -18,10 +18,10 @@ import {
 } from './blocks.js';
 import { buildFixedCodes, DISTANCES, FIXED_DISTANCES, FIXED_LITERALS, LITERALS } from './huffman.js';
 
-/** Bytes in memory or in a file. */
+/** A byte source gives any range of some bytes in memory or in a file. */
 export interface ByteSource {
   readonly size: number;
-  /** Valid until the next call, and shorter if the source ends first. */
+  /** The result is valid until the next call. It is shorter than was asked for if the source ends first. */
   bytes(start: number, end: number): Uint8Array;
 }
 
@@ -37,23 +37,24 @@ export function inMemory(bytes: Uint8Array): ByteSource {
 /** Deflate cannot expand data further, which bounds what a declared size may make us allocate. */
 export const MAX_INFLATION = 1032;
 
-/** How much input an inflater reads in its first step. Nearly every stream of this inflated size is shorter. */
+/** Gives how much input an inflater reads in its first step. Nearly every stream of this inflated size is shorter. */
 export function firstInputLength(expectedSize: number): number {
   return Math.min(INPUT_LENGTH, expectedSize + 64 + LONGEST_HEADER);
 }
 
-/** Making a view of it is quicker than `subarray`. */
+/** Making a new view of this buffer is quicker than calling `subarray`. */
 const INFLATED_BUFFER = /* @__PURE__ */ (() => inflated.buffer)();
 
 type Stage = 'header' | 'block' | 'stored' | 'fixed' | 'dynamic' | 'checksum' | 'done';
 
-/** What the next call needs of the shared buffers. */
+/** All inflaters share their buffers, so one that pauses saves what it will need of them. */
 interface Paused {
   bit: number;
   window: Uint8Array;
   symbols: Int32Array;
 }
 
+/** An inflater reads one stream, a piece at a time. */
 export class Inflater {
   readonly #source: ByteSource;
   #end: number;
@@ -77,12 +78,12 @@ export class Inflater {
     return this.#stage === 'done';
   }
 
-  /** The offset up to which the input is used. Once the inflater is done, that is where the stream ends. */
+  /** The input is used up to this offset. Once the inflater is done, that is where the stream ends. */
   get position(): number {
     return this.#position;
   }
 
-  /** Where the input that the next call of `next` reads ends at the latest. */
+  /** The next call of `next` reads no input beyond this offset. */
   get nextInputEnd(): number {
     return Math.min(this.#end, this.#position + this.#readLength);
   }
@@ -92,7 +93,10 @@ export class Inflater {
     this.#end = Math.min(this.#end, end);
   }
 
-  /** The next bytes, maybe none, after a bounded amount of work. They are valid until any inflater is called again. */
+  /**
+   * Does a bounded amount of work, and gives the bytes that it made, if any. They are valid until any inflater is
+   * called again.
+   */
   next(): Uint8Array {
     const input = this.#source.bytes(this.#position, this.nextInputEnd);
     const hasAll = input.length < this.#readLength;

@@ -76,7 +76,9 @@ export class FsClient {
     return data === undefined || data === null ? undefined : toBytes(data);
   }
 
-  /** Asks for text, as isomorphic-git does for the same files, since an adapter may store text and bytes differently. */
+  /**
+   * Asks for text, as isomorphic-git does for the same files, since an adapter may store text and bytes differently.
+   */
   async readText(path: string): Promise<string | undefined> {
     const bytes = await this.read(path, { encoding: 'utf8' });
     return bytes && decodeUtf8(bytes);

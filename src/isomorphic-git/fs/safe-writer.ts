@@ -78,7 +78,7 @@ export class SafeWriter {
 
   /** A file that has the right content already is left alone, since writing it again could only lose it. */
   async #overwrite(path: string, content: Uint8Array | string): Promise<void> {
-    const old = typeof content === 'string' ? undefined : await this.#fs.read(path);
+    const old = typeof content !== 'string' && (await this.#fs.stat(path)) && (await this.#fs.read(path));
     if (!old || !equalBytes(old, content as Uint8Array)) await this.#write(path, content);
   }
 

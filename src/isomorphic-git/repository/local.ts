@@ -1,4 +1,4 @@
-// The repository that a fetch goes into.
+// Reads and writes the repository that a fetch goes into.
 
 import type { Pace } from '../../base/pace.js';
 import { CorruptObjectError } from '../../git/problems.js';

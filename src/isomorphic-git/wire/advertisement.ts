@@ -1,5 +1,5 @@
-// The server's list of refs, after gitprotocol-http(5) and gitprotocol-pack(5). Isomorphic-git writes parts of it into
-// the repository, so it is parsed here, and written anew from only what was understood.
+// Handles the server's list of refs, after gitprotocol-http(5) and gitprotocol-pack(5). Isomorphic-git writes parts of
+// it into the repository, so it is parsed here, and written anew from only what was understood.
 
 import type { Steps } from '../../base/steps.js';
 import { quoted, startsWith } from '../../base/text.js';
@@ -80,7 +80,9 @@ function* leaveOutClashes(refs: Map<string, string>, warn: Warn): Steps {
   }
 }
 
-/** A symbolic ref is kept only if it cannot dangle or loop: its target must be an advertised branch that holds an id. */
+/**
+ * A symbolic ref is kept only if it cannot dangle or loop: its target must be an advertised branch that holds an id.
+ */
 function keptSymrefs(capabilities: string[], refs: Map<string, string>, warn: Warn): Map<string, string> {
   const all = new Map<string, string>();
   for (const capability of capabilities) {

@@ -1,4 +1,4 @@
-// The two kinds of error that a server can cause: a reply that we refuse, and an error that it reports itself.
+// Makes the two kinds of error that a server can cause: a reply that we refuse, and an error that it reports itself.
 
 import { withCode } from '../../base/errors.js';
 import { printable } from '../../base/text.js';

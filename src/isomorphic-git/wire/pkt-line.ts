@@ -1,5 +1,5 @@
-// The framing of git's protocol, after gitprotocol-common(5). Each packet begins with its length in four hex digits,
-// which count themselves.
+// Reads and writes the framing of git's protocol, after gitprotocol-common(5). Each packet begins with its length in
+// four hex digits, which count themselves.
 
 import { concatBytes } from '../../base/arrays.js';
 import { latin1, quoted } from '../../base/text.js';

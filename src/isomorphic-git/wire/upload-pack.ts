@@ -1,4 +1,4 @@
-// The request and the reply of a fetch, in protocol version 1 with side bands, after gitprotocol-pack(5).
+// Handles the request and the reply of a fetch, in protocol version 1 with side bands, after gitprotocol-pack(5).
 
 import { concatBytes } from '../../base/arrays.js';
 import type { Pace } from '../../base/pace.js';

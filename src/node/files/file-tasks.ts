@@ -1,4 +1,4 @@
-// Hashing each of many files, as tasks that any thread can take.
+// Hashes many files, each as a task that any thread can take.
 
 import fs from 'node:fs';
 import { normalizeText } from '../../git/line-endings.js';
@@ -18,7 +18,7 @@ import {
   READ_LENGTH,
 } from './hash-open-file.js';
 
-/** A path, or an open descriptor to read to its end. */
+/** A file is named by its path, or is an open descriptor that is read to its end. */
 export type FileName = string | Uint8Array | number;
 
 export interface FileBatch {
@@ -29,7 +29,9 @@ export interface FileBatch {
   check?: 'git' | 'jgit';
   /** A blob's CRLF becomes LF, as under git's `text=auto`. */
   isTextAuto?: boolean;
-  /** They were regular files when listed: a link in the place of one is not followed, nor a FIFO waited for. */
+  /**
+   * Whether the files were regular when they were listed. If one has become a link or a FIFO since, that is an error.
+   */
   listed?: boolean;
 }
 

@@ -26,13 +26,13 @@ export interface DirectoryOptions extends ThreadOptions, TextOptions {
 interface Place {
   path: Buffer;
   name: Buffer;
-  /** The entries of the directory that holds it. */
+  /** These are the entries of the directory that holds this one. */
   siblings: TreeEntryInput[];
 }
 
 interface Directory extends Place {
   entries: TreeEntryInput[];
-  /** The path from the top, with a '/' after each part. */
+  /** This is the path from the top, with a '/' after each part. */
   prefix: string;
 }
 

@@ -1,3 +1,5 @@
+// Defines the public functions that hash one file.
+
 import { untilAborted } from '../../base/abort.js';
 import { readOptions } from '../../base/options.js';
 import { Pace, readStreamOptions } from '../../base/pace.js';
@@ -27,7 +29,8 @@ function withOpenFile<T>(path: Path, given: TaskOptions, use: (file: OpenFile) =
 }
 
 /**
- * The SHA-1 of a file, in constant memory. By default it rejects with `Sha1CollisionError` for a collision attack.
+ * Gives the SHA-1 of a file, in constant memory. By default it rejects with `Sha1CollisionError` for a collision
+ * attack.
  *
  * @example
  * Buffer.from(await sha1File('upload.pdf')).toString('hex');
@@ -38,7 +41,8 @@ export async function sha1File(path: Path, options: Sha1Options & TaskOptions = 
 }
 
 /**
- * The id of the object that has a file's bytes as its content. Rejects if the file changes size while it is read.
+ * Gives the id of the object that has a file's bytes as its content. It rejects if the file changes size while it is
+ * read.
  *
  * @example
  * const id = await hashObjectFile('blob', 'README.md'); // as `git hash-object --no-filters README.md`

@@ -1,3 +1,5 @@
+// Hashes a file, a pipe or a device that is already open, as plain bytes or as an object.
+
 import type { Stats } from 'node:fs';
 import { withCode } from '../../base/errors.js';
 import type { Pace } from '../../base/pace.js';
@@ -19,7 +21,7 @@ export const READ_LENGTH = 1 << 18;
 
 export interface OpenFile {
   fd: number;
-  /** Given for a regular file that is read from its start. */
+  /** These are given only for a regular file that is read from its start. */
   stats?: Stats;
   read: Read;
   buffer: Uint8Array;
@@ -68,7 +70,9 @@ function fileChanged(): Error {
   return withCode('ERR_FILE_CHANGED', new Error('the file changed size while it was read'));
 }
 
-/** Passes for a file that has not changed but whose size is made up, as in /proc and /sys. */
+/**
+ * Throws if the file has changed. A file in /proc or /sys passes, though it does not have the size that it declares.
+ */
 async function checkUnchanged(fd: number, before: Stats): Promise<void> {
   const after = await fstat(fd);
   if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) throw fileChanged();

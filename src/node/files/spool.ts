@@ -1,3 +1,5 @@
+// Holds piped input, first in memory and then in a temporary file.
+
 import fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -15,14 +17,14 @@ function openNamelessFile(): number {
   return fd;
 }
 
-/** Holds input of unknown size until it ends, because git hashes an object's size before its content. */
+/** A spool holds input of unknown size until it ends, because git hashes an object's size before its content. */
 export class Spool {
   size = 0;
   readonly #memory = Buffer.allocUnsafeSlow(MEMORY_LIMIT);
   #inMemory = 0;
   #fd: number | undefined;
 
-  /** A chunk must fit in the memory. */
+  /** A chunk must be no longer than the spool's buffer. */
   write(chunk: Uint8Array): void {
     if (this.#inMemory + chunk.length > MEMORY_LIMIT) this.#spill();
     this.#memory.set(chunk, this.#inMemory);

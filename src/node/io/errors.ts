@@ -1,6 +1,11 @@
+// Recognises and describes the operating system's errors.
+
 import { getSystemErrorMap } from 'node:util';
 
-/** An error from the operating system. Under Jest it is of another realm, and no `instanceof Error`. */
+/**
+ * Whether an error is the operating system's. Under Jest, such an error is of another realm and fails `instanceof
+ * Error`.
+ */
 export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
   return typeof (error as NodeJS.ErrnoException | undefined)?.syscall === 'string';
 }
@@ -9,7 +14,7 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code as string);
 }
 
-/** The cause alone. Node's own messages repeat the path, unescaped. */
+/** Gives only the cause of an error. Node's own message also repeats the path, with no escaping. */
 export function reasonOf(error: Error): string {
   const description = isSystemError(error) && getSystemErrorMap().get(error.errno as number)?.[1];
   if (!description) return error.message;

@@ -1,4 +1,4 @@
-// A file as the verifier's source of bytes.
+// Makes a file into a source of bytes for the verifier.
 
 import fs from 'node:fs';
 import type { Work } from '../../base/steps.js';
@@ -10,7 +10,9 @@ import { FileWindow } from './file-window.js';
 import { onDisk } from './paths.js';
 import { openRegularFile, type RegularFile, readAt } from './read.js';
 
-/** Makes the system's errors into what the verifier reports. */
+/**
+ * Runs `action`, and turns an error of the system into an `UnreadableError`, which the verifier reports as a finding.
+ */
 export function orUnreadable<T>(action: () => T): T {
   try {
     return action();
@@ -19,6 +21,7 @@ export function orUnreadable<T>(action: () => T): T {
   }
 }
 
+/** This window on a file throws an `UnreadableError` if the file cannot be read. */
 export class FileSource extends FileWindow implements ByteSource {
   protected override fill(buffer: Uint8Array, position: number): Uint8Array {
     return orUnreadable(() => super.fill(buffer, position));
@@ -36,7 +39,7 @@ export function* withFile<T>(path: string, use: (file: RegularFile) => Work<T>):
 
 const LARGEST_READ_AT_ONCE = 1 << 16;
 
-/** For a file that is read once, from its start. */
+/** Gives the source that suits a file which is read once, from its start. */
 export function sourceOf(file: RegularFile): ByteSource {
   if (file.size > LARGEST_READ_AT_ONCE) return new FileSource(file, 1 << 20);
   return inMemory(orUnreadable(() => readAt(file.fd, Buffer.allocUnsafe(file.size), 0)));

@@ -1,13 +1,15 @@
+// Caches the reading of a file that is read in many small pieces.
+
 import { type RegularFile, readAt } from './read.js';
 
 const PAGE_LENGTH = 1 << 15;
 
-/** Keeps recently read pages of a file in a ring, each at its offset modulo the ring's length. */
+/** A window keeps recently read pages of a file in a ring, each at its offset modulo the ring's length. */
 export class FileWindow {
   readonly size: number;
   readonly #fd: number;
   readonly #ring: ArrayBuffer;
-  /** Where the bytes in each slot start and end in the file. */
+  /** These say where the bytes in each slot start and end in the file. */
   readonly #starts: Float64Array;
   readonly #ends: Float64Array;
 
@@ -21,7 +23,7 @@ export class FileWindow {
     this.#ends = new Float64Array(pages);
   }
 
-  /** Valid until the next call, and shorter if the file ends first. */
+  /** The result is valid until the next call. It is shorter than was asked for if the file ends first. */
   bytes(start: number, end: number): Uint8Array {
     const ringLength = PAGE_LENGTH * this.#starts.length;
     const at = start % ringLength;

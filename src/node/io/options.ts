@@ -1,10 +1,12 @@
+// Defines and checks the options that the functions of `sha1dc/node` share.
+
 import { availableParallelism } from 'node:os';
 import { checkInteger } from '../../base/arguments.js';
 import { invalidType, invalidValue } from '../../base/errors.js';
 import type { StreamOptions } from '../../base/pace.js';
 import { isBytes } from '../../base/views.js';
 
-/** Bytes are for a name that is not UTF-8. */
+/** A path can be given as bytes if it has a name that is not UTF-8. */
 export type Path = string | Uint8Array | URL;
 
 export interface TaskOptions {

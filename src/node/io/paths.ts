@@ -1,4 +1,4 @@
-// A repository's paths are text in which each byte that is not UTF-8 stands as a lone surrogate, U+DC80 to U+DCFF.
+// Handles a repository's paths as text. Each byte that is not UTF-8 stands as a lone surrogate, U+DC80 to U+DCFF.
 
 import fs from 'node:fs';
 import { isAbsolute, join, sep } from 'node:path';
@@ -14,7 +14,7 @@ export function pathFromBytes(bytes: Uint8Array): string {
   return decodeExactly(bytes) ?? Array.from(bytes, escapeByte).join('');
 }
 
-/** What `fs` takes. */
+/** Gives a path in the form that `fs` takes, with its original bytes. */
 export function onDisk(path: string): string | Buffer {
   if (!ESCAPED_BYTE.test(path)) return path;
   const pieces = path.split(ESCAPED_BYTE);
@@ -46,7 +46,9 @@ export function namesIn(folder: string): string[] {
   return (isExact ? names : fs.readdirSync(onDisk(folder), 'buffer').map(pathFromBytes)).sort();
 }
 
-/** Nothing if there is no such file. Only `follow` goes through a link at the end of the path. */
+/**
+ * Gives nothing if there is no such file. If the path is a link, `follow` says whether to describe the link's target.
+ */
 export function statOf(path: string, follow = true): fs.Stats | undefined {
   if (path.includes('\0')) return undefined;
   try {
@@ -61,7 +63,7 @@ export function isDirectory(path: string): boolean {
   return statOf(path)?.isDirectory() === true;
 }
 
-/** A link counts, even if it leads nowhere. */
+/** Whether anything has this path. A link counts, even if it leads nowhere. */
 export function isPresent(path: string): boolean {
   return statOf(path, false) !== undefined;
 }

@@ -1,3 +1,5 @@
+// Opens and reads files by their descriptors.
+
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -28,7 +30,7 @@ export async function readAsync(fd: number, buffer: Uint8Array, position: number
   }
 }
 
-/** Quicker for a regular file, as it needs no trip to another thread. */
+/** This is quicker for a regular file, as it needs no trip to another thread. */
 export const readBlocking: Read = (fd, buffer, position) => fs.readSync(fd, buffer, 0, buffer.length, position);
 
 export function toPathLike(path: Path): string | Buffer {

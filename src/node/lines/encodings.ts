@@ -1,3 +1,5 @@
+// Decodes the encodings that `LineReader` supports.
+
 import { invalidValue } from '../../base/errors.js';
 
 export type LineEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' | 'windows-1252';
@@ -5,13 +7,16 @@ export type LineEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1' | 'windo
 export interface Codec {
   name: LineEncoding;
   bom: number[];
-  /** The bytes in a code unit, and so in a CR or an LF. */
+  /** This is the number of bytes in a code unit, and so in a CR or an LF. */
   unit: 1 | 2;
   unitAt(bytes: Buffer, offset: number): number;
   decode(bytes: Buffer): string;
 }
 
-/** Bytes 0x80 to 0x9f. Some Node releases decode this label as Latin-1, so TextDecoder cannot be used. */
+/**
+ * These are the characters for bytes 0x80 to 0x9f. TextDecoder is no use, as some Node releases take this label for
+ * Latin-1.
+ */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 export function decodeWindows1252(bytes: Buffer): string {

@@ -1,3 +1,5 @@
+// Defines `LineReader`, which reads checksum lists, skip lists and any other text file.
+
 import { checkInteger } from '../../base/arguments.js';
 import { outOfRange, withCode } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
@@ -7,9 +9,9 @@ import { CODECS, type Codec, codecFor, type LineEncoding } from './encodings.js'
 import { type LineEnding, LineRun } from './line-run.js';
 
 export interface LineReaderOptions {
-  /** Without it a byte-order mark decides, and failing that the file is UTF-8. */
+  /** If no encoding is given, a byte-order mark decides. A file without one is read as UTF-8. */
   encoding?: LineEncoding;
-  /** In bytes, without the ending. Default 1 MiB; at most 256 MiB. */
+  /** The longest line in bytes, without its ending. Default: 1 MiB. It can be at most 256 MiB. */
   maxLineLength?: number;
 }
 
@@ -19,7 +21,7 @@ const LF = 0x0a;
 const NO_BYTES = Buffer.alloc(0);
 
 /**
- * Reads the lines of a file of any size in constant memory, and knows the byte offset of each.
+ * A line reader reads a file of any size in constant memory, and knows the byte offset of each line.
  * A line ends in LF, CRLF or CR. Invalid bytes read as U+FFFD.
  *
  * @example
@@ -35,16 +37,16 @@ export class LineReader implements AsyncIterable<string> {
   readonly #ownsFd: boolean;
   readonly #canSeek: boolean;
   readonly #maxLineLength: number;
-  /** The codecs whose byte-order mark is looked for; the first is used if none is found. */
+  /** The byte-order marks of these codecs are looked for. If none is found, the first codec is used. */
   readonly #codecs: Codec[];
   #codec: Codec;
   #bomLength = 0;
   #run: LineRun;
-  /** The file offset of the run. */
+  /** This is where in the file the current run of lines starts. */
   #runOffset = 0;
-  /** Read after the run, but not yet a whole line. */
+  /** These bytes follow the current run, and are not yet a whole line. */
   #rest: Buffer = NO_BYTES;
-  /** A CR ended the file, so an LF that is added later belongs to it. */
+  /** Whether a CR ended the file. An LF that is added later then belongs to that CR. */
   #endedInCr = false;
   #lastRun: LineRun;
   #queue: Promise<unknown> = Promise.resolve();
@@ -93,13 +95,16 @@ export class LineReader implements AsyncIterable<string> {
     return this.#lastRun.ending;
   }
 
-  /** A copy of the last line's bytes, without its ending. */
+  /** Gives a copy of the last line's bytes, without its ending. */
   get lineBytes(): Uint8Array {
     const { bytes, start, end } = this.#lastRun;
     return new Uint8Array(bytes.subarray(start, end));
   }
 
-  /** The next line without its ending, or null at the end. After null it can be called again, in case the file grew. */
+  /**
+   * Gives the next line without its ending, or null at the end. After null it can be called again, in case the file
+   * grew.
+   */
   readLine(): Promise<string | null> {
     const line = this.#takeBuffered();
     return line === undefined ? this.#enqueue(() => this.#readFromFile()) : Promise.resolve(line);
@@ -199,7 +204,10 @@ export class LineReader implements AsyncIterable<string> {
     this.#skip(codec.bom.length);
   }
 
-  /** The length of the whole lines in the rest, looking no further back than `floor`. A last CR may be half a CRLF. */
+  /**
+   * Gives the length of the whole lines in `#rest`, looking no further back than `floor`. A last CR may be half of a
+   * CRLF.
+   */
   #wholeLines(floor: number): number {
     const { unit, unitAt } = this.#codec;
     const last = this.#rest.length - (this.#rest.length % unit) - unit;

@@ -1,9 +1,11 @@
+// Splits a block of text into lines.
+
 import type { Codec } from './encodings.js';
 
-/** Empty for a last line that has no ending. */
+/** The ending is empty for a last line that has none. */
 export type LineEnding = '\n' | '\r\n' | '\r' | '';
 
-/** Finds each line's end in a text, searching for CR and LF only as far as it has to. */
+/** An end finder finds each line's end in a text, and searches for CR and LF only as far as it has to. */
 class EndFinder {
   readonly #text: string;
   #nextLf = -1;
@@ -25,13 +27,16 @@ class EndFinder {
   }
 }
 
-/** Whole lines, decoded in one go, with the byte offset of each. */
+/** A run is some whole lines that are decoded together. It knows the byte offset of each. */
 export class LineRun {
   readonly bytes: Buffer;
   readonly #unit: number;
   readonly #text: string;
   readonly #inText: EndFinder;
-  /** Needed where characters vary in length. Invalid UTF-8 never swallows a CR or an LF, so the lines still pair up. */
+  /**
+   * If characters vary in length, the ends are found in the bytes too. Decoding never drops a CR or an LF, so the two
+   * agree.
+   */
   readonly #inBytes: EndFinder | undefined;
   #textStart = 0;
   /** The last line taken lies from `start` to `end`, and the next starts at `next`. */
@@ -52,7 +57,7 @@ export class LineRun {
     return this.next < this.bytes.length;
   }
 
-  /** Nothing, and no move, if the line has more than `maxLength` bytes. */
+  /** Gives the next line. If that has more than `maxLength` bytes, it gives nothing and does not move. */
   take(maxLength: number): string | undefined {
     const text = this.#text;
     const textEnd = this.#inText.endFrom(this.#textStart);

@@ -162,7 +162,9 @@ export function* openRefs(gitDir: string, usesReftable: boolean, onDamage: OnDam
 /** Git follows no more symbolic refs than this. */
 const MAX_SYMBOLIC_REFS = 5;
 
-/** Follows symbolic refs, looking in a worktree's own refs and then in the common ones. It gives the last ref's name. */
+/**
+ * Follows symbolic refs, looking in a worktree's own refs and then in the common ones. It gives the last ref's name.
+ */
 export function resolveRef(
   first: string,
   own: RefLookup,

@@ -1,11 +1,13 @@
+// Defines what a ref holds, and parses a loose one.
+
 import { CorruptObjectError } from '../../git/problems.js';
 import { isRefName } from '../../git/ref-name.js';
 import { onDisk } from '../io/paths.js';
 
-/** An id in hex, the name of another ref, or why it is neither. */
+/** A ref holds an id in hex or the name of another ref. If it holds neither, `damage` says what is wrong. */
 export type RefValue = { id: string } | { target: string } | { damage: string };
 
-/** A parser calls it for each ref, with no value for one that was deleted. */
+/** A parser calls this for each ref. A ref that was deleted has no value. */
 export type OnRef = (name: string, value: RefValue | undefined, offset: number) => void;
 
 export function isValidName(name: string): boolean {
@@ -16,7 +18,7 @@ export function refuseRefs(message: string, offset: number): never {
   throw new CorruptObjectError('badRef', message, offset);
 }
 
-/** The content of a loose ref. Git's white space is these four characters, and no others. */
+/** Parses the content of a loose ref. Git counts only space, tab, CR and LF as white space. */
 export function parseLooseRef(text: string): RefValue {
   if (text === '') return { damage: 'is empty' };
   const id = /^([0-9a-fA-F]{40})(?:$|[ \t\r\n\0])/.exec(text)?.[1];

@@ -1,4 +1,4 @@
-// The refs in one table, after git's technical/reftable. Its indexes and logs are not read.
+// Parses the refs in one table, after git's technical/reftable. Its indexes and logs are not read.
 
 import { digestToHex } from '../../base/hex.js';
 import type { Steps } from '../../base/steps.js';
@@ -10,7 +10,7 @@ import { type OnRef, type RefValue, refuseRefs } from './ref.js';
 
 const FOOTER_FIELDS = 44;
 const REF_BLOCK = 0x72;
-/** Of the index, the object blocks and the logs. */
+/** These letters begin an index block, an object block and a log block. */
 const OTHER_BLOCKS = [0x69, 0x6f, 0x67];
 
 /** Each name may repeat the one before, so without a limit a small table could hold very long ones many times. */
@@ -20,6 +20,7 @@ function refuse(reason: string, offset: number): never {
   return refuseRefs(`the reftable ${reason}`, offset);
 }
 
+/** A block reader reads the records of one block, and never reads past its end. */
 class BlockReader {
   readonly #table: Buffer;
   readonly end: number;
@@ -37,7 +38,7 @@ class BlockReader {
     return this.#table.subarray(this.at - length, this.at);
   }
 
-  /** As the distance of an offset delta is written. */
+  /** Reads a number, which is written as the distance of an offset delta is. */
   number(): number {
     for (let value = 0; value < 2 ** 64; ) {
       const [byte] = this.take(1);
@@ -71,7 +72,7 @@ function checkEnds(table: Buffer): { headerLength: number; end: number } {
   return { headerLength, end: footer };
 }
 
-/** Where the footer says that the other sections start. */
+/** Gives the offsets at which the footer says that the other sections start. */
 function sectionStarts(table: Buffer): number[] {
   const field = (n: number): bigint => table.readBigUInt64BE(table.length - FOOTER_FIELDS + 8 * n);
   return [field(0), field(1) >> 5n, field(3)].map(Number);

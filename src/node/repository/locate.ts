@@ -86,8 +86,9 @@ export function checkOwnerOf(objectDirectory: string): void {
 }
 
 /**
- * Finds the nearest folder from here up that has or is a repository. As in git, the search ends below a ceiling and at the
- * edge of the file system. Unlike in git it also ends at a damaged `.git`, so that an outer repository is not called sound in its place.
+ * Finds the nearest folder from here up that has or is a repository. As in git, the search ends below a ceiling and at
+ * the edge of the file system. Unlike in git it also ends at a damaged `.git`, so that an outer repository is not
+ * called sound in its place.
  */
 export function searchUpward(ceilings: string[], crossesFileSystems: boolean): string {
   const stops = ceilings.filter((path) => isAbsolute(path) && isDirectory(path)).map(realPath);

@@ -1,4 +1,4 @@
-// The public functions that read one object out of a repository.
+// Defines the public functions that read one object out of a repository.
 
 import { withCode } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';

@@ -1,19 +1,21 @@
-// What every thread does with a batch: claim the next task from a shared counter, until none is left. No thread hands
+// Runs a batch on one thread, which claims the next task from a shared counter until none is left. No thread hands
 // out work, so a busy one keeps nobody waiting and a late one just takes less.
 
 import { type TaskContext, type TaskKind, type TaskRunner, WORK_PER_TASK } from './task.js';
 
 export interface Batch {
-  /** The name of a `TaskKind`. */
+  /** This is the name of a `TaskKind`. */
   kind: string;
   input: unknown;
   count: number;
-  /** In shared memory: the number of tasks claimed. */
+  /** This counter, in shared memory, is the number of tasks that have been claimed. */
   claimed: Int32Array;
 }
 
-/** What a worker sends: results by index, and the bytes that it has hashed and announced since it last sent any. */
-export interface WorkerNews {
+/**
+ * A worker sends its results with their indexes, and how many bytes it has hashed and announced since its last message.
+ */
+export interface WorkerMessage {
   results: [index: number, result: unknown][];
   bytes: number;
   expected: number;

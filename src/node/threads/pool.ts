@@ -1,13 +1,17 @@
+// Starts worker threads, and collects their results.
+
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { throwIfAborted, untilAborted } from '../../base/abort.js';
 import { withCode } from '../../base/errors.js';
 import type { Pace } from '../../base/pace.js';
 import { type ThreadOptions, toJobs } from '../io/options.js';
-import { type Batch, takeTasks, type WorkerNews } from './batch.js';
+import { type Batch, takeTasks, type WorkerMessage } from './batch.js';
 import type { TaskKind } from './task.js';
 
-/** A thread must start and compile all that it runs. It earns that back over about this many bytes, or small tasks. */
+/**
+ * A new thread must start and compile all that it runs. That pays off after about this many bytes, or this many tasks.
+ */
 const WORK_PER_WORKER = 48 << 20;
 const TASKS_PER_WORKER = 1 << 15;
 
@@ -17,7 +21,7 @@ interface Running {
   fail(error: unknown): void;
 }
 
-/** Runs batches of tasks on this thread, and on workers once there is enough work to pay for them. */
+/** A pool runs batches of tasks on this thread, and on workers too once there is enough work to pay for them. */
 export class ThreadPool {
   #jobs: number;
   readonly #signal: AbortSignal | undefined;
@@ -80,7 +84,7 @@ export class ThreadPool {
     try {
       while (this.#workers.length < wanted) this.#startWorker();
     } catch {
-      // As under `node --permission`. The threads that there are do the work.
+      // A worker may be forbidden, as under `node --permission`. The threads that are running then do all the work.
       this.#jobs = 1;
     }
   }
@@ -88,7 +92,7 @@ export class ThreadPool {
   #startWorker(): void {
     const worker = new Worker(fileURLToPath(new URL('./worker.cjs', import.meta.url).href), { execArgv: [] });
     let hasLoaded = false;
-    worker.on('message', ({ results, bytes, expected }: WorkerNews) => {
+    worker.on('message', ({ results, bytes, expected }: WorkerMessage) => {
       hasLoaded = true;
       const running = this.#running;
       if (!running) return;

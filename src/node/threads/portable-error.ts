@@ -1,4 +1,4 @@
-// Sending an error to another thread would lose its class, its code and its other fields.
+// Carries an error to another thread. Sending it as it is would lose its class, its code and its other fields.
 
 import { Sha1CollisionError } from '../../sha1/collision-error.js';
 

@@ -1,23 +1,25 @@
+// Runs inside a worker, where it takes tasks and sends back their results.
+
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { Pace } from '../../base/pace.js';
-import { type Batch, takeTasks, type WorkerNews } from './batch.js';
+import { type Batch, takeTasks, type WorkerMessage } from './batch.js';
 import type { TaskKind } from './task.js';
 
-/** A message for each small file would cost more than hashing it. */
+/** Results are sent together, since a message for each small file would cost more than hashing it. */
 const SEND_INTERVAL_MS = 10;
 
 /** Makes this worker take tasks of these kinds for as long as it lives. */
 export function serve(kinds: TaskKind<never, unknown>[]): void {
   const port = parentPort as MessagePort;
 
-  let results: WorkerNews['results'] = [];
+  let results: WorkerMessage['results'] = [];
   let bytesDone = 0;
   let bytesSent = 0;
   let expected = 0;
   let timer: NodeJS.Timeout | undefined;
 
   function send(): void {
-    port.postMessage({ results, bytes: bytesDone - bytesSent, expected } satisfies WorkerNews);
+    port.postMessage({ results, bytes: bytesDone - bytesSent, expected } satisfies WorkerMessage);
     results = [];
     expected = 0;
     bytesSent = bytesDone;

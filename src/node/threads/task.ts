@@ -1,3 +1,5 @@
+// Defines a task, which is a piece of work that any thread can take.
+
 import type { Pace } from '../../base/pace.js';
 
 export interface TaskContext {
@@ -17,6 +19,6 @@ export const WORK_PER_TASK = 4096;
 /** A worker can take only the kinds that its entry, worker.ts, names. */
 export interface TaskKind<Input, Result> {
   name: string;
-  /** Called once on each thread that claims a task of the batch. */
+  /** This is called once on each thread that claims a task of the batch. */
   start(input: Input, context: TaskContext): TaskRunner<Result>;
 }

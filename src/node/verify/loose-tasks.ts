@@ -1,4 +1,4 @@
-// The tasks that verify loose objects. Each takes a few of them, and any thread can run it.
+// Defines the tasks that verify loose objects. Each takes a few of them, and any thread can run it.
 
 import type { Work } from '../../base/steps.js';
 import { hashLooseFile } from '../../git/loose-object.js';

@@ -1,4 +1,5 @@
-// Stage 2 on several threads. One task checks the pack's trailer, and each of the others walks some families of deltas.
+// Runs stage 2 on several threads. One task checks the pack's trailer, and each of the others walks some families of
+// deltas.
 
 import { newSharedArray } from '../../base/arrays.js';
 import { BufferPool } from '../../pack/data/buffer-pool.js';

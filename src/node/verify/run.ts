@@ -1,4 +1,4 @@
-// What one verification shares among all the files that it reads.
+// Defines what one verification shares among all the files that it reads.
 
 import { newSharedArray } from '../../base/arrays.js';
 import type { Work } from '../../base/steps.js';

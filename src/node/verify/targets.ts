@@ -1,4 +1,4 @@
-// The three things that can be verified: a repository, a bare folder of objects, and one pack.
+// Verifies each of the three kinds of target: a repository, a bare folder of objects, and one pack.
 
 import { basename, dirname } from 'node:path';
 import type { Pace } from '../../base/pace.js';

@@ -1,4 +1,4 @@
-// The options and results of `sha1dc/node`'s verifiers.
+// Defines the options and results of `sha1dc/node`'s verifiers.
 
 import type { RuleOptions } from '../../git/checker/policy.js';
 import type { VerifyResult as PackResult } from '../../pack/fsck/context.js';

@@ -59,8 +59,8 @@ async function verifyListedPack(file: string, run: Run, isPromisor: boolean): Pr
 const DAMAGE_OF_A_CUT: PlainFinding['problem'][] = ['badPack', 'badStream', 'badDelta', 'missingBase', 'sizeMismatch'];
 
 /**
- * Git does not see the objects of a pack that has no index. So they cannot satisfy another object's link, and it is only
- * a warning if the pack is cut short. A hostile object in it is still an error.
+ * Git does not see the objects of a pack that has no index. So they cannot satisfy another object's link, and it is
+ * only a warning if the pack is cut short. A hostile object in it is still an error.
  */
 async function verifyUnindexed(file: string, run: Run): Promise<void> {
   const outer = run.context;

@@ -1,4 +1,4 @@
-// The public functions that verify a repository or a pack file.
+// Defines the public functions that verify a repository or a pack file.
 
 import { checkBoolean } from '../../base/arguments.js';
 import { invalidValue } from '../../base/errors.js';

@@ -1,4 +1,4 @@
-// A pool of buffers. Fresh memory for every object would cost as much in page faults and garbage collection as
+// Reuses buffers. Fresh memory for every object would cost as much in page faults and garbage collection as
 // hashing the object does.
 
 const SMALLEST = 256;

@@ -1,4 +1,4 @@
-// How `maxCacheSize` is divided among the things that the verifier keeps in memory.
+// Divides `maxCacheSize` among the things that the verifier keeps in memory.
 
 const MiB = 2 ** 20;
 

@@ -1,4 +1,4 @@
-// The SHA-1 with which a pack and an index end. It is computed with detection, like every other.
+// Computes the SHA-1 with which a pack and an index end. It uses detection, like every other.
 
 import { STEP, type Steps } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';

@@ -1,4 +1,4 @@
-// The CRC-32 that a pack's index records for each entry.
+// Computes the CRC-32 that a pack's index records for each entry.
 
 /** There are eight tables. They say what a byte adds when 0 to 7 more follow it. */
 const tables = /* @__PURE__ */ new Int32Array(8 * 256);

@@ -1,4 +1,4 @@
-// SHA-256 (FIPS 180-4), written for brevity. Its only use is to tell a SHA-256 pack from a damaged one.
+// Computes SHA-256 (FIPS 180-4), briefly and not fast. Its only use is to tell a SHA-256 pack from a damaged one.
 
 import type { Work } from '../../base/steps.js';
 import type { PackReader } from './read.js';

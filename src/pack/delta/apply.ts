@@ -43,7 +43,9 @@ class DeltaReader {
     throw new CorruptObjectError('badDelta', `the delta ${reason}`, this.#at);
   }
 
-  /** Follows instructions for one step, and returns whether any are left. What does not fit `result` is only counted. */
+  /**
+   * Follows instructions for one step, and returns whether any are left. What does not fit `result` is only counted.
+   */
   follow(base: Uint8Array, result: Uint8Array, copies: CopiedRanges | undefined): boolean {
     const delta = this.#delta;
     for (let work = 0; work < 4 * STEP && this.#at < delta.length; work += WORK_PER_INSTRUCTION) {
@@ -112,7 +114,10 @@ function readerFor(base: Uint8Array, delta: Uint8Array): DeltaReader {
 
 type Memory = Pick<BufferPool, 'allocate'>;
 
-/** Makes an object from its base and a delta. It notes in `copies` the ranges that are long enough to hold an entry of a tree. */
+/**
+ * Makes an object from its base and a delta. It notes in `copies` the ranges that are long enough to hold an entry of a
+ * tree.
+ */
 export function* applyDelta(
   base: Uint8Array,
   delta: Uint8Array,

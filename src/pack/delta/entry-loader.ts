@@ -16,7 +16,9 @@ export interface LoaderSetup {
   readExternalBase?(number: number): Work<{ id: string; content: Uint8Array | undefined }>;
 }
 
-/** A loader makes the content of any entry whose base it is given. The content is in a buffer from the reader's pool. */
+/**
+ * A loader makes the content of any entry whose base it is given. The content is in a buffer from the reader's pool.
+ */
 export class EntryLoader {
   readonly reader: PackReader;
   readonly #setup: LoaderSetup;

@@ -9,7 +9,9 @@ export const WAITING = -2;
 /** As an entry's base, this means that the entry's header is damaged. That has been reported. */
 export const UNREADABLE = -3;
 
-/** Entries are numbered in the order of the file. The numbers from `count` on stand for a thin pack's external bases. */
+/**
+ * Entries are numbered in the order of the file. The numbers from `count` on stand for a thin pack's external bases.
+ */
 export interface DeltaTree {
   count: number;
   /** The deltas on an entry form a linked list, which starts at its `firstChild`. */
@@ -65,8 +67,8 @@ function claim({ baseOf }: DeltaTree, child: number, base: number): boolean {
 }
 
 /**
- * Claims the deltas on an entry, whose id is at `at` in `ids`, and gives them with the heaviest first. A walk takes them
- * from the end, so it can drop a base before it reads the largest part of the family, and holds few bases at once.
+ * Claims the deltas on an entry, whose id is at `at` in `ids`, and gives them with the heaviest first. A walk takes
+ * them from the end, so it can drop a base before it reads the largest part of the family, and holds few bases at once.
  */
 export function claimChildren(tree: DeltaTree, entry: number, ids: Int32Array, at: number): number[] {
   const { count, firstChild, nextSibling, refBases, weight, baseOf } = tree;

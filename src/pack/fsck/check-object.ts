@@ -1,4 +1,5 @@
-// Stage 3, git's `fsck_object`: applies the rules to one object, wherever it is stored, and notes what it links to.
+// Stage 3 is git's `fsck_object`. It applies the rules to one object, wherever it is stored, and notes what it links
+// to.
 
 import type { Steps } from '../../base/steps.js';
 import { checkCommit } from '../../git/checker/commit-rules.js';

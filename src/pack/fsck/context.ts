@@ -1,4 +1,4 @@
-// The one context that every stage of a verification is given.
+// Defines the one context that every stage of a verification is given.
 
 import type { Pace } from '../../base/pace.js';
 import type { Work } from '../../base/steps.js';

@@ -1,4 +1,4 @@
-// What a verification reports, and how errors are turned into that.
+// Defines the findings that a verification reports, and turns errors into them.
 
 import { CorruptObjectError, type ProblemId, type Severity } from '../../git/problems.js';
 import type { Collision } from '../../sha1/collision.js';

@@ -17,7 +17,9 @@ export const WANTED = AS_SOME_TYPE | AS_ANYTHING | AS_CHECKED_FILE;
 /** An object from a partial clone's remote links to the id, so it may be absent. */
 export const PROMISED = 1 << 7;
 
-/** The next four bits hold the type that was found, as in `AS`. All four are set if it is present but of unknown type. */
+/**
+ * The next four bits hold the type that was found, as in `AS`. All four are set if it is present but of unknown type.
+ */
 const FOUND_SHIFT = 8;
 /** The object was read and has the right id. */
 export const WAS_READ = 1 << 12;

@@ -1,4 +1,4 @@
-// The options that say what a verification checks, and how much work it may take.
+// Checks the options that say what a verification checks, and how much work it may take.
 
 import { checkInteger } from '../../base/arguments.js';
 import { type Policy, type RuleOptions, toPolicy } from '../../git/checker/policy.js';

@@ -1,6 +1,7 @@
-// A shortcut for trees. Nearly every tree is plain, which means that it breaks none of git's rules, whatever their
-// severities. This file finds that out in one pass. For a delta on a plain tree it reads only the entries that are new,
-// and the seams between the copied runs. It never reports: a tree that it does not find plain goes to the rules.
+// This is a shortcut for trees. Nearly every tree is plain, which means that it breaks none of git's rules, whatever
+// their severities. This file finds that out in one pass. For a delta on a plain tree it reads only the entries that
+// are new, and the seams between the copied runs. It never reports: a tree that it does not find plain goes to the
+// rules.
 
 import { withRoomFor } from '../../base/arrays.js';
 import { BACKSLASH, DOT, NUL, SLASH, startsWith } from '../../base/text.js';

@@ -1,5 +1,5 @@
-// The layout of a pack's index, after gitformat-pack(5). Version 2 has a fan-out table, then ids, CRCs and offsets in the order of
-// the ids. Version 1 has no header and no CRCs, and puts each offset before its id.
+// Defines the layout of a pack's index, after gitformat-pack(5). Version 2 has a fan-out table, then ids, CRCs and
+// offsets in the order of the ids. Version 1 has no header and no CRCs, and puts each offset before its id.
 
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 

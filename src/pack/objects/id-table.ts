@@ -1,4 +1,4 @@
-// A hash table from ids to one word each. It is plain data, so that it can be sent to another thread.
+// Implements a hash table from ids to one word each. It is plain data, so that it can be sent to another thread.
 
 import { withRoomFor } from '../../base/arrays.js';
 import { mix, randomSeed } from '../../base/scatter.js';
@@ -39,7 +39,9 @@ export function findRecord(table: IdTable, ids: Int32Array, at: number): number 
   return table.slots[slotOf(table, ids, at)] - 1;
 }
 
-/** Gives the offset of the id's record. If there was none, one is added with the value 0, which may replace `records`. */
+/**
+ * Gives the offset of the id's record. If there was none, one is added with the value 0, which may replace `records`.
+ */
 export function ensureRecord(table: IdTable, ids: Int32Array, at: number): number {
   const slot = slotOf(table, ids, at);
   if (table.slots[slot] !== 0) return table.slots[slot] - 1;

@@ -1,4 +1,4 @@
-// The place where `storePack` puts a pack, and the one in memory that the other functions use for a stream.
+// Defines the place where `storePack` puts a pack, and the one in memory that the other functions use for a stream.
 
 import { concatBytes } from '../../base/arrays.js';
 

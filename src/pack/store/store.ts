@@ -1,4 +1,4 @@
-// The objects outside a pack that it may link to, and take its bases from.
+// Defines the store, which has the objects outside a pack that the pack may link to or use as bases.
 
 import { checkBytes, checkFunction } from '../../base/arguments.js';
 import { invalidType } from '../../base/errors.js';

@@ -1,5 +1,5 @@
-// The object flags say that a link is broken, but not which object has it. To find that out, this file reads the commits,
-// trees and tags again. A sound pack never needs it.
+// The object flags say that a link is broken, but not which object has it. To find that out, this file reads the
+// commits, trees and tags again. A sound pack never needs it.
 
 import type { Steps, Work } from '../../base/steps.js';
 import { quoted } from '../../base/text.js';

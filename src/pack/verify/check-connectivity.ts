@@ -1,5 +1,5 @@
-// Stage 4, git's `fsck_finish` and connectivity check. Once every object is known, it checks that all that they link to
-// is present, and that the files which git itself reads, such as `.gitmodules`, are sound.
+// Stage 4 is git's `fsck_finish` and connectivity check. Once every object is known, it checks that all that they link
+// to is present, and that the files which git itself reads, such as `.gitmodules`, are sound.
 
 import { STEP, type Steps, type Work } from '../../base/steps.js';
 import { type CheckedFile, checkFile } from '../../git/checker/special-files.js';

@@ -1,4 +1,4 @@
-// The table of a pack's entries, which the first stage makes and the later stages fill in.
+// Defines the table of a pack's entries, which the first stage makes and the later stages fill in.
 
 import type { NewArray } from '../../base/arrays.js';
 import { CorruptObjectError } from '../../git/problems.js';

@@ -1,4 +1,4 @@
-// The end of stage 2. A delta that no walk has come to either has its base in the store, as in a thin pack, or is lost.
+// Ends stage 2. A delta that no walk has come to either has its base in the store, as in a thin pack, or is lost.
 
 import { STEP, type Steps, type Work } from '../../base/steps.js';
 import { checkSize } from '../../git/size-limit.js';

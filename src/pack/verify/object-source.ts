@@ -1,4 +1,4 @@
-// What stage 4 knows of a pack or a folder of loose objects: which objects it has, and how to read them again.
+// Tells stage 4 about a pack or a folder of loose objects: which objects it has, and how to read them again.
 
 import type { Work } from '../../base/steps.js';
 import type { ObjectType } from '../../object/header.js';
@@ -13,7 +13,9 @@ import { DeltaWalk } from './walk-deltas.js';
 /** Gets an object that is read again. The content is valid until the work has ended. */
 export type Visit = (entry: number, type: ObjectType, content: Uint8Array) => Work;
 
-/** An object source is a set of objects that have been through stage 3. Its fields mean what they do in `PackEntries`. */
+/**
+ * An object source is a set of objects that have been through stage 3. Its fields mean what they do in `PackEntries`.
+ */
 export interface ObjectSource extends Pick<PackEntries, 'ids' | 'types' | 'isIndexed' | 'isWhole' | 'isKnown'> {
   placeOf(entry: number): Place;
   /** Reads the entries that are marked in `isWanted`, all of which could be read before. */

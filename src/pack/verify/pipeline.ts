@@ -1,5 +1,5 @@
-// The verifier's stages, in order. Every pack goes through here: from memory, a stream or a file, on one thread or on
-// many. docs/verifier.md is the map.
+// Runs the verifier's stages in order. Every pack goes through here: from memory, a stream or a file, on one thread or
+// on many. docs/verifier.md is the map.
 
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { PACK_HEADER_LENGTH } from '../data/decode.js';

@@ -1,4 +1,4 @@
-// Stage 1, the first pass of `git index-pack`: finds where a pack's entries are, and which are deltas on which.
+// Stage 1 is the first pass of `git index-pack`. It finds where a pack's entries are, and which are deltas on which.
 // Nothing marks where an entry starts, so without an index each must be inflated to find the next.
 
 import { type NewArray, newArray, newSharedArray } from '../../base/arrays.js';

@@ -1,5 +1,5 @@
-// Stage 1 for a pack that comes with an index. If the index is sound, it says where the entries are, and only their
-// headers have to be read. Such a pack is a file on Node, so its reader never has to wait.
+// This is stage 1 for a pack that comes with an index. If the index is sound, it says where the entries are, and only
+// their headers have to be read. Such a pack is a file on Node, so its reader never has to wait.
 
 import { newSharedArray } from '../../base/arrays.js';
 import { sortedOrder } from '../../base/radix-sort.js';

@@ -1,4 +1,4 @@
-// Stage 2, the second pass of `git index-pack`: makes and verifies every entry that is not verified yet.
+// Stage 2 is the second pass of `git index-pack`. It makes and verifies every entry that is not verified yet.
 
 import type { Work } from '../../base/steps.js';
 import type { ObjectType } from '../../object/header.js';

@@ -37,7 +37,9 @@ const FIRST_REBUILDING_CREDIT = 4 << 20;
 /** An object has at most one link for this many bytes. */
 const BYTES_PER_LINK = 20;
 
-/** This resolver keeps the most recent objects, and resolves each new delta whose base is among them or cheap to make. */
+/**
+ * This resolver keeps the most recent objects, and resolves each new delta whose base is among them or cheap to make.
+ */
 export class EarlyResolver {
   readonly #job: PackJob;
   readonly #entries: PackEntries;
@@ -104,8 +106,8 @@ export class EarlyResolver {
   }
 
   /**
-   * Resolves the entry that was just read, if it can, and gives the work that is left to run. `base` is NONE for a whole
-   * object. `inflated` is the object's content or the delta, and is valid only until the work first pauses.
+   * Resolves the entry that was just read, if it can, and gives the work that is left to run. `base` is NONE for a
+   * whole object. `inflated` is the object's content or the delta, and is valid only until the work first pauses.
    */
   resolve(entry: number, kind: number, base: number, inflated: Uint8Array | undefined): Work | undefined {
     if (!inflated) return this.#hashedBlob?.entry === entry ? this.#guarded(entry, base, this.#endBlob()) : undefined;

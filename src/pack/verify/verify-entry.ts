@@ -1,4 +1,4 @@
-// What happens to each entry once its content is made: it is hashed, put in the table, and handed to stage 3.
+// Takes each entry once its content is made: hashes it, puts it in the table, and hands it to stage 3.
 
 import { STEP, type Steps, type Work } from '../../base/steps.js';
 import { streamDamage } from '../../git/stream-damage.js';

@@ -1,5 +1,6 @@
-// The one traversal of a pack's deltas. It goes from a whole object down through the deltas on it, so every base is
-// made once and is at hand when its deltas need it. Stage 2 uses it to verify objects, and stage 4 to read some again.
+// This is the one traversal of a pack's deltas. It goes from a whole object down through the deltas on it, so every
+// base is made once and is at hand when its deltas need it. Stage 2 uses it to verify objects, and stage 4 to read some
+// again.
 
 import type { Work } from '../../base/steps.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
