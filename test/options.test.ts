@@ -15,6 +15,11 @@ import { appending, makePack, storageOf, storeOf, whole } from './support/packs.
 
 const hello = whole('blob', 'hello\n');
 const grown = { ...whole('blob', 'hello\nabcd'), asDelta: { base: 0, data: appending(6, 'abcd') } };
+// The limit on an object applies to a delta too, so this object is longer than its delta.
+const hundred = [
+  whole('blob', 'b'.repeat(96)),
+  { ...whole('blob', `${'b'.repeat(96)}abcd`), asDelta: { base: 1, data: appending(96, 'abcd') } },
+];
 const dotGit = whole('tree', treeOf('.git'));
 const padded = whole('tree', entry('a', '0100644'));
 const plainTree = whole('tree', treeOf('a'));
@@ -41,8 +46,8 @@ const CASES = [
   ['no platform', [whole('tree', treeOf('A', 'a', 'aux'))], {}, []],
   ['safeForWindows', [whole('tree', treeOf('aux'))], { safeForWindows: true }, ['error win32BadName']],
   ['safeForMacOS', [whole('tree', treeOf('A', 'a'))], { safeForMacOS: true }, ['error duplicateEntries']],
-  ['maxObjectSize, met', [grown], { maxObjectSize: 10 }, []],
-  ['maxObjectSize, passed by what a delta makes', [grown], { maxObjectSize: 9 }, ['error tooLarge']],
+  ['maxObjectSize, met', hundred, { maxObjectSize: 100 }, []],
+  ['maxObjectSize, passed by what a delta makes', hundred, { maxObjectSize: 99 }, ['error tooLarge']],
   [
     'maxObjectSize, passed by a blob that streams',
     [whole('blob', new Uint8Array(5 << 20))],

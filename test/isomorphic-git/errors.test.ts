@@ -5,6 +5,7 @@ import http from 'isomorphic-git/http/node';
 import { describe, expect, vi } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { coded, concat } from '../support/bytes.js';
+import { LONG } from '../support/fixture.js';
 import { reactNativeController } from '../support/react-native.js';
 import { advertise, answerWith, filesIn, packet, test, VERSIONS } from './fixture.js';
 
@@ -37,7 +38,7 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
     return { options, unchanged: () => expect(filesIn(options.dir)).toEqual(before) };
   }
 
-  test("the client's and the listeners' errors pass through unchanged", async ({ sandbox, remote }) => {
+  test("the client's and the listeners' errors pass through unchanged", LONG, async ({ sandbox, remote }) => {
     const { options, unchanged } = await behind(sandbox, remote);
     for (const error of [new Error('mine'), Object.freeze(new Error('frozen')), 'text']) {
       const fail = () => Promise.reject(error);

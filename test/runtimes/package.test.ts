@@ -1,5 +1,5 @@
-import { cpSync, existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { rolldown } from 'rolldown';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
@@ -18,6 +18,17 @@ function expectInstalled(folder) {
 
 describe('from the packed tarball', () => {
   test('the import and the command work', () => expectInstalled(sandbox.path));
+
+  test('every link in the packed docs leads to a packed file', () => {
+    const root = sandbox.resolve('node_modules/sha1dc');
+    const pages = readdirSync(root, { recursive: true }).filter((path) => path.endsWith('.md'));
+    const targets = pages.flatMap((page) => {
+      const links = readFileSync(join(root, page), 'utf8').matchAll(/\]\((?!https?:|#)([^)#]+)/g);
+      return Array.from(links, ([, link]) => join(dirname(page), link));
+    });
+    expect(targets).toEqual(expect.arrayContaining(['docs/verifier.md', 'examples']));
+    expect(targets.filter((target) => !existsSync(join(root, target)))).toEqual([]);
+  });
 
   test('publint and Are The Types Wrong find nothing', () => {
     expect(succeed(tool('publint'), ['run', inject('tarball'), '--strict'])).not.toMatch(/Warnings|Errors/);
