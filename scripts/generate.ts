@@ -9,11 +9,13 @@ import { probedBits } from './generator/lanes.js';
 import { contradictionList, probeList } from './generator/probes.js';
 import { recompression } from './generator/recompression.js';
 import { expectedPasses, searchLanes } from './generator/search.js';
+import { vectorList } from './generator/vector-list.js';
 
 const { check } = parseArgs({ options: { check: { type: 'boolean' } } }).values;
 const lanes = searchLanes();
 const probes = lanes.flatMap((lane) => lane.probes.map((probe) => probedBits(lane, probe)));
 const outputs = {
+  'src/ubc/generated/vector-list.ts': vectorList(VECTOR_ROWS),
   'src/ubc/generated/equations.ts': equationList(VECTOR_ROWS),
   'src/ubc/generated/probes.ts': probeList(probes, expectedPasses(lanes)),
   'src/ubc/generated/contradictions.ts': contradictionList(probes, VECTOR_ROWS),

@@ -14,6 +14,7 @@ import { PROBES } from '../src/ubc/generated/probes.js';
 import { vectorName } from '../src/ubc/vectors.js';
 import { equationList } from './generator/equations.js';
 import { contradictionList } from './generator/probes.js';
+import { vectorList } from './generator/vector-list.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const run = promisify(execFile);
@@ -57,6 +58,7 @@ async function test(copy: string, rows: readonly VectorRow[]): Promise<{ byAnswe
   const report = join(copy, 'report.json');
   rmSync(report, { force: true });
   writeFileSync(join(copy, 'src/ubc/conditions.ts'), `export const VECTOR_ROWS = ${JSON.stringify(rows)};\n`);
+  writeFileSync(join(copy, 'src/ubc/generated/vector-list.ts'), vectorList(rows).join('\n'));
   writeFileSync(join(copy, 'src/ubc/generated/equations.ts'), equationList(rows).join('\n'));
   writeFileSync(join(copy, 'src/ubc/generated/contradictions.ts'), contradictionList(PROBES, rows).join('\n'));
   const vitest = ['node_modules/vitest/vitest.mjs', 'run', '--no-isolate', '--reporter=json', `--outputFile=${report}`];

@@ -106,8 +106,10 @@ export function* checkBoundaries(conversation: Conversation, { entries, database
 
   // A commit that stops being a boundary is not in the pack, so nothing there has asked for its parents.
   const owed: string[] = [];
-  for (const id of new Set(reply.unshallow))
-    if (before.has(id)) for (const parent of (yield* oldParentsOf(id)) ?? []) owed.push(parent);
+  for (const id of new Set(reply.unshallow)) {
+    const parents = before.has(id) ? yield* oldParentsOf(id) : undefined;
+    for (const parent of parents ?? []) owed.push(parent);
+  }
   const types = typesInPack(entries, [...permitted, ...owed]);
   for (const id of owed) {
     const found = types.has(id) ? { type: types.get(id) } : yield* database.find(id);

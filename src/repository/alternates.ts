@@ -36,7 +36,8 @@ export function* withAlternates(
   function* follow(real: string, depth: number): Work {
     const file = files.join(directories.get(real) as string, 'info', 'alternates');
     try {
-      for (const path of pathsIn((yield* awaited(files.readFile(file))) ?? new Uint8Array(0))) {
+      const content = yield* awaited(files.readFile(file));
+      for (const path of content ? pathsIn(content) : []) {
         const alternate = files.resolve(real, path);
         const folder = yield* awaited(files.realFolder(alternate));
         if (folder === undefined) onDamage(missingAlternate(file, alternate));

@@ -168,7 +168,8 @@ export class ObjectDatabase implements ObjectLookup {
     this.#listed ??= new Set();
     for (const directory of onlyLoose ? [] : directories) {
       const folder = files.join(directory, 'pack');
-      for (const pack of packsAmong(files, folder, yield* awaited(files.namesIn(folder)))) {
+      const names = yield* awaited(files.namesIn(folder));
+      for (const pack of packsAmong(files, folder, names)) {
         if (!pack.hasIndex || this.#listed.has(pack.file)) continue;
         this.#listed.add(pack.file);
         const indexPath = indexPathOf(pack.file);

@@ -23,7 +23,8 @@ function* scanPack(
   const { index } = pack;
   const offsets = Float64Array.from({ length: index.count }, (_, position) => index.offsetAt(position));
   const id = new Int32Array(ID_WORDS);
-  for (const position of yield* sortedOrder(offsets)) {
+  const positions = yield* sortedOrder(offsets);
+  for (const position of positions) {
     try {
       const object = yield* database.readAt(pack, offsets[position], types);
       if (object && !(yield* visit(idToHex(index.readId(position, id)), object))) return;
@@ -56,14 +57,17 @@ export function* findPromised(database: ObjectDatabase, absent: Set<string>): Wo
 export function* findBoundaries(database: ObjectDatabase, files: RepositoryFiles, directory: string): Work<string[]> {
   const boundaries = new Set<string>();
   function* visit(id: string, commit: StoredObject): Work<boolean> {
-    for (const parent of yield* parentsIn(commit.content)) if (!(yield* database.has(parent))) boundaries.add(id);
+    const parents = yield* parentsIn(commit.content);
+    for (const parent of parents) if (!(yield* database.has(parent))) boundaries.add(id);
     return true;
   }
-  for (const pack of yield* database.packs()) yield* scanPack(database, pack, ['commit'], visit);
-  for (const prefix of yield* awaited(files.namesIn(directory))) {
-    for (const rest of /^[0-9a-f]{2}$/.test(prefix)
-      ? yield* awaited(files.namesIn(files.join(directory, prefix)))
-      : []) {
+  const packs = yield* database.packs();
+  for (const pack of packs) yield* scanPack(database, pack, ['commit'], visit);
+  const prefixes = yield* awaited(files.namesIn(directory));
+  for (const prefix of prefixes) {
+    if (!/^[0-9a-f]{2}$/.test(prefix)) continue;
+    const names = yield* awaited(files.namesIn(files.join(directory, prefix)));
+    for (const rest of names) {
       try {
         const isCommit = /^[0-9a-f]{38}$/.test(rest) && (yield* database.find(prefix + rest))?.type === 'commit';
         if (isCommit) yield* visit(prefix + rest, (yield* database.read(prefix + rest)) as StoredObject);

@@ -85,7 +85,7 @@ export function pad(state: HashState): void {
   flush(state);
 }
 
-function refuseCollision(state: HashState): void {
+export function refuseCollision(state: HashState): void {
   if (state.collisions.length > 0 && state.settings.onCollision === 'throw') {
     throw new Sha1CollisionError(asHex(), state.collisions);
   }

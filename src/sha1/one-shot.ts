@@ -4,7 +4,7 @@ import { checkInput, type Input } from '../base/arguments.js';
 import type { Bytes } from '../base/views.js';
 import type { Collision } from './collision.js';
 import { asBytes, asHex } from './digest.js';
-import { beginOneShot, finishOneShot, pad, write } from './engine.js';
+import { beginOneShot, finishOneShot, pad, refuseCollision, write } from './engine.js';
 import { type HashState, type Sha1Options, toSettings } from './state.js';
 
 function writeWhole(data: Input, options?: Sha1Options): HashState {
@@ -26,7 +26,11 @@ export function digestOf(data: Input, options?: Sha1Options): Bytes {
  * sha1Hex('abc'); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
  */
 export function sha1Hex(data: Input, options?: Sha1Options): string {
-  return finishOneShot(writeWhole(data, options), asHex);
+  const state = writeWhole(data, options);
+  pad(state);
+  // Webpack 5.114 inlines a function that has no branch, and can then drop a call in the caller's argument.
+  if (state.collisions.length > 0) refuseCollision(state);
+  return asHex();
 }
 
 /**

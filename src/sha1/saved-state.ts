@@ -17,7 +17,7 @@
 import { checkBytes } from '../base/arguments.js';
 import { withCode } from '../base/errors.js';
 import type { Bytes } from '../base/views.js';
-import { VECTOR_ROWS } from '../ubc/conditions.js';
+import { VECTORS } from '../ubc/generated/vector-list.js';
 import { VECTOR_COUNT, vectorName } from '../ubc/vectors.js';
 import { type Collision, describeCollision, MAX_COLLISIONS } from './collision.js';
 import { digestOf } from './one-shot.js';
@@ -58,7 +58,7 @@ export function saveState(state: HashState): Bytes {
   state.collisions.forEach(({ offset, vector, block }, i) => {
     const at = AT.collisions + i * COLLISION_LENGTH;
     view.setBigUint64(at, BigInt(offset));
-    saved[at + 8] = VECTOR_ROWS.findIndex((_, row) => vectorName(row) === vector);
+    saved[at + 8] = VECTORS.findIndex((_, row) => vectorName(row) === vector);
     saved.set(block, at + 9);
   });
   saved.set(checksum(saved), saved.length - DIGEST_LENGTH);

@@ -1,6 +1,7 @@
 // Turns the published table into what the detector works with: names, linked bits and message differences.
 
 import { VECTOR_ROWS } from './conditions.js';
+import { VECTORS } from './generated/vector-list.js';
 
 export const VECTOR_COUNT = 32;
 export const EQUATION_COUNT = 373;
@@ -16,13 +17,13 @@ export interface Term {
 }
 
 export function vectorName(vector: number): string {
-  const [type, k, b] = VECTOR_ROWS[vector];
+  const [type, k, b] = VECTORS[vector];
   return `${type}(${k},${b})`;
 }
 
 /** Gives the step just before which the two blocks of an attack have the same working words. */
 export function recompressionStep(vector: number): 58 | 65 {
-  return VECTOR_ROWS[vector][3];
+  return VECTORS[vector][3];
 }
 
 export function conditionGroups(vector: number, rows = VECTOR_ROWS): Term[][] {
@@ -54,7 +55,7 @@ const sequences: Record<string, Int32Array | undefined> = /* @__PURE__ */ Object
 
 /** Vectors that differ only in K have the same differences, shifted by some steps, so they share one long sequence. */
 function deriveDifference(vector: number): Int32Array {
-  const [type, k, b] = VECTOR_ROWS[vector];
+  const [type, k, b] = VECTORS[vector];
   sequences[type + b] ??= deriveSequence(type, b);
   return (sequences[type + b] as Int32Array).slice(ORIGIN - k, ORIGIN - k + STEPS);
 }

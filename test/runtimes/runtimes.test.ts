@@ -97,3 +97,11 @@ test('QuickJS, which has no TextEncoder or TextDecoder, and here no `at`', async
   engine.runtime.executePendingJobs();
   expect(run('[verdict, typeof TextEncoder, typeof TextDecoder]')).toEqual([ALL_RIGHT, 'undefined', 'undefined']);
 });
+
+// QuickJS refuses a whole script in which a `for...of` has a `yield*` in its head.
+test.each(['sha1dc/git', 'sha1dc/pack', 'sha1dc/isomorphic-git'])('QuickJS loads all of %s', async (entry) => {
+  sandbox.write('whole.js', `import * as all from '${entry}'; globalThis.names = Object.keys(all);`);
+  const engine = (await getQuickJS()).newContext();
+  const names = engine.dump(engine.unwrapResult(engine.evalCode(`${await bundled('whole.js')}; names`)));
+  expect(names.sort()).toEqual(Object.keys(await import(entry)).sort());
+});

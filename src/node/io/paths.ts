@@ -1,6 +1,6 @@
 // Handles a repository's paths as text. Each byte that is not UTF-8 stands as a lone surrogate, U+DC80 to U+DCFF.
 
-import fs from 'node:fs';
+import fs, { type Stats } from 'node:fs';
 import { isAbsolute, join, sep } from 'node:path';
 import { decodeExactly } from '../../base/text.js';
 import { hasCode } from './errors.js';
@@ -49,7 +49,7 @@ export function namesIn(folder: string): string[] {
 /**
  * Gives nothing if there is no such file. If the path is a link, `follow` says whether to describe the link's target.
  */
-export function statOf(path: string, follow = true): fs.Stats | undefined {
+export function statOf(path: string, follow = true): Stats | undefined {
   if (path.includes('\0')) return undefined;
   try {
     return (follow ? fs.statSync : fs.lstatSync)(onDisk(path), { throwIfNoEntry: false });

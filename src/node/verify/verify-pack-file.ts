@@ -10,6 +10,7 @@ import type { PackEntries } from '../../pack/verify/entries.js';
 import type { ObjectSource } from '../../pack/verify/object-source.js';
 import type { PackJob } from '../../pack/verify/pack-job.js';
 import { runPipeline } from '../../pack/verify/pipeline.js';
+import { entriesFromIndex } from '../../pack/verify/read-index.js';
 import { indexPathOf } from '../../repository/layout.js';
 import { FileSource, orUnreadable, readWholeFile, withFile } from '../io/file-source.js';
 import { isPresent, onDisk } from '../io/paths.js';
@@ -61,10 +62,11 @@ export async function verifyPackFile(pack: PackFile, run: Run): Promise<ObjectSo
     }
   }
   const indexFile = indexPathOf(file);
+  const index = { file: indexFile, read: () => orUnreadable(() => readIndex(indexFile)) };
   const job: PackJob = {
     ...{ file, isPromisor, isAlone, resolveOnThreads, reopen },
     reader: packReaderOf(opened, context.options, 1 << 20),
-    index: isPresent(indexFile) ? { file: indexFile, read: () => orUnreadable(() => readIndex(indexFile)) } : undefined,
+    readIndex: isPresent(indexFile) ? (declared) => entriesFromIndex(index, { job, declared, context }) : undefined,
     findKnown: (ids) => markKnown(run, ids),
   };
   return (await runPipeline(job, context, isAlone ? { wants: [] } : undefined))?.source;

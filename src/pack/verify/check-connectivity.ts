@@ -98,7 +98,8 @@ function* consultStore(store: ObjectLookup, place: Place, context: FsckContext):
     }
   }
   if (!store.findPromised || missing.size === 0) return;
-  for (const id of yield* store.findPromised(missing)) context.flags.mark(idFromHex(id), 0, PROMISED);
+  const promised = yield* store.findPromised(missing);
+  for (const id of promised) context.flags.mark(idFromHex(id), 0, PROMISED);
 }
 
 function hasBrokenLink({ flags: { table } }: FsckContext): boolean {

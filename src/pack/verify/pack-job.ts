@@ -8,8 +8,11 @@ export interface PackJob {
   reader: PackReader;
   /** The name that findings give the pack, if it is a file. */
   file?: string;
-  /** The index that lies beside the pack. `read` may throw an `UnreadableError`. */
-  index?: { file: string; read(): Uint8Array };
+  /**
+   * Takes the entries from an index that lies beside the pack, as read-index.ts does. If this is absent or gives
+   * nothing, the pack is scanned. The job brings the function, so that a bundle of `sha1dc/pack` need not hold it.
+   */
+  readIndex?(declared: number): Work<PackEntries | undefined>;
   /** Whether the pack came from a partial clone's remote, so that its objects may link to absent ones. */
   isPromisor?: boolean;
   /** Whether this pack is all that is being verified, so that every finding is about it. */

@@ -25,7 +25,6 @@ import { errorAt, findingFor, findingInFile, type Place, type PlainFinding, plac
 import { ID_WORDS, readId } from '../objects/ids.js';
 import { baseAtOffset, growEntries, newEntries, type PackEntries } from './entries.js';
 import type { PackJob } from './pack-job.js';
-import { entriesFromIndex } from './read-index.js';
 import { EarlyResolver } from './resolve-early.js';
 import { checkTrailer } from './trailer.js';
 
@@ -43,7 +42,8 @@ export function* readEntries(job: PackJob, context: FsckContext): Work<PackEntri
     return undefined;
   }
   expectWork(declared, reader.source.size);
-  const entries = (yield* entriesFromIndex(job, declared, context)) ?? (yield* new Scan(job, declared, context).run());
+  const indexed = job.readIndex && (yield* job.readIndex(declared));
+  const entries = indexed ?? (yield* new Scan(job, declared, context).run());
   if (!entries || context.isTooLarge) return undefined;
   weighFamilies(entries);
   return entries;

@@ -96,13 +96,21 @@ function* linkDeltas(entries: PackEntries, reader: PackReader, { findings }: Fsc
   }
 }
 
-/** Gives nothing if the pack has no index. It also gives nothing, with a finding, if the index cannot be trusted. */
-export function* entriesFromIndex(job: PackJob, declared: number, context: FsckContext): Work<PackEntries | undefined> {
+/** This is the index that lies beside a pack. `read` may throw an `UnreadableError`. */
+interface IndexFile {
+  file: string;
+  read(): Uint8Array;
+}
+
+/** Gives nothing, and adds a finding, if the index cannot be trusted. `declared` is the pack's own count of objects. */
+export function* entriesFromIndex(
+  indexFile: IndexFile,
+  { job, declared, context }: { job: PackJob; declared: number; context: FsckContext },
+): Work<PackEntries | undefined> {
   const { reader, file } = job;
-  if (!job.index) return undefined;
   let entries: PackEntries;
   try {
-    const index = new PackIndex(job.index.read());
+    const index = new PackIndex(indexFile.read());
     yield* index.check();
     const trailer = yield* reader.readTrailer();
     // A pack whose trailer differs from the index's copy is either damaged, or not the pack that was indexed.
@@ -110,7 +118,7 @@ export function* entriesFromIndex(job: PackJob, declared: number, context: FsckC
       refuseIndex('was made for another pack', index.source.size - INDEX_TRAILER_LENGTH);
     entries = yield* listEntries(file, index);
   } catch (error) {
-    context.findings.add(findingInFile(error, job.index.file));
+    context.findings.add(findingInFile(error, indexFile.file));
     return undefined;
   }
   if (entries.count !== declared) {
