@@ -20,7 +20,8 @@ export async function* throttled(chunks: AsyncIterable<Uint8Array>, megabits: nu
     for (let at = 0; at < chunk.length; at += PACKET_LENGTH) {
       const packet = chunk.subarray(at, at + PACKET_LENGTH);
       due = Math.max(due, performance.now() - SLACK_MS) + (8 * packet.length) / (1000 * megabits);
-      if (due > performance.now() + 1) await sleep(due - performance.now());
+      const wait = due - performance.now();
+      if (wait > 1) await sleep(wait);
       yield packet;
     }
   }

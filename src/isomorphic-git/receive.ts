@@ -126,6 +126,7 @@ export class Receiver {
       ...toPackRequest({ ...options, links: true, wants, shallow, signal }),
       store: this.#store,
       stopsAtFirstError: true,
+      cannotPauseSource: true,
       onEntryRead: (read, declared) => progress.received(read, declared),
       onProgress: (bytesDone) => progress.resolved(bytesDone / reply.packLength),
     };

@@ -111,7 +111,7 @@ export async function verifyStream<Extra>(
 ): Promise<Outcome<Extra>> {
   const longest = Math.min(longestPack(request), storage instanceof MemoryStorage ? LARGEST_ARRAY : Infinity);
   const cancellation = new Cancellation(request.signal);
-  const download = new Download(storage, cancellation);
+  const download = new Download(storage, cancellation, { comesFirst: request.cannotPauseSource });
   const received = download.receive(input as Source, longest);
   received.catch(() => {});
   try {

@@ -30,6 +30,8 @@ export interface PackRequest extends Pick<FsckSetup, 'options' | 'store' | 'onOb
   wants: string[];
   /** Whether to reject at the first error, and stop the download, instead of collecting all findings. */
   stopsAtFirstError?: boolean;
+  /** Whether the source piles up in memory what is not read at once, as isomorphic-git's client for Node does. */
+  cannotPauseSource?: boolean;
   onEntryRead?: PackJob['onEntryRead'];
 }
 

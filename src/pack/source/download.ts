@@ -15,6 +15,9 @@ import type { AsyncFile } from './window.js';
 /** The newest pieces stay in memory. The download pauses if all but two of them are still waiting to be written. */
 const PIECES_KEPT = 6;
 
+/** The verifier gives way to a download only while that has come at most this many times as far. */
+const LONGEST_LEAD = 64;
+
 /** This is the reason with which a download stops when the pack is longer than its limit. */
 export const TOO_LONG = /* @__PURE__ */ Symbol('too long');
 
@@ -25,13 +28,19 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
   readonly #cancellation: Cancellation;
   /** Piece number n of the pack is at n modulo `PIECES_KEPT`. */
   readonly #pieces: Uint8Array[] = [];
+  readonly #comesFirst: boolean;
   #received = 0;
+  #piecesUnwritten = 0;
   readonly #writes: Promise<void>[] = [];
   #lastStorageCall: Promise<unknown> = Promise.resolve();
   #waiting: { until: number; resume(): void } | undefined;
 
-  /** Any failure, of the source or of the storage, aborts `cancellation` with that error. */
-  constructor(storage: PackStorage, cancellation: Cancellation) {
+  /**
+   * Any failure, of the source or of the storage, aborts `cancellation` with that error. With `comesFirst`, the verifier
+   * waits while there are pieces to write.
+   */
+  constructor(storage: PackStorage, cancellation: Cancellation, { comesFirst = false } = {}) {
+    this.#comesFirst = comesFirst;
     this.#storage = storage;
     this.#cancellation = cancellation;
   }
@@ -62,6 +71,7 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
   /** The last 20 bytes are held back until the source has ended, since they may be the trailer and not an entry. */
   async whenReadable(end: number): Promise<number> {
     const until = end + DIGEST_LENGTH;
+    while (this.#comesFirst && this.#piecesUnwritten > 0 && this.#received < LONGEST_LEAD * end) await this.whenIdle();
     if (this.#received < Math.min(until, this.size)) {
       await new Promise<void>((resume) => {
         this.#waiting = { until, resume };
@@ -114,6 +124,8 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
   #writePiece(length: number): void {
     const offset = this.#received - length;
     this.#writes.push(this.write(this.#pieceAt(offset).subarray(0, length), offset));
+    this.#piecesUnwritten++;
+    this.#lastStorageCall = this.#lastStorageCall.then(() => this.#piecesUnwritten--);
   }
 
   /** Calls are made one after another, and none is made after a failure. */
