@@ -38,6 +38,12 @@ const FIRST_REBUILDING_CREDIT = 4 << 20;
 const BYTES_PER_LINK = 20;
 
 /**
+ * Links that far outnumber the entries are a sign of a hostile pack. The room for this many is kept for stage 2, so that
+ * their table grows to its full size only when the recent objects have been freed.
+ */
+const LINKS_LEFT_FOR_LATER = 1_300_000;
+
+/**
  * This resolver keeps the most recent objects, and resolves each new delta whose base is among them or cheap to make.
  */
 export class EarlyResolver {
@@ -128,7 +134,8 @@ export class EarlyResolver {
   #hasRoomFor(type: ObjectType, inflatedSize: number, size: number): boolean {
     const { options, flags } = this.#context;
     checkSize(Math.max(inflatedSize, size), options.maxInMemory);
-    return size <= this.#recent.largest && (type === 'blob' || size / BYTES_PER_LINK < flags.room);
+    const room = flags.room - Math.max(0, LINKS_LEFT_FOR_LATER - this.#entry);
+    return size <= this.#recent.largest && (type === 'blob' || size / BYTES_PER_LINK < room);
   }
 
   #resolveWhole(inflated: Uint8Array): Work | undefined {
