@@ -44,6 +44,8 @@ export interface GuardSetup {
   requestSignal: WebSignal | undefined;
 }
 
+type Rewrite = (chunks: AsyncIterable<Uint8Array>) => Promise<Uint8Array>;
+
 /** This is room for about three million refs. */
 const LONGEST_ADVERTISEMENT = 256 << 20;
 
@@ -70,7 +72,7 @@ export class GuardedHttp implements HttpClient {
 
   #listRefs(request: HttpRequest): Promise<HttpResponse> {
     const { local, options, signal } = this.#setup;
-    return this.#exchange(request, async (chunks) => {
+    return this.#exchangeDuring(mendRepository(local, this.#pace, signal), request, async (chunks) => {
       const body = concatBytes(await this.#collect(chunks));
       if (!mayHoldRefs(body)) return body;
       const warnings: string[] = [];
@@ -78,7 +80,6 @@ export class GuardedHttp implements HttpClient {
       this.#advertisement = await this.#pace.run(parseAdvertisement(body, warn));
       for (const message of warnings)
         await options.onWarning?.({ severity: 'warning', problem: 'badRef', message, offset: 0 });
-      await mendRepository(local, this.#pace, signal);
       return encodeAdvertisement(this.#advertisement);
     });
   }
@@ -92,25 +93,26 @@ export class GuardedHttp implements HttpClient {
       request: parseRequest(sent),
       progress: new Progress(listeners),
     });
-    const prepared = receiver.prepare();
-    const whenPrepared = prepared.catch(() => {});
+    const request = Array.isArray(given.body) ? given : { ...given, body: sent };
+    return this.#exchangeDuring(receiver.prepare(), request, async (chunks) => {
+      this.received = await receiver.receive(chunks);
+      return encodeReply(this.received.moved);
+    });
+  }
+
+  /** Lets some work on the repository run while the server prepares its reply. The body is read once it is done. */
+  async #exchangeDuring(work: Promise<void>, request: HttpRequest, rewrite: Rewrite): Promise<HttpResponse> {
+    const whenSettled = work.catch(() => {});
     try {
-      return await this.#exchange(Array.isArray(given.body) ? given : { ...given, body: sent }, async (chunks) => {
-        await prepared;
-        this.received = await receiver.receive(chunks);
-        return encodeReply(this.received.moved);
-      });
+      return await this.#exchange(request, (chunks) => work.then(() => rewrite(chunks)));
     } finally {
       // Nothing of ours may still be using the repository when isomorphic-git cleans up after a failure.
-      await whenPrepared;
+      await whenSettled;
     }
   }
 
   /** Sends a request. If the status is 200, the body is replaced with what `rewrite` makes of it. */
-  async #exchange(
-    request: HttpRequest,
-    rewrite: (chunks: AsyncIterable<Uint8Array>) => Promise<Uint8Array>,
-  ): Promise<HttpResponse> {
+  async #exchange(request: HttpRequest, rewrite: Rewrite): Promise<HttpResponse> {
     const { http, signal, requestSignal } = this.#setup;
     const { response, body } = await untilAborted(async () => {
       const answer = await http.request(
