@@ -1,5 +1,5 @@
 // Writes a pack to a storage as it arrives, and lets the verifier read it meanwhile. The download never waits for the
-// verifier. One that has fallen behind reads from the storage, so the network stays busy and memory stays bounded.
+// verifier. If the verifier falls behind, it reads from the storage, so the network stays busy and memory stays bounded.
 
 import type { Cancellation } from '../../base/abort.js';
 import { throwIfAborted } from '../../base/abort.js';
@@ -15,7 +15,10 @@ import type { AsyncFile } from './window.js';
 /** The newest pieces stay in memory. The download pauses if all but two of them are still waiting to be written. */
 const PIECES_KEPT = 6;
 
-/** The verifier gives way to a download only while that has come at most this many times as far. */
+/**
+ * The verifier stops giving way once the bytes received are this many times its own offset. Otherwise a fast and
+ * endless source could fill the storage while nothing is verified.
+ */
 const LONGEST_LEAD = 64;
 
 /** This is the reason with which a download stops when the pack is longer than its limit. */
