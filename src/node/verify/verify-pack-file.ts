@@ -10,6 +10,7 @@ import type { PackEntries } from '../../pack/verify/entries.js';
 import type { ObjectSource } from '../../pack/verify/object-source.js';
 import type { PackJob } from '../../pack/verify/pack-job.js';
 import { runPipeline } from '../../pack/verify/pipeline.js';
+import { USUAL_EXPANSION } from '../../pack/verify/read-entries.js';
 import { entriesFromIndex } from '../../pack/verify/read-index.js';
 import { indexPathOf } from '../../repository/layout.js';
 import { FileSource, orUnreadable, readWholeFile, withFile } from '../io/file-source.js';
@@ -19,7 +20,7 @@ import { dividePack, PACK_TASKS, packReaderOf } from './pack-tasks.js';
 import { markKnown, type Run, runTasks } from './run.js';
 
 /** The header is checked first, so that a large file which is no index is not read. */
-function readIndex(file: string): Uint8Array {
+function readIndexFile(file: string): Uint8Array {
   const opened = openRegularFile(onDisk(file));
   try {
     new PackIndex(new FileSource(opened, 1 << 15));
@@ -28,9 +29,6 @@ function readIndex(file: string): Uint8Array {
   }
   return bytesIn(readWholeFile(file));
 }
-
-/** A pack has about this much work for each of its bytes. */
-const USUAL_EXPANSION = 8;
 
 export interface PackFile {
   file: string;
@@ -62,7 +60,7 @@ export async function verifyPackFile(pack: PackFile, run: Run): Promise<ObjectSo
     }
   }
   const indexFile = indexPathOf(file);
-  const index = { file: indexFile, read: () => orUnreadable(() => readIndex(indexFile)) };
+  const index = { file: indexFile, read: () => orUnreadable(() => readIndexFile(indexFile)) };
   const job: PackJob = {
     ...{ file, isPromisor, isAlone, resolveOnThreads, reopen },
     reader: packReaderOf(opened, context.options, 1 << 20),

@@ -1,8 +1,7 @@
 // Writes a pack to a storage as it arrives, and lets the verifier read it meanwhile. The download never waits for the
 // verifier. If the verifier falls behind, it reads from the storage, so the network stays busy and memory stays bounded.
 
-import type { Cancellation } from '../../base/abort.js';
-import { throwIfAborted } from '../../base/abort.js';
+import { type Cancellation, throwIfAborted } from '../../base/abort.js';
 import { checkInput } from '../../base/arguments.js';
 import { invalidType, withCode } from '../../base/errors.js';
 import type { Source } from '../../base/source.js';
@@ -33,7 +32,7 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
   readonly #pieces: Uint8Array[] = [];
   readonly #comesFirst: boolean;
   #received = 0;
-  #piecesUnwritten = 0;
+  /** These are the writes of pieces that have not succeeded yet, oldest first. */
   readonly #writes: Promise<void>[] = [];
   #lastStorageCall: Promise<unknown> = Promise.resolve();
   #waiting: { until: number; resume(): void } | undefined;
@@ -53,13 +52,13 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
     try {
       await consume(source, { signal: this.#cancellation.signal }, () => ({
         write: (chunk) => this.#take(chunk, longest),
-        whenReady: () => (this.#writes.length > PIECES_KEPT - 3 ? this.#writes.shift() : undefined),
+        whenReady: () => (this.#writes.length > PIECES_KEPT - 3 ? this.#writes[0] : undefined),
         end() {},
       }));
       this.size = this.#received;
       this.#waiting?.resume();
       if (this.size % PIECE_LENGTH > 0) this.#writePiece(this.size % PIECE_LENGTH);
-      await Promise.all(this.#writes.splice(0));
+      await Promise.all(this.#writes);
     } catch (error) {
       this.#cancellation.abort(error);
       throw error;
@@ -74,7 +73,7 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
   /** The last 20 bytes are held back until the source has ended, since they may be the trailer and not an entry. */
   async whenReadable(end: number): Promise<number> {
     const until = end + DIGEST_LENGTH;
-    while (this.#comesFirst && this.#piecesUnwritten > 0 && this.#received < LONGEST_LEAD * end) await this.whenIdle();
+    while (this.#comesFirst && this.#writes.length > 0 && this.#received < LONGEST_LEAD * end) await this.#writes[0];
     if (this.#received < Math.min(until, this.size)) {
       await new Promise<void>((resume) => {
         this.#waiting = { until, resume };
@@ -126,9 +125,10 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
   /** Queues the writing of the last `length` bytes that were received. */
   #writePiece(length: number): void {
     const offset = this.#received - length;
-    this.#writes.push(this.write(this.#pieceAt(offset).subarray(0, length), offset));
-    this.#piecesUnwritten++;
-    this.#lastStorageCall = this.#lastStorageCall.then(() => this.#piecesUnwritten--);
+    const written = this.write(this.#pieceAt(offset).subarray(0, length), offset).then(() => void this.#writes.shift());
+    // A failure is reported through the cancellation, so nobody has to await this.
+    written.catch(() => {});
+    this.#writes.push(written);
   }
 
   /** Calls are made one after another, and none is made after a failure. */

@@ -49,9 +49,13 @@ export function* readEntries(job: PackJob, context: FsckContext): Work<PackEntri
   return entries;
 }
 
-/** Lets the hash choose its kernel at once. An object has a few kilobytes, and a pack expands about eightfold. */
+/** A pack's objects have about this many bytes for each byte of the pack. */
+export const USUAL_EXPANSION = 8;
+const USUAL_OBJECT_SIZE = 4096;
+
+/** Tells the hash about how much it will be given, so that it can choose its kernel at once. */
 export function expectWork(objects: number, packSize: number): void {
-  expectBytes(Number.isFinite(packSize) ? 8 * packSize : 4096 * objects);
+  expectBytes(Number.isFinite(packSize) ? USUAL_EXPANSION * packSize : USUAL_OBJECT_SIZE * objects);
 }
 
 /** The pack may lie about its number of objects, so at first there is only room for as many as are plausible. */
