@@ -1,19 +1,17 @@
 // Every option and limit of the verifier, through every entry point that takes it.
 
-import fs from 'node:fs';
-import * as isomorphicGit from 'isomorphic-git';
 import { describe, expect, vi } from 'vitest';
-import { protect } from '../src/isomorphic-git/index.js';
 import { verifyPack as verifyFile, verifyRepository } from '../src/node/index.js';
 import { indexPack, storePack, verifyPack } from '../src/pack/index.js';
-import { bodyOf, packet } from './isomorphic-git/fixture.js';
+import { replyWith } from './isomorphic-git/fixture.js';
+import { listOfLines, receiverWith } from './isomorphic-git/scripted.js';
 import { concat } from './support/bytes.js';
 import { jsonLines, sha1dc } from './support/cli.js';
 import { LONG, test } from './support/fixture.js';
 import { commitBy, commitOf, entry, ID, looseFile, PERSON, problemsIn, treeOf } from './support/objects.js';
 import { appending, makePack, storageOf, storeOf, whole } from './support/packs.js';
+import { hello, loose, packed, repositoryWith } from './support/repositories.js';
 
-const hello = whole('blob', 'hello\n');
 const grown = { ...whole('blob', 'hello\nabcd'), asDelta: { base: 0, data: appending(6, 'abcd') } };
 // The limit on an object applies to a delta too, so this object is longer than its delta.
 const hundred = [
@@ -60,40 +58,22 @@ const CASES = [
   ['maxCacheSize', [grown, dotGit], { maxCacheSize: 0 }, ['error hasDotgit']],
 ];
 
-const packOf = (objects) =>
-  makePack(objects.map(({ asDelta, ...object }) => (asDelta ? { ...asDelta, id: object.id } : object)));
+const entriesOf = (objects) =>
+  objects.map(({ asDelta, ...object }) => (asDelta ? { ...asDelta, id: object.id } : object));
+const packOf = (objects) => makePack(entriesOf(objects));
 const orRefusal = (call) => call.catch((error) => (error.code === 'ERR_PACK_REFUSED' ? error : Promise.reject(error)));
 
 /** Makes a repository that has these objects, in a pack with its index or loose. */
-function repositoryOf(sandbox, objects, isLoose) {
-  const path = sandbox.tempFolder();
-  for (const folder of ['refs', 'objects/pack']) fs.mkdirSync(`${path}/${folder}`, { recursive: true });
-  sandbox.write(`${path}/HEAD`, 'ref: refs/heads/main\n');
-  const { pack, index } = packOf(objects);
-  const loose = objects.map(({ id, type, data }) => [`${id.slice(0, 2)}/${id.slice(2)}`, looseFile(type, data)]);
-  for (const [name, bytes] of isLoose
-    ? loose
-    : [
-        ['pack/a.pack', pack],
-        ['pack/a.idx', index()],
-      ])
-    sandbox.write(`${path}/objects/${name}`, bytes);
-  return path;
-}
+const repositoryOf = (sandbox, objects, isLoose) =>
+  repositoryWith(sandbox, isLoose ? loose(...objects) : packed(entriesOf(objects)));
 
 async function protectedFetch(sandbox, objects, options) {
-  const answers = {
-    GET: bodyOf(['# service=git-upload-pack\n', undefined, `${ID} refs/tags/a\0side-band-64k\n`, undefined]),
-    POST: concat(packet('NAK\n'), packet([1], packOf(objects).pack), '0000'),
-  };
-  const http = { request: async ({ method }) => ({ statusCode: 200, headers: {}, body: [answers[method]] }) };
   const findings = [];
-  const git = protect(isomorphicGit, { ...options, onWarning: (finding) => void findings.push(finding) });
-  const call = { fs, http, gitdir: repositoryOf(sandbox, [], true), url: 'http://localhost/a', remoteRef: 'a' };
+  const onWarning = (finding) => void findings.push(finding);
+  const [list, reply] = [listOfLines(`${ID} refs/tags/a\0side-band-64k`), replyWith(...entriesOf(objects))];
+  const fetching = receiverWith(sandbox).fetch(list, reply, { remoteRef: 'a' }, { ...options, onWarning });
   // The server has no HEAD, which isomorphic-git minds only after the pack is stored.
-  return orRefusal(
-    git.fetch(call).catch((error) => (error.code === 'NotFoundError' ? { findings } : Promise.reject(error))),
-  );
+  return orRefusal(fetching.catch((error) => (error.code === 'NotFoundError' ? { findings } : Promise.reject(error))));
 }
 
 const FLAGS = {

@@ -8,6 +8,7 @@ import { coded, concat } from '../support/bytes.js';
 import { LONG } from '../support/fixture.js';
 import { reactNativeController } from '../support/react-native.js';
 import { advertise, answerWith, filesIn, packet, test, VERSIONS } from './fixture.js';
+import { rejection } from './scripted.js';
 
 /** A client whose response to this method gives its first bytes, and then does what `end` does. */
 const breaking = (method, end) => ({
@@ -21,12 +22,6 @@ const breaking = (method, end) => ({
     return { ...response, body: body() };
   },
 });
-
-const rejection = (promise) =>
-  promise.then(
-    () => 'it resolved',
-    (error) => error,
-  );
 
 describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
   /** Clones, and moves the server on. `unchanged` checks that the clone is as it was. */

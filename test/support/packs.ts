@@ -33,17 +33,20 @@ export const insert = (text) => concat([Buffer.byteLength(text)], text);
 /** A delta that adds `text` to the end of a base. */
 export const appending = (baseSize, text) => delta(baseSize, baseSize + text.length, copy(0, baseSize), insert(text));
 
+const sortedById = (placed) => placed.toSorted((a, b) => (a.id < b.id ? -1 : 1));
+const fanOutOf = (placed) =>
+  Array.from(
+    { length: 256 },
+    (_, byte) => placed.filter(({ id }) => Number.parseInt(id.slice(0, 2), 16) <= byte).length,
+  );
+
 /** `placed` has each object's `id`, `offset` and `crc`. */
 export function packIndex(placed, packChecksum) {
-  const sorted = placed.toSorted((a, b) => (a.id < b.id ? -1 : 1));
-  const fanOut = Array.from(
-    { length: 256 },
-    (_, byte) => sorted.filter(({ id }) => Number.parseInt(id.slice(0, 2), 16) <= byte).length,
-  );
+  const sorted = sortedById(placed);
   const large = sorted.filter(({ offset }) => offset >= 2 ** 31);
   return sealed(
     concat(
-      [0xff744f63, 2, ...fanOut].flatMap(word),
+      [0xff744f63, 2, ...fanOutOf(placed)].flatMap(word),
       fromHex(sorted.map(({ id }) => id).join('')),
       sorted.flatMap(({ crc }) => word(crc)),
       sorted.flatMap((object) => word(large.includes(object) ? 2 ** 31 + large.indexOf(object) : object.offset)),
@@ -51,6 +54,11 @@ export function packIndex(placed, packChecksum) {
       packChecksum,
     ),
   );
+}
+
+export function packIndexOfVersion1(placed, packChecksum) {
+  const records = sortedById(placed).map(({ id, offset }) => concat(word(offset), fromHex(id)));
+  return sealed(concat(fanOutOf(placed).flatMap(word), ...records, packChecksum));
 }
 
 /**
