@@ -68,10 +68,8 @@ function damaged(entries, random) {
 
 const plain = (result) => JSON.parse(JSON.stringify(result, (key, value) => (key === 'file' ? undefined : value)));
 
-test.for([
-  ['small objects', [10, 300, 12_000], 150],
-  ['objects of up to 3 MiB', [300, 70_000, 400_000, 3 << 20], 6],
-])('with %s', LONG, async ([, sizes, rounds], { sandbox }) => {
+/** Compares the ways for some packs whose objects have up to these sizes, and gives the verdicts that occurred. */
+async function compare(sandbox, sizes, rounds) {
   const random = seededRandom(SEED);
   const verdicts = new Set();
   for (let round = 0; round < rounds * SCALE; round++) {
@@ -113,5 +111,19 @@ test.for([
     );
     expect(outcomes).toEqual(Array(3).fill(expected.ok ? outcomes[0].with(2, outcomes[0][1]) : expected.findings));
   }
-  if (rounds > 100) expect(verdicts).toEqual(new Set([true, false]));
+  return verdicts;
+}
+
+const SMALL = [10, 300, 12_000];
+
+test('with a few packs', async ({ sandbox }) => {
+  expect(await compare(sandbox, SMALL, 10)).toContain(false);
+});
+
+test('with small objects', LONG, async ({ sandbox }) => {
+  expect(await compare(sandbox, SMALL, 150)).toEqual(new Set([true, false]));
+});
+
+test('with objects of up to 3 MiB', LONG, async ({ sandbox }) => {
+  expect(await compare(sandbox, [300, 70_000, 400_000, 3 << 20], 6)).not.toEqual(new Set());
 });

@@ -73,7 +73,65 @@ describe('links', () => {
   test('to the parents of a shallow commit, and to the empty tree, may be absent', async () => {
     expect((await verify([second, tree, blob], { links: true, shallow: [second.id.toUpperCase()] })).ok).toBe(true);
     expect((await verify([second, blob], { links: true, shallow: [second.id] })).ok).toBe(false);
+    expect((await verify([second, tree, blob], { links: true, shallow: [first.id] })).ok).toBe(false);
+    const store = storeOf(tree);
+    await verify([second], { store, shallow: [second.id] });
+    expect(store.reads).toEqual([tree.id]);
     expect((await verify([whole('commit', commitOf(whole('tree', '').id))], { links: true })).ok).toBe(true);
+  });
+
+  test('are counted in the one finding', async () => {
+    const entries = ['1', '2', '3'].map((digit) => entry(digit, '100644', digit.repeat(40)));
+    expect(messages(await verify([whole('tree', concat(...entries))], { links: true }))).toEqual([
+      expect.stringMatching(/entry '1' .* and 2 more of its links are broken$/),
+    ]);
+  });
+
+  test('of a tree that is not plain are checked too, but not a submodule, an id of zeros or a damaged tree', async () => {
+    const odd = (...entries) => whole('tree', concat(entry('0', '040000', tree.id), ...entries));
+    const ignore = ['zeroPaddedFilemode', 'nullSha1'];
+    const brokenIn = async (object) =>
+      problemsIn(await verify([object], { store: storeOf(tree), ignore })).includes('error brokenLink');
+    expect(await brokenIn(odd(entry('a')))).toBe(true);
+    expect(await brokenIn(odd(entry('a', '160000'), entry('b', '100644', '0'.repeat(40))))).toBe(false);
+    expect(await brokenIn(odd(entry('a'), 'junk'))).toBe(false);
+  });
+
+  test('of a tag have the type that it states, and a tag that states none has none', async () => {
+    for (const object of history)
+      expect((await verify([whole('tag', tagOf(object.id, object.type))], { store: storeOf(object) })).ok).toBe(true);
+    expect(problemsIn(await verify([whole('tag', tagOf(blob.id, 'file'))], { links: true }))).toEqual([
+      'error badType',
+    ]);
+    expect(await verify([whole('tag', tagOf(blob.id, 'blob'))], { links: true })).toMatchObject({
+      findings: [{ problem: 'brokenLink', contentOffset: 'object '.length }],
+    });
+  });
+
+  test('are not called broken if an entry that could not be read might be their target', async () => {
+    for (const unread of [
+      { ...blob, size: 5 },
+      { base: 0, data: appending(1, 'a') },
+    ])
+      expect(messages(await verify([tree, unread], { links: true, wants: [tag.id] }))).toEqual([
+        expect.stringMatching(/^undefined (sizeMismatch|badDelta)/),
+      ]);
+  });
+
+  test("are not vouched for by a null from the store, or by a 'has' on Object.prototype", async () => {
+    Object.prototype.has = () => true;
+    const verifying = verify([tree], { store: { read: () => null } });
+    delete Object.prototype.has;
+    expect(problemsIn(await verifying)).toEqual(['error brokenLink']);
+  });
+
+  test('are looked for in a base that the store has lost meanwhile, which is reported', async () => {
+    const added = entry('x', '100644', '2'.repeat(40));
+    const { read, reads } = storeOf(tree, blob);
+    const store = { read: (id) => (reads.includes(`${id}`) ? undefined : read(id)) };
+    expect(
+      (await verify([{ base: tree.id, data: appending(tree.data.length, added) }], { store })).findings,
+    ).toMatchObject([{ problem: 'missingBase', message: `the store has lost the delta's base, ${tree.id}` }]);
   });
 
   test('include what is wanted', async () => {
@@ -108,6 +166,13 @@ describe.for([
     expect(messages(await verify([naming], { store: { ...storeOf(file), has: () => true } }))).toEqual(expected);
   });
 
+  test('is found behind a tree that is not plain, and is checked only as the file that it is named', async () => {
+    const odd = whole('tree', entry(name, '0100644', file.id));
+    expect(messages(await verify([file, odd], { ignore: ['zeroPaddedFilemode'] }))).toEqual(expected);
+    const other = name === '.gitmodules' ? '.gitattributes' : '.gitmodules';
+    expect((await verify([file, whole('tree', entry(other, '100644', file.id))])).ok).toBe(true);
+  });
+
   test("passes under another name, on the skip list, and under JGit's rules", async () => {
     expect((await verify([file, whole('tree', entry('a', '100644', file.id))])).ok).toBe(true);
     for (const options of [{ skipList: [file.id] }, { rules: 'jgit' }])
@@ -116,10 +181,15 @@ describe.for([
 
   test('that is absent, or no blob, is not passed in silence', async () => {
     expect(problemsIn(await verify([naming]))).toEqual([`warning ${prefix}Missing`]);
+    const sound = [blob, whole('tree', entry(name)), first];
+    expect(messages(await verify([naming, ...sound]))).toEqual([
+      `${naming.id} ${prefix}Missing: its ${name}, ${file.id}, is not there to be checked`,
+    ]);
+    expect(messages(await verify([naming], { skipList: [file.id] }))).toEqual([]);
     for (const options of [{ strict: true }, { store: storeOf(), links: false }])
       expect(problemsIn(await verify([naming], options))).toEqual([`error ${prefix}Missing`]);
-    expect(problemsIn(await verify([tree, whole('tree', entry(name, '40000', tree.id))]))).toEqual([
-      `error ${prefix}Blob`,
+    expect((await verify([tree, whole('tree', entry(name, '40000', tree.id))])).findings).toMatchObject([
+      { severity: 'error', problem: `${prefix}Blob`, message: `its ${name}, ${tree.id}, is a tree` },
     ]);
   });
 });
@@ -127,7 +197,9 @@ describe.for([
 describe('limits', () => {
   test('an object twice is refused only under strict', async () => {
     expect(problemsIn(await verify([blob, blob]))).toEqual([]);
-    expect(problemsIn(await verify([blob, blob], { strict: true }))).toEqual(['error duplicateObject']);
+    expect(messages(await verify([blob, blob], { strict: true }))).toEqual([
+      `${blob.id} duplicateObject: the pack holds this object twice`,
+    ]);
   });
 
   test('maxFindings keeps errors first, counts the rest, and never changes ok', async () => {

@@ -1,10 +1,10 @@
-import { LONG } from '../support/fixture.js';
 // A tree that is a delta on a plain tree is not read in full. It must earn what the checker gives the whole of it.
 
 import { expect, test } from 'vitest';
 import { ObjectChecker } from '../../src/git/index.js';
 import { verifyPack } from '../../src/pack/index.js';
 import { concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
+import { LONG } from '../support/fixture.js';
 import { SCALE, SEED } from '../support/fuzz.js';
 import { entry } from '../support/objects.js';
 import { copy, delta, makePack } from '../support/packs.js';
@@ -112,36 +112,47 @@ function expectedOf(trees, options) {
   return { problems: problems.sort(), files: new Set(files), links: new Set([...links, ...files]) };
 }
 
+/** Compares the two for some families of trees, and gives how many deltas made a sound tree. */
+async function compare(rules, rounds) {
+  const random = seededRandom(SEED);
+  const options = { ...rules, ignore: ['duplicateObject'] };
+  let soundDeltas = 0;
+  for (let round = 0; round < rounds * SCALE; round++) {
+    const trees = [randomTree(random)];
+    const entries = [{ type: 'tree', data: trees[0] }];
+    for (let n = 0; n < 12; n++) {
+      const base = random.below(2) ? 0 : random.below(trees.length);
+      const { content, data } = randomDelta(random, trees[base]);
+      trees.push(content);
+      entries.push({ base, data });
+    }
+    const [files, links] = [new Set(), new Set()];
+    const store = {
+      has: (id) => Boolean(links.add(`${id}`)),
+      read: (id) => files.add(`${id}`) && links.add(`${id}`) && { type: 'blob', content: new Uint8Array(0) },
+    };
+    const { findings } = await verifyPack(makePack(entries).pack, {
+      ...options,
+      store,
+      ignore: [...options.ignore, 'brokenLink'],
+      // A base is then in the ring, or is made again for the ring, or is left to stage 2.
+      maxCacheSize: [undefined, 6000, 3000, 0][round % 4],
+    });
+    const problems = findings.map(({ id, problem, contentOffset }) => `${id} ${problem} ${contentOffset}`).sort();
+    expect({ problems, files, links }).toEqual(expectedOf(trees, options));
+    soundDeltas += trees.length - new Set(findings.map(({ offset }) => offset)).size - 1;
+  }
+  return soundDeltas;
+}
+
+test('for a few families', async () => {
+  expect(await compare({}, 32)).toBeGreaterThan(30);
+});
+
 test.for([{ strict: true }, { strict: false }, { strict: true, safeForWindows: true, safeForMacOS: true }])(
   'with %j',
   LONG,
   async (rules) => {
-    const random = seededRandom(SEED);
-    const options = { ...rules, ignore: ['duplicateObject'] };
-    let soundDeltas = 0;
-    for (let round = 0; round < 250 * SCALE; round++) {
-      const trees = [randomTree(random)];
-      const entries = [{ type: 'tree', data: trees[0] }];
-      for (let n = 0; n < 12; n++) {
-        const base = random.below(2) ? 0 : random.below(trees.length);
-        const { content, data } = randomDelta(random, trees[base]);
-        trees.push(content);
-        entries.push({ base, data });
-      }
-      const [files, links] = [new Set(), new Set()];
-      const store = {
-        has: (id) => Boolean(links.add(`${id}`)),
-        read: (id) => files.add(`${id}`) && links.add(`${id}`) && { type: 'blob', content: new Uint8Array(0) },
-      };
-      const { findings } = await verifyPack(makePack(entries).pack, {
-        ...options,
-        store,
-        ignore: [...options.ignore, 'brokenLink'],
-      });
-      const problems = findings.map(({ id, problem, contentOffset }) => `${id} ${problem} ${contentOffset}`).sort();
-      expect({ problems, files, links }).toEqual(expectedOf(trees, options));
-      soundDeltas += trees.length - new Set(findings.map(({ offset }) => offset)).size - 1;
-    }
-    expect(soundDeltas).toBeGreaterThan(300);
+    expect(await compare(rules, 250)).toBeGreaterThan(300);
   },
 );
