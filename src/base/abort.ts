@@ -1,5 +1,5 @@
-// Abort signals. React Native's has neither `throwIfAborted` nor `reason`, so only `aborted` and the event are relied
-// on.
+// Handles abort signals. React Native's signal has neither `throwIfAborted` nor `reason`, so we rely only on `aborted`
+// and the event.
 
 import { invalidType, withCode } from './errors.js';
 import type { WebSignal } from './platform-types.js';
@@ -34,8 +34,8 @@ export function untilAborted<T>(work: () => Promise<T>, signal: WebSignal | unde
 }
 
 /**
- * A signal that aborts when it is told to, or when one of the signals that it follows does. Not every runtime has
- * `AbortController` or `AbortSignal.any`.
+ * A cancellation is a signal that aborts when it is told to, or when one of the signals that it follows does. We need it
+ * because not every runtime has `AbortController` and `AbortSignal.any`.
  */
 export class Cancellation {
   aborted = false;
@@ -53,7 +53,7 @@ export class Cancellation {
     }
   }
 
-  /** This object, as the type that our own functions take. It is not fit for the platform's. */
+  /** Gives this object as a signal for our own functions. The platform's, such as `fetch`, would refuse it. */
   get signal(): WebSignal {
     return this as unknown as WebSignal;
   }

@@ -35,7 +35,7 @@ export async function withFileHasher(
   try {
     await use(async (files, onResult) => {
       for (let start = 0, end = 1; start < files.length; start = end++) {
-        // Standard input goes alone, since it may be named twice.
+        // Standard input gets a batch of its own. It may be named twice, and two threads must not read it at once.
         while (end < files.length && end - start < BATCH_LENGTH && files[start] !== STDIN && files[end] !== STDIN)
           end++;
         const closed = files[start] === STDIN && closedStreamError(STDIN);

@@ -36,7 +36,7 @@ export function flush(): void {
 
 const MOST_PENDING_LINES = 4096;
 
-/** The parts make one line, or several whole ones. */
+/** Prints a result. Joined together, the parts must make one or more whole lines. */
 export function print(...parts: Name[]): void {
   if (pending.length === 0) setImmediate(flush);
   const isText = parts.every((part) => typeof part === 'string');

@@ -19,8 +19,9 @@ function isReadWriteNull(pid: number, fd: number): boolean {
 }
 
 /**
- * Node replaces a closed standard stream with /dev/null, open for reading and writing. Many programs discard a child's
- * output in just that way, but a shell does not, unless it passes on what it was given itself.
+ * Whether a standard stream was closed when this process started. Node replaces such a stream with /dev/null, open for
+ * reading and writing. Many programs discard a child's output in just that way, so this sign is trusted only if the
+ * parent is a shell that does not have the same stream itself.
  */
 function wasClosed(fd: number): boolean {
   const { pid, ppid } = process;

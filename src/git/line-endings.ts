@@ -15,7 +15,7 @@ export class TextSurvey {
   #newlines = 0;
   #unprintable = 0;
   #last = -1;
-  /** Once it is true, the rest need not be read. */
+  /** Whether a NUL or a lone CR has shown that the content is binary. The rest of it then need not be read. */
   isSurelyBinary = false;
 
   add(chunk: Uint8Array): void {

@@ -1,4 +1,4 @@
-// SHA-1 with collision detection, written as plain loops. This is the place to learn the method. The unrolled kernels
+// Computes SHA-1 with collision detection in plain loops. This is the place to learn the method. The unrolled kernels
 // in generated/ compute the same things several times as fast, but only after an engine has spent tens of milliseconds
 // on compiling them. These functions are small, so engines compile them almost at once.
 //

@@ -12,8 +12,8 @@ export type ChecksumLine =
   | { kind: 'malformed'; otherAlgorithm?: string };
 
 /**
- * Shasum may put a mark before a name, which sha1sum takes for its first letter. `names` spell the name without the
- * mark.
+ * Shasum may put a mark for its mode before a name, such as `U`. Sha1sum takes that for the name's first letter.
+ * `names` are the spellings of the name without the mark, and `refusal` says why such a line cannot be checked.
  */
 interface ShasumMode {
   names: Name[];

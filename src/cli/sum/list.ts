@@ -23,8 +23,8 @@ export interface ListListener {
 }
 
 /**
- * Lines that sha1sum could not read are held, up to this many bytes, until it is known whether the whole list is like
- * that.
+ * A list in which sha1sum could read no line may be in another form, such as gpg's. So up to this many bytes of
+ * unreadable lines are held back, until a readable line or the end of the list decides that.
  */
 const MOST_HELD = 16 << 20;
 

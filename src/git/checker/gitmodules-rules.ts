@@ -25,7 +25,10 @@ function isBadSubmoduleName(name: Uint8Array): boolean {
 interface Submodule {
   /** If the submodule's name is bad, this gives it for a message. */
   badName: (() => string) | undefined;
-  /** Git cuts `section.key` at a NUL in the section, whose last part then stands for every key. */
+  /**
+   * Git joins the section and the key into a C string, so a NUL in the section cuts the real key off. If the section is
+   * `submodule.a.url` and then a NUL, git takes every key in it for `url`. This is that key, if there is such a NUL.
+   */
   key: Uint8Array | undefined;
 }
 

@@ -184,7 +184,7 @@ export class ObjectChecker {
       blobChecker.endBlob(id);
     } catch (error) {
       if (!(error instanceof CorruptObjectError)) throw error;
-      // The caller's own id may be any word, and must not get lost.
+      // The caller's checker may name a problem that we do not know. No severity is set for it, so it is always an error.
       report(error.problem, error.message, error.offset, !PROBLEM_IDS.includes(error.problem));
     }
   }

@@ -66,7 +66,7 @@ function meaningsToJGit(bytes: Uint8Array, start: number, end: number, { windows
   const length = dotGitLength(bytes, start, end);
   if (length === end - start) return DOT_GIT;
   if (length === 4 && paddingEnd(bytes, start + 4, end) === end) {
-    // A padding of several dots and no space is left to the Windows rule on trailing dots.
+    // JGit takes `.git.` and `.git .` for `.git`. It leaves `.git..` to the Windows rule against a trailing dot.
     return end - start === 5 || bytes.subarray(start, end).includes(SPACE) ? DOT_GIT : 0;
   }
   const [{ name, hash }] = SPECIAL_FILES;

@@ -16,7 +16,7 @@ function isBadRelativeUrl(url: string): boolean {
     climbs ||= match[0].length === 3;
     end = dots.lastIndex;
   }
-  // Resolved against the parent's URL, this would replace its host.
+  // A relative URL such as `../:host` would replace the host when it is resolved against the superproject's URL.
   return climbs && (url[end] === ':' || url[end] === '/');
 }
 

@@ -109,6 +109,6 @@ export function* checkTree(content: Uint8Array, rules: RuleSet, report: Report, 
     yield 4 * STEP;
   }
   const { damage } = cursor;
-  // Git can be told to pass over any bad entry but the first.
+  // Git's options can waive a malformed entry, unless it is the tree's first. JGit's options never can.
   if (damage) report(damage.problem, damage.message, damage.offset, !git || cursor.start === 0);
 }

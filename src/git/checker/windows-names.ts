@@ -34,9 +34,9 @@ const SHORT_NAME_LENGTH = 8;
 const TILDE = 0x7e;
 
 /**
- * Gives the length of the spelling of `name` that the bytes begin with, or 0. NTFS also knows a file by a short name:
- * its first letters, or else the start of its `hash`, then a tilde and a number. Git counts only four of the first
- * kind.
+ * Gives the length of the spelling of `name` that the bytes begin with, or 0. NTFS also knows a file by a short name.
+ * For `.gitmodules` that is `gitmod~1`, with a number of up to `mostCopies`. Once those are taken, a short name begins
+ * with the start of `hash`, as `gi7eba~1` does.
  */
 export function matchOnNtfs(
   bytes: Uint8Array,

@@ -82,7 +82,7 @@ export function buildCode(code: Alphabet, used: Int32Array, start: number, end: 
     if (unused < 0) return false;
     if (counts[length] > 0) longest = length;
   }
-  // Only a lone code of one bit, or none, may leave room.
+  // As in zlib, the codes must use up all bit patterns. The exception is an alphabet with at most one code, of one bit.
   if (unused > 0 && (longest > 1 || code === CODE_LENGTHS)) return false;
   for (let i = start; i < end; i++) entries[nextOfLength[used[i] & 15]++] = meanings[used[i] >> 4] | (used[i] & 15);
 

@@ -105,7 +105,7 @@ export class Inflater {
     const start = cursor.written;
 
     const damage = this.#decode(input.length, hasAll ? input.length : input.length - LONGEST_HEADER);
-    // Whatever was made of the bytes after the input's end means nothing.
+    // The decoder may have read past the end of the input. If so, neither its output nor its verdict counts.
     if (cursor.bit > 8 * input.length) throw streamDamage('cut');
     if (damage) throw streamDamage(damage);
     const { written } = cursor;

@@ -63,7 +63,7 @@ function fileTasks(batch: FileBatch, { pace, expect }: TaskContext): TaskRunner<
   const checkedType = isObjectType(type) && type !== 'blob' ? type : undefined;
 
   async function hashInChunks(fd: number, stats?: fs.Stats): Promise<FileResult> {
-    // A pipe or a device can keep a read, and the process with it, waiting for ever. Earlier results go out first.
+    // Reading a pipe or a device may never end, so the results of earlier files are given a turn to be printed first.
     if (!stats) await pace.rest();
     const file = { fd, stats, read: stats ? readBlocking : readAsync, buffer, pace };
     if (type === undefined) return digestResult(await hashFileBytes(file, SAFE_HASH));

@@ -134,7 +134,7 @@ export async function hashFileAsCheckedObject(
   if (file.stats && length !== file.stats.size) await checkUnchanged(file.fd, file.stats);
   const content = Buffer.concat(chunks);
   const id = hashObject(type, content);
-  // Git makes no object that it would warn of.
+  // `git hash-object` refuses an object that earns even a warning, so warnings are raised to errors here.
   const severities = Object.fromEntries(
     PROBLEM_IDS.filter((problem) => PROBLEMS[problem] === 'warn').map((problem) => [problem, 'error']),
   );

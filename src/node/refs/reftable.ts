@@ -53,7 +53,7 @@ class BlockReader {
     if (type === 0) return undefined;
     if (type === 3) return { target: pathFromBytes(this.take(this.number())) };
     if (type > 3) refuse(`has a ref of the unknown kind ${type}`, this.at);
-    // A second id is the peeled one.
+    // A ref of kind 2 has a second id, that of its peeled tag, which is passed over.
     return { id: digestToHex(this.take(type * DIGEST_LENGTH)) };
   }
 }

@@ -50,7 +50,8 @@ export function readFormat(commonDir: string): RepositoryFormat {
   const [, backend, folder] = /^(files|reftable)(?::\/\/(.*))?$/s.exec(refStorage) ?? [];
   if (!backend) throw unsupported(commonDir, `keeps its refs in the unknown format '${refStorage}'`);
   for (const name of extensions.keys()) {
-    // Git ignores the extensions of a repository that states no version, which matters only if they move the refs.
+    // If a repository states no version, git ignores its extensions. So do we, unless one says that the refs are stored
+    // in another way.
     const isIgnored = version === undefined && (name !== 'refstorage' || refStorage === 'files');
     const needsVersion1 = VERSION_1_EXTENSIONS.includes(name);
     if (Number(version) !== 1 && needsVersion1 && !isIgnored)

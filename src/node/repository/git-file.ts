@@ -5,7 +5,7 @@ import { pathFromBytes, statOf } from '../io/paths.js';
 
 export const LONGEST_TEXT_FILE = 64 << 20;
 
-/** It throws if the file cannot be read. */
+/** Gives a file's text, and throws if the file cannot be read. */
 export function readGitFile(path: string): string {
   return pathFromBytes(readWholeFile(path, LONGEST_TEXT_FILE));
 }
