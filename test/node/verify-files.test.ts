@@ -3,7 +3,7 @@
 
 import fs from 'node:fs';
 import { relative } from 'node:path';
-import { describe, expect } from 'vitest';
+import { describe, expect, vi } from 'vitest';
 import { readObject, verifyPack, verifyRepository } from '../../src/node/index.js';
 import { verifyPath } from '../../src/node/verify/verify.js';
 import { blockMaker } from '../support/blocks.js';
@@ -87,6 +87,23 @@ describe('a ref', () => {
       expect(await findingsFor(sandbox, files, { ignore: ['badRef'] })).toEqual(starting(`error unreadable ${name}@0`));
   });
 
+  test('that cannot be read may be HEAD, which is then not also missing', async ({ sandbox }) => {
+    expect(await findingsFor(sandbox, { 'worktrees/w/gitdir': '', 'worktrees/w/packed-refs': 'junk\n' })).toEqual(
+      starting('error badRef worktrees/w/packed-refs@0'),
+    );
+  });
+
+  test('is checked even if a link is broken too, but not if an object that could not be read might be its own', async ({
+    sandbox,
+  }) => {
+    const files = { ...loose(tree), 'refs/tags/a': ABSENT };
+    expect(await findingsFor(sandbox, files)).toEqual(starting('warning brokenLink', 'error badRef'));
+    const unread = { [PACK]: makePack([{ ...hello, size: 5 }]).pack, [INDEX]: '' };
+    expect(await findingsFor(sandbox, { ...files, ...unread })).toEqual(
+      starting('error badPackIndex', 'error sizeMismatch'),
+    );
+  });
+
   test('needs the folder refs', async ({ sandbox }) => {
     const path = repositoryWith(sandbox);
     fs.rmdirSync(`${path}/refs`);
@@ -144,6 +161,41 @@ describe.for([
       done === total && fs.rmSync(`${path}/${name}`) === fs.mkdirSync(`${path}/${name}`);
     expect(await findingsIn(path, { onProgress })).toEqual(starting(`error unreadable ${name}@0`));
   });
+});
+
+test('an object that is damaged before the refs are followed cannot turn an error into a warning', async ({
+  sandbox,
+}) => {
+  for (const [files, expected] of [
+    [{}, ['error badStream objects@0', 'warning brokenLink']],
+    [{ 'refs/heads/a': '' }, ['warning brokenLink', 'error badRef']],
+  ]) {
+    const path = repositoryWith(sandbox, { ...loose(first), ...packed([tree]), ...files, 'refs/heads/main': first.id });
+    const onProgress = (done, total) => done === total && sandbox.write(`${path}/${looseName(first)}`, 'junk');
+    const findings = await findingsIn(path, { onProgress });
+    expect(findings.filter((line) => !line.includes(looseName(first)))).toEqual(starting(...expected));
+  }
+});
+
+test("the object directories that git's environment names are read, and one that is missing is an error", async ({
+  sandbox,
+}) => {
+  const path = repositoryWith(sandbox, MAIN);
+  const objectDirectories = [`${repositoryWith(sandbox, packed(HISTORY))}/objects`, `${path}/nowhere`];
+  const { findings } = (await verifyPath('repository', path, {}, { objectDirectories })).result();
+  expect(findings.map((finding) => lineOf(path, finding))).toEqual([
+    "error unreadable nowhere@0: the alternate 'nowhere' is missing",
+  ]);
+});
+
+test('nothing more is read once the total is too large', async ({ sandbox }) => {
+  const alternate = `${repositoryWith(sandbox, loose(gitmodules))}/objects`;
+  const path = repositoryWith(sandbox, { ...loose(tree), 'objects/info/alternates': alternate });
+  const onProgress = vi.fn();
+  expect([await findingsIn(path, { maxTotalSize: 1, onProgress }), onProgress.mock.calls]).toEqual([
+    starting('error tooLarge'),
+    [],
+  ]);
 });
 
 describe('a loose object', () => {
@@ -238,6 +290,14 @@ describe('a pack with an index', () => {
     expect(await findingsFor(sandbox, files, { maxTotalSize: 13 })).toEqual(starting(`error badPack ${PACK}@12`));
     expect(await findingsFor(sandbox, packed([hello, grown]), { maxTotalSize: 12 })).toEqual(
       starting(`error tooLarge ${PACK}@${placed[1].offset}`),
+    );
+  });
+
+  test('that is a very large file of another kind does not have that read', async ({ sandbox }) => {
+    const path = repositoryWith(sandbox, { [PACK]: pack, [INDEX]: '' });
+    fs.truncateSync(`${path}/${INDEX}`, 2 ** 30 + 1);
+    expect(await findingsIn(path)).toEqual(
+      starting(`error badPackIndex ${INDEX}@1020: the index has the wrong length`),
     );
   });
 
@@ -378,12 +438,19 @@ describe('if files go while the verifier runs', () => {
     expect(await verifyWhile(growing, () => sandbox.write(`${growing}/${INDEX}`, files[INDEX]))).toEqual([[], 2]);
   });
 
-  test('it does not start again if all was sound, if files only came, or after an attack', async ({ sandbox }) => {
+  test('it does not start again if all was sound, if files only came, for one pack, or after an attack', async ({
+    sandbox,
+  }) => {
     const sound = repositoryWith(sandbox, packed([hello]));
     expect(await verifyWhile(sound, () => rename(sound, 'a', 'b'))).toEqual([[], 1]);
     const damaged = repositoryWith(sandbox, { ...loose(hello), 'refs/heads/a': '' });
     const add = () => sandbox.write(`${damaged}/${looseName(tree)}`, looseFile('tree', tree.data));
     expect(await verifyWhile(damaged, add)).toEqual([['error badRef'], 1]);
+
+    const onProgress = vi.fn();
+    const { pack } = makePack([naming, gitmodules]);
+    await verifyPack(sandbox.tempFile(pack), { onProgress });
+    expect(onProgress.mock.lastCall).toEqual([pack.length, pack.length]);
 
     const vector = VECTORS[30];
     const attack = whole('blob', concat(new Uint8Array(55), blockMaker(vector.equations)(seededRandom(1)), [0]));

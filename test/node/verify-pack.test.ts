@@ -5,7 +5,7 @@ import { concat, nodeObjectId, seededRandom } from '../support/bytes.js';
 import { LONG, test } from '../support/fixture.js';
 import { mutations } from '../support/fuzz.js';
 import { ID, treeOf } from '../support/objects.js';
-import { appending, copy, delta, insert, makePack, packIndex, resealed } from '../support/packs.js';
+import { appending, copy, delta, insert, makePack, packIndex, paddedStream, resealed } from '../support/packs.js';
 
 const blob = (text) => ({ type: 'blob', data: concat(text), id: nodeObjectId('blob', text) });
 const grown = (base, baseText, text) => ({
@@ -88,8 +88,7 @@ describe.for([true, false])('with an index: %s', (indexed) => {
   });
 
   test('a stream padded with empty blocks, and an object stored twice', async ({ sandbox }) => {
-    const plain = deflateSync(hello.data);
-    const stream = concat(plain.subarray(0, 2), ...Array(100).fill([0, 0, 0, 0xff, 0xff]), plain.subarray(2));
+    const stream = paddedStream(hello.data, 100);
     await expectSound(sandbox, [{ ...hello, stream }, hello, grown(hello.id, 'hello\n', 'a')]);
   });
 

@@ -10,8 +10,18 @@ import { test } from '../support/fixture.js';
 import { withForcedMatch } from '../support/kernel.js';
 import { entry, problemsIn } from '../support/objects.js';
 import { VECTORS } from '../support/oracle.js';
-import { appending, copy, delta, makePack, packIndex, storageOf, storeOf, whole } from '../support/packs.js';
-import { hello } from '../support/repositories.js';
+import {
+  appending,
+  copy,
+  delta,
+  makePack,
+  packIndex,
+  paddedStream,
+  storageOf,
+  storeOf,
+  whole,
+} from '../support/packs.js';
+import { hello, tree } from '../support/repositories.js';
 
 const MiB = 2 ** 20;
 const stored = (object) => ({ ...object, stream: deflateSync(object.data, { level: 0 }) });
@@ -61,6 +71,16 @@ describe.for(WAYS)('%s', ([, verify]) => {
     }
   });
 
+  test('a delta cannot hide its size behind empty blocks', async ({ sandbox }) => {
+    const data = appending(6, 'a');
+    const made = makePack([
+      hello,
+      { base: 0, data, stream: paddedStream(data, 1000), id: whole('blob', 'hello\na').id },
+    ]);
+    expect(problemsIn(await verify(sandbox, made, { maxTotalSize: 13 }))).toEqual([]);
+    expect(problemsIn(await verify(sandbox, made, { maxTotalSize: 12 }))).toEqual(['error tooLarge']);
+  });
+
   test('a short delta that is longer than its result counts toward maxObjectSize', async ({ sandbox }) => {
     const made = makePack([hello, { base: 0, data: delta(6, 1, copy(0, 1)), id: whole('blob', 'h').id }]);
     expect(problemsIn(await verify(sandbox, made, { maxObjectSize: 10 }))).toEqual([]);
@@ -104,6 +124,12 @@ test.for([undefined, 20_000])('large entries get the right ids and CRCs with max
   expect([nodeSha1(index), counts.blob]).toEqual([nodeSha1(LARGE.index()), 6]);
 });
 
+test('a blob that is too large for the cache leaves the objects in the cache as they were', async () => {
+  const grown = { base: 0, data: appending(6, 'a'), id: whole('blob', 'hello\na').id };
+  const { pack, index } = makePack([hello, tree, medium, grown]);
+  expect((await indexPack(pack, { maxCacheSize: 20_000 })).index).toEqual(index());
+});
+
 test('the ids and CRCs that an index gives for large entries are compared', async ({ sandbox }) => {
   expect(problemsIn(await asFile(sandbox, LARGE, LARGE.index()))).toEqual([]);
   const { placed, pack } = LARGE;
@@ -127,6 +153,16 @@ test('onObject gets a copy of every object once, also of one that would otherwis
       LARGE.placed.map(({ id }) => id).sort(),
     );
   }
+});
+
+test("onObject's content stays as it is when the verifier's memory is used again", async () => {
+  const blobs = Array.from({ length: 50 }, (_, n) => whole('blob', `${n}`.repeat(50)));
+  const contents = [];
+  await verifyPack(makePack(blobs).pack, {
+    maxCacheSize: 3000,
+    onObject: ({ content }) => void contents.push(content),
+  });
+  expect(contents).toEqual(blobs.map(({ data }) => data));
 });
 
 test('the default limit on the total is 1 GiB and 2,000 times the pack', async () => {

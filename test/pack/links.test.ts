@@ -118,11 +118,19 @@ describe('links', () => {
       ]);
   });
 
-  test("are not vouched for by a null from the store, or by a 'has' on Object.prototype", async () => {
+  test('are missing if the store gives null, and are not asked for if they are not checked', async () => {
+    expect(problemsIn(await verify([tree], { store: { read: () => null } }))).toEqual(['error brokenLink']);
+    const store = storeOf();
+    await verify([second, tree], { store, links: false });
+    expect(store.reads).toEqual([]);
+  });
+
+  test("are not left to a 'has' on Object.prototype", async () => {
+    const store = storeOf(blob);
     Object.prototype.has = () => true;
-    const verifying = verify([tree], { store: { read: () => null } });
+    const verifying = verify([tree], { store });
     delete Object.prototype.has;
-    expect(problemsIn(await verifying)).toEqual(['error brokenLink']);
+    expect([(await verifying).ok, store.reads]).toEqual([true, [blob.id]]);
   });
 
   test('are looked for in a base that the store has lost meanwhile, which is reported', async () => {
@@ -186,6 +194,7 @@ describe.for([
       `${naming.id} ${prefix}Missing: its ${name}, ${file.id}, is not there to be checked`,
     ]);
     expect(messages(await verify([naming], { skipList: [file.id] }))).toEqual([]);
+    expect(problemsIn(await verify([naming], { rules: 'jgit', links: true }))).toEqual(['error brokenLink']);
     for (const options of [{ strict: true }, { store: storeOf(), links: false }])
       expect(problemsIn(await verify([naming], options))).toEqual([`error ${prefix}Missing`]);
     expect((await verify([tree, whole('tree', entry(name, '40000', tree.id))])).findings).toMatchObject([

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { indexPack, PackRefusedError, verifyPack } from '../../src/pack/index.js';
 import { concat, fromHex, seededRandom } from '../support/bytes.js';
 import { ID, treeOf } from '../support/objects.js';
-import { appending, copy, delta, entryHeader, makePack, sealed, whole, word } from '../support/packs.js';
+import { appending, copy, delta, entryHeader, makePack, sealed, storeOf, whole, word } from '../support/packs.js';
 import { hello } from '../support/repositories.js';
 
 const header = (count, version = 2) => concat('PACK', word(version), word(count));
@@ -82,12 +82,12 @@ test('an offset delta finds its base at any distance, also one whose encoding ha
   });
 });
 
-test('a delta that cannot be made names its base, and so does each delta on it', async () => {
+test.for([undefined, 0])('a delta that cannot be made names its base, with maxCacheSize %s', async (maxCacheSize) => {
   const absent = '1'.repeat(40);
   const data = appending(6, 'a');
   const entries = [hello, { base: 0, data }, { base: hello.id, data }, { base: absent, data }, { base: 3, data }];
   const { pack, placed } = makePack(entries);
-  const { findings, counts } = await verifyPack(pack);
+  const { findings, counts } = await verifyPack(pack, { maxCacheSize, store: storeOf() });
   expect([findings.map(({ offset, problem, message }) => `${offset} ${problem}: ${message}`), counts.blob]).toEqual([
     [
       `${placed[3].offset} missingBase: the pack lacks the delta's base, ${absent}`,
@@ -95,6 +95,21 @@ test('a delta that cannot be made names its base, and so does each delta on it',
     ],
     3,
   ]);
+});
+
+test.for([
+  ['hashMismatch', `the store's ${ID} hashes to ${whole('blob', 'jello\n').id}`, 'jello\n', {}],
+  ['badDelta', 'the delta is a base of its own base', 'hello\n', {}],
+  ['tooLarge', 'the objects expand to more than the limit of 11 bytes in all', 'hello\n', { maxTotalSize: 11 }],
+])("a fault of a thin pack's base is reported at the delta: %s", async ([problem, message, content, options]) => {
+  const { pack } = makePack([{ base: ID, data: delta(6, 6, copy(0, 6)) }]);
+  const store = storeOf({ ...whole('blob', content), id: ID });
+  expect((await verifyPack(pack, { ...options, store })).findings[0]).toMatchObject({ problem, message, offset: 12 });
+});
+
+test('a wanted object that is missing is reported at the end of the pack', async () => {
+  const [finding] = (await verifyPack(makePack([]).pack, { wants: [ID] })).findings;
+  expect([finding.offset, 'file' in finding]).toEqual([32, false]);
 });
 
 test('a refusal is named after its first error, at its id or else its offset', async () => {

@@ -7,7 +7,7 @@ import { verifyPack } from '../../src/pack/index.js';
 import { forEachLink } from '../../src/pack/objects/links.js';
 import { concat } from '../support/bytes.js';
 import { commitOf, entry, ID } from '../support/objects.js';
-import { copy, delta, makePack, whole } from '../support/packs.js';
+import { copy, delta, makePack, paddedStream, whole } from '../support/packs.js';
 import { hello } from '../support/repositories.js';
 
 const MiB = 2 ** 20;
@@ -25,15 +25,10 @@ async function turnsDuring(promise) {
 const zeros = (length) => whole('blob', new Uint8Array(length));
 const small = { ...hello, stream: deflateSync(hello.data) };
 
-function padded(blocks) {
-  const padding = new Uint8Array(5 * blocks).map((_, n) => (n % 5 < 3 ? 0 : 0xff));
-  return { ...hello, stream: concat(small.stream.subarray(0, 2), padding, small.stream.subarray(2)) };
-}
-
 test.for([
   ['many small entries', 3, () => Array(5000).fill(small)],
   ['a blob that streams', 4, () => [zeros(10 * MiB)]],
-  ['a stream of empty blocks', 4, () => [padded(250_000)]],
+  ['a stream of empty blocks', 4, () => [{ ...hello, stream: paddedStream(hello.data, 250_000) }]],
   [
     'small deltas with large results',
     5,

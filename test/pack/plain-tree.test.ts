@@ -72,6 +72,7 @@ function readDelta(pieces) {
 // biome-ignore format: each row is one case
 test.for([
   ['a copy', [[0, 13]], []],
+  ['a copy for each entry', Array.from({ length: 13 }, (_, n) => [n, n + 1]), []],
   ['a removal', [[0, 3], [4, 13]], []],
   ['new entries', ['0', [0, 5], 'a/', [5, 8], 'b0', [8, 13], 'e'], [0, 6, 10, 16]],
   ['a cut through an entry', [[0, 2.5], [2.5, 13]], [2]],

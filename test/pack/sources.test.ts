@@ -113,12 +113,13 @@ describe('a download', () => {
     [7 * MiB, [0]],
     [FILE.length, [0, 1, 2]],
   ])('of %i bytes is written whole, and read from the storage only where it must be', async ([size, fromStorage]) => {
-    const [memory, reads, writes] = [new MemoryStorage(), new Set(), []];
+    const [memory, reads, writes, buffers] = [new MemoryStorage(), new Set(), [], new Set()];
     const { download } = downloadOf({
-      write: (bytes, offset) => writes.push(offset / MiB) && memory.write(bytes, offset),
+      write: (bytes, offset) => writes.push(offset / MiB) && buffers.add(bytes.buffer) && memory.write(bytes, offset),
       read: (offset, length) => reads.add(Math.floor(offset / MiB)) && memory.read(offset, length),
     });
     await download.receive([FILE.subarray(0, 700_000), FILE.subarray(700_000, size)], size);
+    expect(buffers.size).toBe(6);
     const target = new Uint8Array(size - 1000);
     await download.readInto(target, 1000);
     expect([isPartOfFile(target, 1000, size), isPartOfFile(memory.take(), 0, size)]).toEqual([true, true]);

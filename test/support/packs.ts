@@ -91,6 +91,12 @@ export function makePack(entries, { version = 2, count = entries.length } = {}) 
   return { pack, placed, index: () => packIndex(placed, pack.subarray(-20)) };
 }
 
+/** Gives a zlib stream of `data` that begins with this many empty blocks. */
+export function paddedStream(data, blocks) {
+  const [plain, padding] = [deflateSync(data), Buffer.alloc(5 * blocks, Buffer.of(0, 0, 0, 0xff, 0xff))];
+  return concat(plain.subarray(0, 2), padding, plain.subarray(2));
+}
+
 /** An entry for `makePack` that holds a whole object. */
 export const whole = (type, content) => ({ type, data: concat(content), id: nodeObjectId(type, content) });
 
