@@ -10,7 +10,7 @@ import { coded, concat } from '../support/bytes.js';
 import { LONG, test } from '../support/fixture.js';
 import { commitBy, commitOf, entry, ID, PERSON, treeOf } from '../support/objects.js';
 import { appending, whole } from '../support/packs.js';
-import { HISTORY, hello, third, tree } from '../support/repositories.js';
+import { HISTORY, hello, packed, third, tree } from '../support/repositories.js';
 import { AUTHOR } from '../support/sandbox.js';
 import { packet, replyWith } from './fixture.js';
 import { clientOf, listOf, receiverWith, refusalOf, rejection, URL } from './scripted.js';
@@ -58,6 +58,26 @@ test('protect guards only the commands that it is given, and passes on what it c
   for (const other of [undefined, {}, { fetch: 1 }])
     expect(() => protect(other)).toThrow(/^git must be the exports of isomorphic-git/);
   expect(() => protect(git, { onWarning: 1 })).toThrow(/^onWarning must be/);
+});
+
+test('isomorphic-git gets the paths of the call as they are, if it could be asked for the git directory', async () => {
+  const fetch = vi.fn(async () => {});
+  await protect({ fetch, getConfig: isomorphicGit.getConfig }).fetch({ fs, http: {}, dir: 'nowhere' });
+  expect(Object.keys(fetch.mock.lastCall[0])).toEqual(['fs', 'http', 'dir']);
+});
+
+test('a call that fails has ended its work on the repository, and closed its files', async ({ sandbox }) => {
+  const events = [];
+  async function open(path, flags) {
+    await nextTurn();
+    const handle = await fs.promises.open(path, flags);
+    const close = handle.close.bind(handle);
+    events.push('open');
+    return Object.assign(handle, { close: () => close().then(() => events.push('close')) });
+  }
+  const call = { fs: { ...fs.promises, open }, http: { request: () => Promise.reject('offline') } };
+  events.push(await rejection(receiverWith(sandbox, packed(HISTORY)).fetch(LIST, REPLY, call)));
+  expect(events).toEqual(['open', 'close', 'open', 'close', 'offline']);
 });
 
 test('only a fetch names its pack', async ({ sandbox }) => {
@@ -230,7 +250,9 @@ describe('onWarning', () => {
         offset: 0,
       })),
     );
-    expect(await receiverWith(sandbox).fetch(list, REPLY)).toMatchObject({ fetchHead: third.id });
+    expect(await receiverWith(sandbox).fetch(list, replyWith(...HISTORY, padded))).toMatchObject({
+      fetchHead: third.id,
+    });
   });
 
   test('hears of an odd identity, unless the options say otherwise', async ({ sandbox }) => {

@@ -32,7 +32,6 @@ test('a line that never ends is not collected for ever', async () => {
   await progress.take('a'.repeat(2 ** 16));
   expect(lines).toEqual([]);
   await progress.take('a');
-  await progress.endOfText();
   expect(lines.map(({ length }) => length)).toEqual([2 ** 16 + 1]);
 });
 

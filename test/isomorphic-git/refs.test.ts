@@ -10,7 +10,17 @@ import { commitOf } from '../support/objects.js';
 import { whole } from '../support/packs.js';
 import { first, HISTORY, hello, loose, looseName, packed, second, tag, third, tree } from '../support/repositories.js';
 import { filesIn, replyWith, wholeFileFs } from './fixture.js';
-import { CONFIG, clientOf, listOf, receiverWith, refusalOf, rejection, replyAfter, URL } from './scripted.js';
+import {
+  CONFIG,
+  clientOf,
+  listOf,
+  listOfLines,
+  receiverWith,
+  refusalOf,
+  rejection,
+  replyAfter,
+  URL,
+} from './scripted.js';
 
 const ABSENT = '1'.repeat(40);
 const shallowFile = (...commits) => commits.map(({ id }) => `${id}\n`).join('');
@@ -47,6 +57,7 @@ describe.for(FILE_SYSTEMS)('with %s', ([, chosenFs]) => {
 
   test.for([
     ['a first fetch gets one', {}, [`shallow ${second.id}`], [third, second, tree, hello], [second]],
+    ['it is the first commit', {}, [`shallow ${first.id}`], HISTORY, [first]],
     ['it moves', atThird, [`shallow ${second.id}`, `unshallow ${third.id}`], [second], [second]],
     ['it is lifted', atThird, [`unshallow ${third.id}`], [second, first], []],
     [
@@ -150,6 +161,22 @@ test('with singleBranch, a branch that is not written may be anything', async ({
   ]);
 });
 
+test('with singleBranch, the branch behind HEAD is written, and so must be there', async ({ sandbox }) => {
+  const list = listOfLines(`${third.id} HEAD\0side-band-64k symref=HEAD:refs/heads/main`, `${ABSENT} refs/heads/main`);
+  const fetching = receiverWith(sandbox).fetch(list, replyWith(...HISTORY), { singleBranch: true, remoteRef: 'HEAD' });
+  expect((await rejection(fetching)).message).toContain(`brokenLink in ${ABSENT}`);
+});
+
+test('a detached HEAD must be a commit, and a refusal names a branch rather than the HEAD that points at it', async ({
+  sandbox,
+}) => {
+  for (const [list, name] of [
+    [listOfLines(`${tag.id} HEAD\0side-band-64k`, `${third.id} refs/heads/main`), 'HEAD'],
+    [listOf(tag), 'refs/heads/main'],
+  ])
+    expect(await refusalOf(receiverWith(sandbox).fetch(list, replyWith(...HISTORY)))).toContain(`points '${name}' at`);
+});
+
 test('a reply without a pack is accepted only if nothing is missing', async ({ sandbox }) => {
   const receiver = receiverWith(sandbox, packed([second, first, tree, hello]));
   expect(await refusalOf(receiver.fetch(listOf(third), concat('0008NAK\n')))).toBe(
@@ -172,11 +199,28 @@ test('an fs that reads whole files reads an old pack only for a branch that has 
   }
 });
 
+test("Node's fs never reads or writes a whole pack", async ({ sandbox }) => {
+  const [readFile, writeFile] = [vi.fn(fs.promises.readFile), vi.fn(fs.promises.writeFile)];
+  const receiver = receiverWith(sandbox, packed([second, first, tree, hello]));
+  await receiver.fetch(listOf(third), replyWith(third), { fs: { ...fs.promises, readFile, writeFile } });
+  expect(readFile.mock.calls.filter(([path]) => /\.pack$/.test(path))).toEqual([]);
+  expect(writeFile.mock.calls.filter(([, content]) => `${content}`.startsWith('PACK'))).toEqual([]);
+});
+
 test('damage in an old object that must be read is a refusal', async ({ sandbox }) => {
   const receiver = receiverWith(sandbox, { ...loose(...HISTORY), [looseName(second)]: loose(first)[looseName(first)] });
   const error = await rejection(receiver.fetch(listOf(third), replyAfter([`shallow ${second.id}`]), { depth: 2 }));
   const message = `in the store: the content of ${second.id} hashes to ${first.id}`;
   expect(error.findings).toEqual([{ severity: 'error', problem: 'hashMismatch', message, offset: 0 }]);
+});
+
+test('a refusal for a damaged old object does not advise the skip list', async ({ sandbox }) => {
+  const receiver = receiverWith(sandbox, { ...loose(second), [looseName(tree)]: 'junk' });
+  const { message } = await rejection(receiver.fetch(listOf(third), replyWith(third)));
+  expect([message.includes(`badStream in ${tree.id}: in the store`), message.includes('skipList')]).toEqual([
+    true,
+    false,
+  ]);
 });
 
 test.for([
