@@ -6,7 +6,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as isomorphicGit from 'isomorphic-git';
 import { describe, expect, vi } from 'vitest';
 import { PackRefusedError, protect } from '../../src/isomorphic-git/index.js';
-import { coded, concat } from '../support/bytes.js';
+import { coded, concat, seededRandom } from '../support/bytes.js';
 import { LONG, test } from '../support/fixture.js';
 import { commitBy, commitOf, entry, ID, PERSON, treeOf } from '../support/objects.js';
 import { appending, whole } from '../support/packs.js';
@@ -225,12 +225,19 @@ describe('a refusal', () => {
     expect(error.message.slice(-ending.length)).toBe(ending);
   });
 
-  test('comes without waiting for the rest of the pack, and stops the download', async ({ sandbox }) => {
-    const filler = whole('blob', Array.from({ length: 2000 }, (_, n) => n * n).join());
-    const body = stalling(replyWith(dotGit, filler, hello).subarray(0, -4));
-    expect(await refusalOf(receiverWith(sandbox).fetch(LIST, body))).toContain('hasDotgit');
-    expect(body.return).toHaveBeenCalledOnce();
-  });
+  test.for([
+    ['hasDotgit', dotGit, {}],
+    ['sizeMismatch', { ...hello, size: 5 }, {}],
+    ['tooLarge', { ...hello, size: 1e6 }, { maxTotalSize: 1e5 }],
+  ])(
+    'for %s comes without the rest of the pack, and stops the download',
+    async ([problem, hostile, limits], { sandbox }) => {
+      const filler = whole('blob', seededRandom(1).bytes(5000));
+      const body = stalling(replyWith(hostile, filler, hello).subarray(0, -4));
+      expect(await refusalOf(receiverWith(sandbox).fetch(LIST, body, {}, limits))).toContain(problem);
+      expect(body.return).toHaveBeenCalledOnce();
+    },
+  );
 });
 
 describe('onWarning', () => {

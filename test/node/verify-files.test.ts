@@ -140,6 +140,14 @@ describe.for([
     expect(await severitiesFor(sandbox, lacking, { ...MAIN, shallow: second.id })).toEqual([]);
   });
 
+  test('every folder of a wide tree is reached', async ({ sandbox }) => {
+    const folders = Array.from({ length: 9 }, (_, n) => whole('tree', treeOf(`${n}`)));
+    const root = whole('tree', concat(...folders.map(({ id }, n) => entry(`${n}`, '40000', id))));
+    expect(await severitiesFor(sandbox, [root, ...folders], { 'refs/tags/a': root.id })).toEqual(
+      Array(9).fill('error brokenLink'),
+    );
+  });
+
   test('a tree that is linked 2^40 times over is read once', async ({ sandbox }) => {
     const trees = [tree];
     for (let depth = 0; depth < 40; depth++)
@@ -323,6 +331,16 @@ describe('a pack with an index', () => {
       expect(problemsIn(await verifyRepository(repositoryWith(sandbox, files)))).toEqual(expected);
     },
   );
+});
+
+test('a pack on its own may not lack what it links to, even if it has an index', async ({ sandbox }) => {
+  const path = `${repositoryWith(sandbox, packed([tree]))}/${PACK}`;
+  expect(problemsIn(await verifyPack(path, { repository: repositoryWith(sandbox) }))).toEqual(['error brokenLink']);
+});
+
+test('a promisor pack may lack what it links to, even if its index is damaged', async ({ sandbox }) => {
+  const files = { ...packed([tree]), [INDEX]: '', 'objects/pack/a.promisor': '', config: '[remote "a"]\npromisor\n' };
+  expect(await findingsFor(sandbox, files)).toEqual(starting('error badPackIndex'));
 });
 
 test('a loose object of a partial clone may not lack what no promisor pack names', async ({ sandbox }) => {

@@ -1,12 +1,13 @@
 // Each cache gives back what was put in, is of some use, and stays within its share of `maxCacheSize`.
 
 import { describe, expect, test } from 'vitest';
+import { newArray, newSharedArray } from '../../src/base/arrays.js';
 import { runAll } from '../../src/base/steps.js';
 import { BufferPool } from '../../src/pack/data/buffer-pool.js';
 import { cacheShares } from '../../src/pack/data/cache-size.js';
 import { BaseChain } from '../../src/pack/delta/base-chain.js';
 import { RecentObjects } from '../../src/pack/delta/recent-objects.js';
-import { addChild, claimChildren, NONE, weighFamilies } from '../../src/pack/delta/tree.js';
+import { addChild, addRefDelta, claimChildren, NONE, WAITING, weighFamilies } from '../../src/pack/delta/tree.js';
 import { ObjectCache } from '../../src/pack/store/read-packed.js';
 import { newEntries } from '../../src/pack/verify/entries.js';
 import { seededRandom } from '../support/bytes.js';
@@ -110,12 +111,21 @@ describe('a chain of bases', () => {
   });
 });
 
-test('the deltas on a base are taken with the largest family last, so that the base can go before it', () => {
-  const entries = Object.assign(
-    newEntries(undefined, 8, (Type, length) => new Type(length)),
-    { count: 8 },
-  );
+function emptyTree(count, makeArray) {
+  const entries = Object.assign(newEntries(undefined, count, makeArray), { count });
   entries.firstChild.fill(NONE);
+  return entries;
+}
+
+test.for([newArray, newSharedArray])('only one copy of a base gets the deltas that name its id (%#)', (makeArray) => {
+  const [entries, id] = [emptyTree(3, makeArray), new Int32Array(5)];
+  entries.baseOf[2] = WAITING;
+  addRefDelta(entries, id, 2);
+  expect([claimChildren(entries, 1, id, 0), claimChildren(entries, 0, id, 0), entries.baseOf[2]]).toEqual([[2], [], 1]);
+});
+
+test('the deltas on a base are taken with the largest family last, so that the base can go before it', () => {
+  const entries = emptyTree(8, newArray);
   for (const [delta, base] of [NONE, 0, 0, 0, 2, 4, 5, 1].entries()) if (base !== NONE) addChild(entries, base, delta);
   weighFamilies(entries);
   expect([claimChildren(entries, 0, entries.ids, 0), entries.weight[0]]).toEqual([[2, 1, 3], 8]);

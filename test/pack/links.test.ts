@@ -203,6 +203,10 @@ describe.for([
   });
 });
 
+test.for(['commit', 'tag'])('a %s is not spared its rules because it would be a plain tree', async (type) => {
+  for (const content of ['', tree.data]) expect((await verify([whole(type, content)])).ok).toBe(false);
+});
+
 describe('limits', () => {
   test('an object twice is refused only under strict', async () => {
     expect(problemsIn(await verify([blob, blob]))).toEqual([]);

@@ -4,12 +4,18 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { Cancellation } from '../../src/base/abort.js';
 import { Pace } from '../../src/base/pace.js';
+import { outside, STEP } from '../../src/base/steps.js';
+import { inMemory } from '../../src/git/inflate/inflater.js';
+import { finishPack } from '../../src/pack/finish-pack.js';
+import { verifySource } from '../../src/pack/input.js';
+import { toPackRequest } from '../../src/pack/options.js';
 import { Download, TOO_LONG } from '../../src/pack/source/download.js';
 import { PrefetchedEntries } from '../../src/pack/source/prefetched.js';
 import { MemoryStorage } from '../../src/pack/source/storage.js';
 import { PackWindow } from '../../src/pack/source/window.js';
 import { coded, seededRandom } from '../support/bytes.js';
-import { storageOf } from '../support/packs.js';
+import { appending, makePack, storageOf, storeOf, whole } from '../support/packs.js';
+import { hello, tree } from '../support/repositories.js';
 
 const [KiB, MiB] = [2 ** 10, 2 ** 20];
 const FILE = seededRandom(1).bytes(8 * MiB + 1234);
@@ -78,6 +84,36 @@ test('prefetched entries are read without the source, and anything else through 
     }
   }
 });
+
+test.for([undefined, 5000, 0])(
+  'the verifier reads only what it has loaded, with maxCacheSize %s',
+  async (maxCacheSize) => {
+    const random = seededRandom(1);
+    const blobs = [10, 3000, 9000, 600_000].map((length) => whole('blob', random.bytes(length)));
+    const deltas = blobs.flatMap(({ id, data }, n) =>
+      [n, id].map((base) => ({ base, data: appending(data.length, 'a') })),
+    );
+    const thin = { base: hello.id, data: appending(6, 'a') };
+    const { pack } = makePack([...blobs, ...deltas, tree, thin]);
+    // This source keeps nothing but the range that was loaded last.
+    let loaded = [0, 0];
+    const has = (start, end) => start >= loaded[0] && Math.min(end, pack.length) <= loaded[1];
+    const source = {
+      size: pack.length,
+      has,
+      load: (start, end) => outside(() => (loaded = end - start > STEP ? expect.fail('too much') : [start, end])),
+      bytes: (start, end) =>
+        has(start, end) ? pack.subarray(start, end) : expect.fail(`${start} to ${end} is not loaded`),
+    };
+    const request = toPackRequest({ maxCacheSize, store: storeOf(hello) });
+    const finish = (sound) => run(finishPack(sound, new MemoryStorage()));
+    const [ours, expected] = [
+      await verifySource(source, request, finish),
+      await verifySource(inMemory(pack), request, finish),
+    ];
+    expect([ours, ours.result.ok]).toEqual([expected, true]);
+  },
+);
 
 test('a storage in memory takes writes and reads across its pieces', () => {
   const storage = new MemoryStorage();

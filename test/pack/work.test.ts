@@ -20,7 +20,7 @@ import { runPipeline } from '../../src/pack/verify/pipeline.js';
 import { resolveDeltas } from '../../src/pack/verify/resolve-deltas.js';
 import { concat, seededRandom } from '../support/bytes.js';
 import { entry, problemsIn, treeOf } from '../support/objects.js';
-import { appending, delta, makePack, storageOf, whole } from '../support/packs.js';
+import { appending, copy, delta, makePack, storageOf, whole } from '../support/packs.js';
 import { hello, tree } from '../support/repositories.js';
 
 const MiB = 2 ** 20;
@@ -142,6 +142,25 @@ test.for([false, true])(
   },
 );
 
+test('a delta that stage 1 cannot make is left for stage 2, whatever the reason', async () => {
+  const chain = chainOn(hello, 1100, () => 'a');
+  const large = whole('blob', new Uint8Array(9000));
+  const { pack } = makePack([
+    ...chain,
+    large,
+    ...fillers(20, 2000),
+    { base: chain.at(-1).id, data: appending(1106, 'b') },
+    { base: large.id, data: delta(9000, 1, copy(0, 1)) },
+  ]);
+  const sizes = [];
+  const { ok } = await verifyPack(pack, {
+    maxCacheSize: 30_000,
+    onObject: ({ content }) => void sizes.push(content.length),
+  });
+  expect([ok, sizes.slice(-3)]).toEqual([true, [1107, 9000, 1]]);
+  expect((await verifyPack(pack, { maxCacheSize: 30_000 })).counts.blob).toBe(1124);
+});
+
 test('bytes are read where they are', async () => {
   const { pack } = makePack([hello]);
   for (const input of [pack, pack.buffer]) expect((await indexPack(input)).pack.buffer).toBe(pack.buffer);
@@ -150,7 +169,8 @@ test('bytes are read where they are', async () => {
 test('scattered deltas in a Blob cost a few slices, not one each', async () => {
   const random = seededRandom(1);
   const bases = Array.from({ length: 40 }, () => whole('blob', random.bytes(50)));
-  const gap = { type: 'blob', data: random.bytes(4.5 * MiB) };
+  // After this gap, the deltas have the same place in the window's ring as their bases.
+  const gap = { type: 'blob', data: random.bytes(4 * MiB - 1000) };
   const stream = deflateSync(gap.data, { level: 0 });
   const deltas = bases.map((_, base) => ({ base, data: appending(50, 'a') }));
   const blob = new Blob([makePack([...bases, { ...gap, stream }, ...deltas]).pack]);
