@@ -141,9 +141,10 @@ describe.for([
   });
 
   test('every folder of a wide tree is reached', async ({ sandbox }) => {
-    const folders = Array.from({ length: 9 }, (_, n) => whole('tree', treeOf(`${n}`)));
+    const inner = Array.from({ length: 9 }, (_, n) => whole('tree', treeOf(`${n}`)));
+    const folders = inner.map(({ id }) => whole('tree', entry('a', '40000', id)));
     const root = whole('tree', concat(...folders.map(({ id }, n) => entry(`${n}`, '40000', id))));
-    expect(await severitiesFor(sandbox, [root, ...folders], { 'refs/tags/a': root.id })).toEqual(
+    expect(await severitiesFor(sandbox, [root, ...folders, ...inner], { 'refs/tags/a': root.id })).toEqual(
       Array(9).fill('error brokenLink'),
     );
   });

@@ -142,22 +142,29 @@ test.for([false, true])(
   },
 );
 
+test('a blob that streams is no reason to stop at the first error', async () => {
+  const request = toPackRequest({});
+  const limited = { ...request, options: { ...request.options, maxInMemory: 1000 }, stopsAtFirstError: true };
+  const { pack } = makePack([whole('blob', new Uint8Array(4 * MiB + 1))]);
+  expect((await storeRequested(pack, storageOf(), limited)).counts.blob).toBe(1);
+});
+
 test('a delta that stage 1 cannot make is left for stage 2, whatever the reason', async () => {
   const chain = chainOn(hello, 1100, () => 'a');
-  const large = whole('blob', new Uint8Array(9000));
+  const large = whole('blob', new Uint8Array(20_000));
   const { pack } = makePack([
     ...chain,
     large,
     ...fillers(20, 2000),
     { base: chain.at(-1).id, data: appending(1106, 'b') },
-    { base: large.id, data: delta(9000, 1, copy(0, 1)) },
+    { base: large.id, data: delta(20_000, 1, copy(0, 1)) },
   ]);
   const sizes = [];
   const { ok } = await verifyPack(pack, {
     maxCacheSize: 30_000,
     onObject: ({ content }) => void sizes.push(content.length),
   });
-  expect([ok, sizes.slice(-3)]).toEqual([true, [1107, 9000, 1]]);
+  expect([ok, sizes.slice(-3)]).toEqual([true, [1107, 20_000, 1]]);
   expect((await verifyPack(pack, { maxCacheSize: 30_000 })).counts.blob).toBe(1124);
 });
 
