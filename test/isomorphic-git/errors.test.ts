@@ -1,4 +1,5 @@
-// An error that is not about the server's objects keeps its own identity.
+// An error that is not about the server's objects keeps its own identity. These tests use a real server and client;
+// calls.test.ts has quicker ones.
 
 import { getEventListeners } from 'node:events';
 import http from 'isomorphic-git/http/node';
@@ -23,7 +24,7 @@ const breaking = (method, end) => ({
   },
 });
 
-describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
+describe.for(VERSIONS)('with the %s isomorphic-git', LONG, ([, plain]) => {
   /** Clones, and moves the server on. `unchanged` checks that the clone is as it was. */
   async function behind(sandbox, remote) {
     const options = remote.options(sandbox.tempFolder());
@@ -33,7 +34,7 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
     return { options, unchanged: () => expect(filesIn(options.dir)).toEqual(before) };
   }
 
-  test("the client's and the listeners' errors pass through unchanged", LONG, async ({ sandbox, remote }) => {
+  test("the client's and the listeners' errors pass through unchanged", async ({ sandbox, remote }) => {
     const { options, unchanged } = await behind(sandbox, remote);
     for (const error of [new Error('mine'), Object.freeze(new Error('frozen')), 'text']) {
       const fail = () => Promise.reject(error);

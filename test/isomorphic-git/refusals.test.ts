@@ -238,7 +238,7 @@ test('protect gives the same API, can be applied twice, and checks its arguments
     expect(() => protect(...args)).toThrow(/must be/);
 });
 
-describe('a boundary', () => {
+describe('a boundary', LONG, () => {
   const shallowReply = (id, ...entries) => concat(packet(`shallow ${id}\n`), '0000', replyWith(...entries));
 
   test.for([
@@ -268,7 +268,7 @@ describe('a boundary', () => {
   });
 });
 
-describe('an old object of the wrong type', () => {
+describe('an old object of the wrong type', LONG, () => {
   const { promises: _, ...callbackFs } = fs;
 
   async function cloned(sandbox, remote, chosenFs) {
@@ -342,7 +342,7 @@ test.for(['refs/heads/absent', 'refs/heads/HEAD', 'refs/tags/v1', 'HEAD'])(
   },
 );
 
-test('a refusal by a rule says how to accept the object, and that works', async ({ sandbox, remote }) => {
+test('a refusal by a rule says how to accept the object, and that works', LONG, async ({ sandbox, remote }) => {
   const blob = remote.repo.writeObject('blob', '');
   const unsorted = remote.repo.writeObject('tree', concat(entry('b', '100644', blob), entry('a', '100644', blob)));
   remote.advance(unsorted);
@@ -361,6 +361,7 @@ test.for([
   ['too large a total', { type: 'blob', data: concat('a'), size: 1e9 }, { maxTotalSize: 1e6 }, /tooLarge/],
 ])(
   'the download stops at %s, without waiting for the rest',
+  LONG,
   async ([, hostile, limits, message], { sandbox, remote }) => {
     const filler = whole('blob', seededRandom(1).bytes(20_000));
     const { pack } = makePack([whole('blob', 'hello\n'), hostile, filler], { count: 1000 });

@@ -181,7 +181,7 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
 describe.for([
   ['a whole fs', () => fs],
   ['an fs that writes whole files', wholeFileFs],
-])('with %s, one fetch mends', ([kind, makeFs]) => {
+])('with %s, one fetch mends', LONG, ([kind, makeFs]) => {
   const git = protect(current);
   const zeroed = (start, end) => (bytes) => bytes.fill(0, start, end);
 
