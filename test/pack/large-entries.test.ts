@@ -46,7 +46,8 @@ function asFile(sandbox, { pack }, index, options) {
 }
 
 const WAYS = [
-  ['while it is read', (_, { pack }, options) => verifyPack(pack, options)],
+  ['in memory', (_, { pack }, options) => verifyPack(pack, options)],
+  ['while it arrives', (_, { pack }, options) => verifyPack([pack], options)],
   ['with a small cache', (_, { pack }, options) => verifyPack([pack], { ...options, maxCacheSize: 20_000 })],
   ['as a file', (sandbox, made, options) => asFile(sandbox, made, undefined, options)],
   ['as a file with an index', (sandbox, made, options) => asFile(sandbox, made, made.index(), options)],
@@ -148,7 +149,7 @@ test('the ids and CRCs that an index gives for large entries are compared', asyn
 test('onObject gets a copy of every object once, also of one that would otherwise stream', async () => {
   for (const maxCacheSize of [0, 20_000, undefined]) {
     const objects = [];
-    await verifyPack(LARGE.pack, { maxCacheSize, onObject: (object) => void objects.push(object) });
+    await verifyPack([LARGE.pack], { maxCacheSize, onObject: (object) => void objects.push(object) });
     expect(objects.map(({ content }) => whole('blob', content).id).sort()).toEqual(
       LARGE.placed.map(({ id }) => id).sort(),
     );

@@ -168,6 +168,20 @@ test('a delta that stage 1 cannot make is left for stage 2, whatever the reason'
   expect((await verifyPack(pack, { maxCacheSize: 30_000 })).counts.blob).toBe(1124);
 });
 
+test('stage 1 keeps fewer objects of a pack in memory than of one that arrives', async () => {
+  const { pack } = makePack([whole('blob', new Uint8Array(MiB)), hello]);
+  const orders = [];
+  for (const input of [pack, [pack]]) {
+    const sizes = [];
+    await verifyPack(input, { onObject: ({ content }) => void sizes.push(content.length) });
+    orders.push(sizes);
+  }
+  expect(orders).toEqual([
+    [6, MiB],
+    [MiB, 6],
+  ]);
+});
+
 test('bytes are read where they are', async () => {
   const { pack } = makePack([hello]);
   for (const input of [pack, pack.buffer]) expect((await indexPack(input)).pack.buffer).toBe(pack.buffer);

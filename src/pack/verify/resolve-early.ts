@@ -30,6 +30,12 @@ export interface Receiver {
   inflated?: Uint8Array;
 }
 
+/**
+ * Stage 2 can read a pack in memory again at little cost, and has no download to keep up with. A larger ring only takes
+ * more memory there, and no less time.
+ */
+const LARGEST_RING_FOR_BYTES = 2 << 20;
+
 /** Making dropped bases again may add this share to the work of verifying. */
 const REBUILDING_SHARE = 1 / 16;
 const FIRST_REBUILDING_CREDIT = 4 << 20;
@@ -74,7 +80,9 @@ export class EarlyResolver {
     this.#context = context;
     this.#verifier = new EntryVerifier(entries, job.reader, context);
     this.#loader = new EntryLoader({ reader: job.reader, entries, maxSize: maxInMemory });
-    this.#recent = new RecentObjects(cacheShares(maxCacheSize).recentObjects);
+    const { recentObjects } = cacheShares(maxCacheSize);
+    const isInMemory = job.reader.source.load === undefined;
+    this.#recent = new RecentObjects(isInMemory ? Math.min(recentObjects, LARGEST_RING_FOR_BYTES) : recentObjects);
   }
 
   /** Finds the entry, among those that are resolved, that has this id. */
