@@ -13,6 +13,12 @@ const NEWER_RULES = ['badDate', 'badGpgsig', 'badHeaderContinuation', 'largePath
 /** These are about the objects that a mutated id names, which are absent here. */
 const ABOUT_LINKS = /^git(modules|attributes)(Missing|Blob)$/;
 
+/**
+ * Git stops parsing an object that links to an id which it has met as another type, so the rules are never applied to
+ * that object. This is a fault of links, which the verifier finds and the checker does not look for.
+ */
+const LINK_OF_WRONG_TYPE = /^error: object \w{40} is a \w+, not a \w+\nerror: bad .* in (?:commit )?(\w{40})$/gm;
+
 const SOUND = [
   ['commit', VALID.commit],
   ['tag', VALID.tag],
@@ -29,9 +35,12 @@ test.for(SOUND)('git fsck --strict refuses a mutated %s exactly if we do', ([typ
   for (const [, id, problem] of stderr.matchAll(/^error in \w+ (\w{40}): (\w+)/gm))
     if (!ABOUT_LINKS.test(problem) && problem !== 'broken') refusedByGit.add(id);
   for (const [, id] of stderr.matchAll(/^error: (\w{40}): object could not be parsed/gm)) refusedByGit.add(id);
+  const linksWrongly = new Set(Array.from(stderr.matchAll(LINK_OF_WRONG_TYPE), ([, id]) => id));
+  expect(linksWrongly.size).toBeLessThan(objects.size / 100);
 
   const disagreements = [];
   for (const [id, content] of objects) {
+    if (linksWrongly.has(id)) continue;
     const errors = checker.findProblems(type, content).filter(({ severity }) => severity === 'error');
     const isNewer = errors.length > 0 && errors.every(({ problem }) => NEWER_RULES.includes(problem));
     if (refusedByGit.has(id) ? errors.length === 0 : errors.length > 0 && !isNewer)

@@ -56,6 +56,18 @@ describe('links', () => {
       expect(messages(result)).toEqual(wrong.map(({ id }) => expect.stringMatching(`${id} brokenLink: .* is a blob$`)));
   });
 
+  test('to one id as two types are each checked', async () => {
+    const commit = whole('commit', commitOf(tree.id, tree.id));
+    for (const result of [
+      await verify([commit, tree, blob], { links: true }),
+      await verify([commit], { store: storeOf(tree, blob) }),
+    ])
+      expect([result.ok, messages(result)]).toEqual([
+        false,
+        [`${commit.id} brokenLink: its parent ${tree.id} is a tree`],
+      ]);
+  });
+
   test('are only looked up if the store can do that, and each once', async () => {
     const store = Object.assign(storeOf(), { has: async (id) => asked.push(`${id}`) > 0 });
     const asked = [];
