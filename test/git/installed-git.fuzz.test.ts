@@ -14,8 +14,9 @@ const NEWER_RULES = ['badDate', 'badGpgsig', 'badHeaderContinuation', 'largePath
 const ABOUT_LINKS = /^git(modules|attributes)(Missing|Blob)$/;
 
 /**
- * Git stops parsing an object that links to an id which it has met as another type, so the rules are never applied to
- * that object. This is a fault of links, which the verifier finds and the checker does not look for.
+ * Git remembers the type that each link gives an id. If a later link gives that id another type, git refuses the object
+ * with that link before it applies any rule. The checker does not check links, so such an object cannot be compared.
+ * This pattern captures its id.
  */
 const LINK_OF_WRONG_TYPE = /^error: object \w{40} is a \w+, not a \w+\nerror: bad .* in (?:commit )?(\w{40})$/gm;
 
@@ -35,12 +36,12 @@ test.for(SOUND)('git fsck --strict refuses a mutated %s exactly if we do', ([typ
   for (const [, id, problem] of stderr.matchAll(/^error in \w+ (\w{40}): (\w+)/gm))
     if (!ABOUT_LINKS.test(problem) && problem !== 'broken') refusedByGit.add(id);
   for (const [, id] of stderr.matchAll(/^error: (\w{40}): object could not be parsed/gm)) refusedByGit.add(id);
-  const linksWrongly = new Set(Array.from(stderr.matchAll(LINK_OF_WRONG_TYPE), ([, id]) => id));
-  expect(linksWrongly.size).toBeLessThan(objects.size / 100);
+  const refusedForLinkType = new Set(Array.from(stderr.matchAll(LINK_OF_WRONG_TYPE), ([, id]) => id));
+  expect(refusedForLinkType.size).toBeLessThan(objects.size / 100);
 
   const disagreements = [];
   for (const [id, content] of objects) {
-    if (linksWrongly.has(id)) continue;
+    if (refusedForLinkType.has(id)) continue;
     const errors = checker.findProblems(type, content).filter(({ severity }) => severity === 'error');
     const isNewer = errors.length > 0 && errors.every(({ problem }) => NEWER_RULES.includes(problem));
     if (refusedByGit.has(id) ? errors.length === 0 : errors.length > 0 && !isNewer)

@@ -56,7 +56,7 @@ describe('links', () => {
       expect(messages(result)).toEqual(wrong.map(({ id }) => expect.stringMatching(`${id} brokenLink: .* is a blob$`)));
   });
 
-  test('to one id as two types are each checked', async () => {
+  test("are both checked when a commit's tree and parent have the same id", async () => {
     const commit = whole('commit', commitOf(tree.id, tree.id));
     for (const result of [
       await verify([commit, tree, blob], { links: true }),
