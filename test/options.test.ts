@@ -1,7 +1,7 @@
 // Every option and limit of the verifier, through every entry point that takes it.
 
 import { describe, expect, vi } from 'vitest';
-import { verifyPack as verifyFile, verifyRepository } from '../src/node/index.js';
+import { openRepository, verifyPack as verifyFile, verifyRepository } from '../src/node/index.js';
 import { indexPack, storePack, verifyPack } from '../src/pack/index.js';
 import { replyWith } from './isomorphic-git/fixture.js';
 import { listOfLines, receiverWith } from './isomorphic-git/scripted.js';
@@ -76,6 +76,11 @@ async function protectedFetch(sandbox, objects, options) {
   return orRefusal(fetching.catch((error) => (error.code === 'NotFoundError' ? { findings } : Promise.reject(error))));
 }
 
+async function addPack(sandbox, objects, held, options) {
+  const repository = await openRepository(repositoryOf(sandbox, held));
+  return orRefusal(repository.addPack(packOf(objects).pack, { strict: false, ...options })).finally(repository.close);
+}
+
 const FLAGS = {
   ignore: ([id]) => ['--ignore', id],
   severities: (levels) => ['--warn', Object.keys(levels)[0]],
@@ -104,6 +109,7 @@ const ENTRY_POINTS = {
   'an object directory': (sandbox, objects, options) =>
     verifyRepository(`${repositoryOf(sandbox, objects)}/objects`, { ...options, objectDirectory: true }),
   protect: protectedFetch,
+  addPack: (sandbox, objects, options) => addPack(sandbox, objects, [], options),
 };
 
 describe.for(Object.entries(ENTRY_POINTS))('%s', ([name, run]) => {
@@ -176,6 +182,7 @@ const ENTRY_POINTS_WITH_A_STORE = {
         (sandbox, objects, held, options) => run(sandbox, objects, { ...options, store: storeOf(...held) }),
       ]),
   ),
+  addPack,
   'a pack file'(sandbox, objects, held, { shallow, ...options }) {
     const repository = repositoryOf(sandbox, held);
     if (shallow) sandbox.write(`${repository}/shallow`, `${shallow}\n`);

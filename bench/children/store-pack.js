@@ -12,8 +12,14 @@ import { storePack } from 'sha1dc/pack';
 const [who, url, path, cacheSize] = process.argv.slice(2);
 const file = await open(path, 'w+');
 const storage = {
-  write: (bytes, offset) => file.write(bytes, 0, bytes.length, offset),
-  read: async (offset, length) => (await file.read(new Uint8Array(length), 0, length, offset)).buffer,
+  async write(bytes, offset) {
+    for (let done = 0; done < bytes.length; )
+      done += (await file.write(bytes, done, bytes.length - done, offset + done)).bytesWritten;
+  },
+  async read(offset, length) {
+    const { buffer, bytesRead } = await file.read(new Uint8Array(length), 0, length, offset);
+    return buffer.subarray(0, bytesRead);
+  },
 };
 
 let liveBytes = 0;

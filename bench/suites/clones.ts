@@ -1,6 +1,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { seededRandom } from '../../test/support/bytes.js';
+import { commitEach } from '../aged.js';
 import { browserCommand, inBrowser, minified } from '../bundles.js';
 import { history } from '../histories.js';
 import { relayTo, withServer } from '../link.js';
@@ -39,28 +40,18 @@ async function inChromium(root: string, code: string, side: Side): Promise<Trial
   return { ...trial, peakKiB };
 }
 
-/** Adds a commit with these files to the main branch, and gives its id. */
-function commitFiles(gitDir: string, files: [path: string, text: string][]): string {
-  const git = (args: string[], input?: string): string => output('git', ['-C', gitDir, ...args], { input });
-  const header = 'commit refs/heads/main\ncommitter Test Author <author@example.com> 1700000000 +0000\ndata 0';
-  const changes = files.map(([path, text]) => `M 100644 inline ${path}\ndata ${text.length}\n${text}\n`);
-  git(['fast-import', '--quiet'], `${header}\nfrom ${git(['rev-parse', 'main'])}\n${changes.join('')}`);
-  return git(['rev-parse', 'main']);
-}
-
 export default function clones(): Promise<Table> {
   return inTempFolder(async (root) => {
     const gitDir = join(root, NAME);
     cpSync(await history('isomorphic-git', SCALE), gitDir, { recursive: true });
     const random = seededRandom(1);
     const text = (): string => Buffer.from(random.bytes(random.below(6000))).toString('hex');
-    let tip = commitFiles(
-      gitDir,
+    let tip = commitEach(gitDir, [
       Array.from({ length: FILES }, (_, n) => [`fixtures/${n % 20}/${n % 500}/${n}`, text()]),
-    );
+    ]);
     output('git', ['-C', gitDir, '-c', 'repack.writeBitmaps=false', 'repack', '-adq']);
     const addCommit = (): string => {
-      tip = commitFiles(gitDir, [['news', tip]]);
+      tip = commitEach(gitDir, [[['news', tip]]]);
       return tip;
     };
 

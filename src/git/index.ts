@@ -14,4 +14,5 @@ export { inflateLooseObject } from './loose-object.js';
 export type { LooseObject } from './loose-parser.js';
 export { comparePaths, compareSameName, isEqualOrPrefix, stripTrailingSeparator } from './paths.js';
 export { CorruptObjectError, type Problem, type ProblemId } from './problems.js';
+export { isRefName } from './ref-name.js';
 export { encodeTree, hashTree, parseTree, type TreeEntry, type TreeEntryInput } from './tree.js';

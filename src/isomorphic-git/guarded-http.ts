@@ -2,22 +2,22 @@
 // `http.request` resolves, so all is verified and stored before that. It then gets a reply with no objects left to
 // index.
 
-import { untilAborted } from '../base/abort.js';
-import { concatBytes } from '../base/arrays.js';
+import { throwIfAborted, untilAborted } from '../base/abort.js';
 import { Pace } from '../base/pace.js';
 import type { WebSignal } from '../base/platform-types.js';
-import { asBuffer } from './fs/client.js';
+import { PackRefusedError } from '../pack/refusal.js';
+import { asBuffer } from '../repository/fs/client.js';
 import type { ProtectOptions } from './options.js';
 import { type Listeners, Progress } from './progress.js';
-import { type Received, Receiver } from './receive.js';
+import { Receiver } from './receive.js';
 import type { LocalRepository } from './repository/local.js';
-import { mendRepository } from './repository/mend.js';
-import { type Advertisement, encodeAdvertisement, mayHoldRefs, parseAdvertisement } from './wire/advertisement.js';
+import { emptyAdvertisement, encodeAdvertisement, mayHoldRefs, parseAdvertisement } from './wire/advertisement.js';
 import { Body } from './wire/body.js';
 import { badReply } from './wire/errors.js';
-import { encodeReply, parseRequest } from './wire/upload-pack.js';
+import { emptyReply, parseRequest, withoutBoundaries } from './wire/upload-pack.js';
 
 export interface HttpRequest {
+  url?: string;
   method?: string;
   body?: unknown;
   signal?: WebSignal;
@@ -42,6 +42,8 @@ export interface GuardSetup {
   signal: WebSignal;
   /** The caller's own signal, which the HTTP client can be given. */
   requestSignal: WebSignal | undefined;
+  /** The refs that the call's arguments name. */
+  namedRefs: unknown[];
 }
 
 type Rewrite = (chunks: AsyncIterable<Uint8Array>) => Promise<Uint8Array>;
@@ -51,62 +53,85 @@ const LONGEST_ADVERTISEMENT = 256 << 20;
 
 /** This client passes on only what it has understood and verified. A response other than 200 is never read as git's. */
 export class GuardedHttp implements HttpClient {
-  /** What the fetch has stored, once it has. */
-  received: Received | undefined;
   readonly #setup: GuardSetup;
   readonly #pace: Pace;
-  #advertisement: Advertisement = { refs: new Map(), symrefs: new Map(), capabilities: [], shallow: [] };
+  #advertisement = emptyAdvertisement();
+  /** This is the response that had the list of refs. */
+  #listing: HttpResponse = { statusCode: 200 };
+  #packfile: string | undefined;
 
   constructor(setup: GuardSetup) {
     this.#setup = setup;
     this.#pace = new Pace({ signal: setup.signal });
   }
 
-  async request(request: HttpRequest): Promise<HttpResponse> {
-    try {
-      return await (request.method === 'GET' ? this.#listRefs(request) : this.#fetchPack(request));
-    } finally {
-      await this.#setup.local.files.close();
-    }
+  request(request: HttpRequest): Promise<HttpResponse> {
+    return request.method === 'GET' ? this.#listRefs(request) : this.#fetchPack(request);
   }
 
-  #listRefs(request: HttpRequest): Promise<HttpResponse> {
-    const { local, options, signal } = this.#setup;
-    return this.#exchangeDuring(mendRepository(local, this.#pace, signal), request, async (chunks) => {
-      const body = concatBytes(await this.#collect(chunks));
+  /** Adds to the result of a `fetch` what isomorphic-git would have put there, had it seen all that the server sent. */
+  completeResult(result: unknown): unknown {
+    const [packfile, { defaultBranch }] = [this.#packfile, this.#advertisement];
+    if (!packfile && !defaultBranch) return result;
+    return { ...(result as object), ...(defaultBranch && { defaultBranch }), ...(packfile && { packfile }) };
+  }
+
+  async #listRefs(request: HttpRequest): Promise<HttpResponse> {
+    const { local, options, namedRefs } = this.#setup;
+    // Isomorphic-git reads `shallow` once it has the list, so a damaged one must be made again by then.
+    const tidying = local.writer.discardStaleTemporaries().then(() => local.shallow.read());
+    this.#listing = await this.#exchangeDuring(tidying, request, async (chunks) => {
+      const body = await this.#collect(chunks);
       if (!mayHoldRefs(body)) return body;
       const warnings: string[] = [];
       const warn = (message: string): unknown => warnings.length < (options.maxFindings ?? 0) && warnings.push(message);
       this.#advertisement = await this.#pace.run(parseAdvertisement(body, warn));
       for (const message of warnings)
         await options.onWarning?.({ severity: 'warning', problem: 'badRef', message, offset: 0 });
-      return encodeAdvertisement(this.#advertisement);
+      const named = [...namedRefs, ...(local.config.match(/merge.*/gi) ?? [])].join(' ').replace(/\\/g, '');
+      return encodeAdvertisement(this.#advertisement, named);
     });
+    return this.#listing;
   }
 
-  async #fetchPack(given: HttpRequest): Promise<HttpResponse> {
+  /** `absentBoundaries` is given for a second attempt, if the first has failed because the server was told of those. */
+  async #fetchPack(given: HttpRequest, absentBoundaries = new Set<string>()): Promise<HttpResponse> {
     const { local, options, listeners, isClone, signal } = this.#setup;
-    const sent = await this.#collect(new Body(given.body).chunks());
+    const whole = await this.#collect(new Body(given.body).chunks());
+    const sent = absentBoundaries.size > 0 ? withoutBoundaries(whole, absentBoundaries) : whole;
     const receiver = new Receiver({
-      ...{ local, options, isClone, signal },
+      ...{ local, options, isClone, signal, absentBoundaries },
       advertisement: this.#advertisement,
       request: parseRequest(sent),
       progress: new Progress(listeners),
     });
-    const request = Array.isArray(given.body) ? given : { ...given, body: sent };
-    return this.#exchangeDuring(receiver.prepare(), request, async (chunks) => {
-      this.received = await receiver.receive(chunks);
-      return encodeReply(this.received.moved);
-    });
+    if (await receiver.hasEverything()) {
+      throwIfAborted(signal);
+      const headers = { ...(this.#listing.headers as object), 'content-type': 'application/x-git-upload-pack-result' };
+      return { ...this.#listing, headers, body: [asBuffer(emptyReply())] };
+    }
+    // A client may send the whole buffer behind a view, so the body gets one of its own.
+    const request = { ...given, body: [asBuffer(sent.slice())] };
+    try {
+      return await this.#exchangeDuring(receiver.prepare(), request, async (chunks) => {
+        this.#packfile = await receiver.receive(chunks);
+        return emptyReply();
+      }).finally(() => receiver.close());
+    } catch (error) {
+      const misleading =
+        error instanceof PackRefusedError && !signal.aborted && (await receiver.misleadingBoundaries());
+      if (!misleading || misleading.size === 0) throw error;
+      return this.#fetchPack(request, misleading);
+    }
   }
 
   /** Lets some work on the repository run while the server prepares its reply. The body is read once it is done. */
-  async #exchangeDuring(work: Promise<void>, request: HttpRequest, rewrite: Rewrite): Promise<HttpResponse> {
+  async #exchangeDuring(work: Promise<unknown>, request: HttpRequest, rewrite: Rewrite): Promise<HttpResponse> {
     const whenSettled = work.catch(() => {});
     try {
       return await this.#exchange(request, (chunks) => work.then(() => rewrite(chunks)));
     } finally {
-      // Nothing of ours may still be using the repository when isomorphic-git cleans up after a failure.
+      // Nothing of ours may still be using the repository when the call cleans up after a failure.
       await whenSettled;
     }
   }
@@ -132,18 +157,25 @@ export class GuardedHttp implements HttpClient {
     }
   }
 
-  #collect(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array[]> {
+  /** Joins the chunks in one growing array, so that many tiny ones take no more memory than a few large ones. */
+  #collect(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
     return untilAborted(async () => {
-      const copies: Uint8Array[] = [];
+      let body = new Uint8Array(0);
       let length = 0;
       for await (const chunk of chunks) {
-        length += chunk.length;
-        if (length > LONGEST_ADVERTISEMENT)
+        const end = length + chunk.length;
+        if (end > LONGEST_ADVERTISEMENT)
           throw badReply(`lists over ${LONGEST_ADVERTISEMENT} bytes of refs`, 'tooLarge');
-        if (chunk.length > 0) copies.push(chunk.slice());
+        if (end > body.length) {
+          const larger = new Uint8Array(Math.min(2 * end, LONGEST_ADVERTISEMENT));
+          larger.set(body.subarray(0, length));
+          body = larger;
+        }
+        body.set(chunk, length);
+        length = end;
         if (this.#pace.advance(0, chunk.length)) await this.#pace.rest();
       }
-      return copies;
+      return body.subarray(0, length);
     }, this.#setup.signal);
   }
 }

@@ -3,11 +3,13 @@
 import { Cancellation, checkSignal, throwIfAborted } from '../base/abort.js';
 import { invalidType } from '../base/errors.js';
 import type { WebSignal } from '../base/platform-types.js';
-import { FsClient } from './fs/client.js';
+import type { CorruptObjectError } from '../git/problems.js';
+import { codeOf, FsClient } from '../repository/fs/client.js';
+import { GuardedFs } from './guarded-fs.js';
 import { GuardedHttp, type HttpClient, type HttpRequest, type HttpResponse } from './guarded-http.js';
 import { type ProtectOptions, toGuardOptions } from './options.js';
 import type { Listeners } from './progress.js';
-import { findGitDir, type GetConfig } from './repository/git-dir.js';
+import { findGitDir, type GetConfig, isUnused, removeFolder } from './repository/git-dir.js';
 import { LocalRepository } from './repository/local.js';
 
 interface Call extends Listeners {
@@ -15,6 +17,8 @@ interface Call extends Listeners {
   http?: HttpClient;
   dir?: string;
   gitdir?: string;
+  ref?: string;
+  remoteRef?: string;
   signal?: WebSignal;
 }
 
@@ -36,54 +40,70 @@ interface Guarded {
   options: ProtectOptions;
 }
 
-/**
- * Runs a command with the guarded client. If that client fails, the call rejects with exactly the client's error.
- *
- * When a clone fails, isomorphic-git deletes the git directory, even if it existed before. To protect an existing
- * repository, `hidesFailure` makes the call reject without passing the error through isomorphic-git.
- */
-function runCommand(command: Command, call: Call, http: HttpClient, hidesFailure: boolean): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    let failure: { error: unknown } | undefined;
-    const request = (given: HttpRequest): Promise<HttpResponse> =>
-      http.request(given).catch((error) => {
-        failure = { error };
-        if (hidesFailure) return new Promise(() => reject(error));
-        // Isomorphic-git sets a property on every error, which would fail on a reason for an abort such as a string.
-        throw Object.isExtensible(error) ? error : new Error('the request failed');
-      });
-    Promise.resolve(command({ ...call, http: { request } })).then(resolve, (error) =>
-      reject(failure ? failure.error : error),
-    );
-  });
+/** Runs a command with the two guards. If one of them fails, the call rejects with exactly that error. */
+async function runCommand(command: Command, call: Call, http: HttpClient, fs: GuardedFs): Promise<unknown> {
+  let failure: { error: unknown } | undefined;
+  const request = (given: HttpRequest): Promise<HttpResponse> =>
+    (fs.failure ? Promise.reject(fs.failure.error) : http.request(given)).catch((error) => {
+      failure = { error };
+      // Isomorphic-git sets a property on every error, which would fail on a reason for an abort such as a string.
+      throw Object.isExtensible(error) ? error : new Error('the request failed');
+    });
+  try {
+    return await command({ ...call, http: { request }, fs: { promises: fs.promises } });
+  } catch (error) {
+    const cause = failure ?? fs.failure;
+    if (cause) throw cause.error;
+    throw (codeOf(error) === 'NotFoundError' && fs.damage) || error;
+  }
 }
 
-async function callGuarded({ name, command, getConfig, options }: Guarded, call: Call): Promise<unknown> {
-  const { fs, http, dir, gitdir, signal } = call ?? {};
+async function callIn(
+  local: LocalRepository,
+  { name, command, options }: Guarded,
+  call: Call,
+  signal: WebSignal,
+): Promise<unknown> {
+  const { fs, gitDir } = local.writer;
+  const isClone = name === 'clone';
+  const isNew = isClone && (await isUnused(fs, gitDir));
+  const onDamage = ({ problem, message, offset }: CorruptObjectError): unknown =>
+    options.onWarning?.({ severity: 'warning', problem, message, offset });
+  const guardedFs = new GuardedFs({ local, isClone, isNew, onDamage });
+  const guardedHttp = new GuardedHttp({
+    ...{ http: call.http as HttpClient, local, options, isClone, signal, listeners: call },
+    requestSignal: call.signal ?? options.signal,
+    namedRefs: [call.ref, call.remoteRef],
+  });
+  try {
+    const result = await runCommand(command, call, guardedHttp, guardedFs);
+    await local.shallow.restoreChanges();
+    return name === 'fetch' ? guardedHttp.completeResult(result) : result;
+  } catch (error) {
+    await local.shallow.restoreChanges().catch(() => {});
+    if (guardedFs.wantsRemoval && isNew && !local.isShared) await removeFolder(fs, gitDir).catch(() => {});
+    throw error;
+  }
+}
+
+async function callGuarded(guarded: Guarded, call: Call): Promise<unknown> {
+  const { command, getConfig, options } = guarded;
+  const { fs, http, dir, gitdir } = call ?? {};
   // Isomorphic-git says which argument is missing, before it fetches anything.
   if (!fs || !http) return command({ ...call, fs, http });
-  checkSignal(signal);
-  const cancellation = new Cancellation(options.signal, signal);
+  checkSignal(call.signal);
+  const cancellation = new Cancellation(options.signal, call.signal);
+  const { signal } = cancellation;
+  let local: LocalRepository | undefined;
   try {
-    throwIfAborted(cancellation.signal);
+    throwIfAborted(signal);
     const client = new FsClient(fs);
     const { gitDir, overrides } = await findGitDir(client, { dir, gitdir }, getConfig);
-    const local = new LocalRepository(client, gitDir);
-    const isClone = name === 'clone';
-    const guarded = new GuardedHttp({
-      ...{ http, local, options, isClone, listeners: call },
-      signal: cancellation.signal,
-      requestSignal: signal ?? options.signal,
-    });
-    const hidesFailure = isClone && (await client.stat(`${gitDir}/HEAD`)) !== undefined;
+    local = await LocalRepository.open({ fs: client, gitDir, signal, maxCacheSize: options.maxCacheSize });
     const hasPath = typeof (gitdir ?? dir) === 'string';
-    const result = await runCommand(command, { ...call, ...(hasPath && overrides) }, guarded, hidesFailure);
-    if (!guarded.received) return result;
-    const { shallow, packfile } = guarded.received;
-    // Isomorphic-git finds the new commits stored already, and so leaves out a boundary that it would otherwise write.
-    if (shallow.length > 0 && `${await local.readShallow()}` !== `${shallow}`) await local.writeShallow(shallow);
-    return name === 'fetch' && packfile ? { ...(result as object), packfile } : result;
+    return await callIn(local, guarded, { ...call, ...(hasPath && overrides) }, signal);
   } finally {
+    await local?.close();
     cancellation.close();
   }
 }

@@ -3,152 +3,161 @@
 import { throwIfAborted, untilAborted } from '../base/abort.js';
 import { Pace } from '../base/pace.js';
 import type { WebSignal } from '../base/platform-types.js';
-import type { Work } from '../base/steps.js';
-import { PROBLEMS, type ProblemId } from '../git/problems.js';
-import { findingFor } from '../pack/fsck/findings.js';
 import { type PackRequest, toPackRequest } from '../pack/options.js';
 import { PackRefusedError } from '../pack/refusal.js';
 import type { ObjectLookup } from '../pack/store/store.js';
 import { type StoreResult, storeRequested } from '../pack/store-pack.js';
-import type { ObjectDatabase } from '../repository/object-database.js';
-import { type Conversation, checkBoundaries, checkBranches, idsForRefs, permittedBoundaries } from './check-refs.js';
+import { hasNoObjects, IncomingPack } from '../repository/incoming-pack.js';
+import { withAdvice } from './advice.js';
+import { addStrayBoundaries, checkBoundaries, type Moved, permittedBoundaries } from './check-boundaries.js';
+import { type Conversation, checkBranches, idsForRefs, typesIn } from './check-refs.js';
 import type { ProtectOptions } from './options.js';
 import type { Progress } from './progress.js';
-import { IncomingPack } from './repository/incoming-pack.js';
 import type { LocalRepository } from './repository/local.js';
-import { badReply } from './wire/errors.js';
+import { badReply, emptyReplyError } from './wire/errors.js';
 import { emptyPack, Reply } from './wire/upload-pack.js';
 
-export interface Received {
-  /** The pack's path, as isomorphic-git's result has it. A pack with no objects is not stored, and has none. */
-  packfile: string | undefined;
-  /** The repository's boundaries after the fetch. */
-  shallow: string[];
-  /** These are the lines that isomorphic-git must be given, so that its own `shallow` file has those boundaries. */
-  moved: { shallow: string[]; unshallow: string[] };
-}
-
-export interface FetchSetup extends Pick<Conversation, 'advertisement' | 'request' | 'isClone'> {
+export interface FetchSetup extends Pick<Conversation, 'advertisement' | 'request' | 'isClone' | 'absentBoundaries'> {
   local: LocalRepository;
   options: ProtectOptions;
   progress: Progress;
   signal: WebSignal;
 }
 
-/** Plain git clones some public histories that break a rule, so the refusal says how such an object is accepted. */
-function withAdvice(error: PackRefusedError, { advertisement, isClone }: FetchSetup): PackRefusedError {
-  const { id, problem } = error.findings.find(({ severity }) => severity === 'error') ?? {};
-  if (problem === 'brokenLink') {
-    if (advertisement.shallow.length > 0 && !isClone)
-      error.message += '; the server is shallow, so try a fetch with a depth';
-  } else if (id && (PROBLEMS[problem as ProblemId] ?? 'damage') !== 'damage')
-    error.message += `; if you trust this object, accept it with protect(git, { skipList: ['${id}'] })`;
-  return error;
-}
-
-/** Damage in an object that the repository has already is a refusal too. */
-function* refusingDamage<T>(work: Work<T>): Work<T> {
-  try {
-    return yield* work;
-  } catch (error) {
-    const { problem, message } = findingFor(error, { offset: 0 });
-    throw new PackRefusedError([{ severity: 'error', problem, message: `in the store: ${message}`, offset: 0 }]);
-  }
-}
-
 /** A receiver handles the server's reply to one request. It is made before the request is sent. */
 export class Receiver {
   readonly #setup: FetchSetup;
   readonly #pace: Pace;
-  #database!: ObjectDatabase;
-  #store!: ObjectLookup;
-  #incoming!: IncomingPack;
+  #incoming: IncomingPack | undefined;
   #shallowBefore: string[] = [];
+  #unshallow: string[] = [];
 
   constructor(setup: FetchSetup) {
     this.#setup = setup;
     this.#pace = new Pace({ signal: setup.signal });
   }
 
-  /** Reads what is needed of the repository. This can be done while the server prepares its reply. */
-  async prepare(): Promise<void> {
-    const { local, options } = this.#setup;
-    this.#database = await local.openDatabase(this.#pace, options);
-    this.#store = await local.storeOf(this.#database);
-    this.#shallowBefore = (await local.readShallow()) ?? [];
-    this.#incoming = await IncomingPack.begin(local);
+  /**
+   * Whether no pack is needed. As in git, that is so if no depth was asked for, and the repository's own refs have every
+   * id that will be written. A branch must still be a commit, so this may refuse the fetch.
+   */
+  async hasEverything(): Promise<boolean> {
+    const { advertisement, request, local } = this.#setup;
+    if (request.deepens || request.wants.length === 0) return false;
+    const haves = new Set(request.haves);
+    const lacking = new Set([...idsForRefs(this.#setup)].filter((id) => !haves.has(id)));
+    for (const [name, id] of lacking.size > 0 ? advertisement.refs : []) {
+      if (!lacking.has(id)) continue;
+      // The object that a tag leads to is here if the tag is. With `singleBranch`, no tracking ref is named as a `have`.
+      const isHeld = name.endsWith('^{}')
+        ? haves.has(advertisement.refs.get(name.slice(0, -3)) as string)
+        : name.startsWith('refs/heads/') && (await local.tracking.has(name, id)) && (await local.has(id));
+      if (isHeld) lacking.delete(id);
+    }
+    if (lacking.size > 0) return false;
+    await this.#pace.run(checkBranches(this.#setup, { local, typesInPack: new Map() }));
+    return true;
   }
 
-  /** If it rejects, the repository is as it was. */
-  async receive(chunks: AsyncIterable<Uint8Array>): Promise<Received> {
-    const { options, progress, signal, local } = this.#setup;
+  /**
+   * `shallow` may list a commit that was never sent. A server that lifts such a boundary leaves the commit out of its
+   * pack, believing that we have it. If this reply has done so, this gives the boundaries to keep from the server.
+   */
+  async misleadingBoundaries(): Promise<Set<string>> {
+    const { request, local } = this.#setup;
+    const absent = new Set<string>();
+    for (const id of this.#unshallow.length > 0 ? request.shallow : []) if (!(await local.has(id))) absent.add(id);
+    return this.#unshallow.some((id) => absent.has(id)) ? absent : new Set();
+  }
+
+  /** Reads what is needed of the repository. This can be done while the server prepares its reply. */
+  async prepare(): Promise<void> {
+    const { local } = this.#setup;
+    await local.readIndexes();
+    this.#shallowBefore = await local.shallow.read();
+    this.#incoming = await IncomingPack.begin(local.writer);
+  }
+
+  /** Gives the pack's path, as isomorphic-git's result has it. A pack with no objects is not stored, and has none. */
+  async receive(chunks: AsyncIterable<Uint8Array>): Promise<string | undefined> {
+    const { advertisement, isClone, options, progress, signal } = this.#setup;
     try {
       const reply = new Reply(chunks, this.#pace, (text) => progress.take(text));
-      const { stored, shallow } = await this.#verify(reply).finally(() => progress.endOfText());
+      const { stored, moved } = await this.#verify(reply).finally(() => progress.endOfText());
       await untilAborted(() => progress.settled(), signal);
       for (const finding of stored.findings) await options.onWarning?.(finding);
       throwIfAborted(signal);
-      // Windows cannot replace a file that is open.
-      await local.files.close();
-      return await this.#commit(stored, shallow);
+      return await this.#commit(stored, moved);
     } catch (error) {
-      throw error instanceof PackRefusedError && error !== signal.reason ? withAdvice(error, this.#setup) : error;
-    } finally {
-      await this.#incoming.discard();
+      if (!(error instanceof PackRefusedError) || error === signal.reason) throw error;
+      throw withAdvice(error, { lacksDepth: advertisement.shallow.length > 0 && !isClone });
     }
   }
 
-  async #verify(reply: Reply): Promise<{ stored: StoreResult; shallow: string[] }> {
-    const { advertisement, request, isClone, local, signal } = this.#setup;
-    const pack = await untilAborted(() => reply.readUpToPack(), signal);
-    const conversation = { advertisement, request, reply, isClone, shallowBefore: this.#shallowBefore };
-    // A server need not send a pack if every object that was asked for is here already.
-    for (const id of pack ? [] : idsForRefs(conversation))
-      if (!(await this.#pace.run(this.#database.has(id)))) throw badReply(`holds no pack, though ${id} is missing`);
-    let shallow: string[] = [];
-    const stored = await storeRequested(
-      pack ?? emptyPack(),
-      this.#incoming.storage,
-      this.#packRequest(conversation, reply),
-      async ({ entries, context }) => {
-        const objects = { entries, database: this.#database, local };
-        await context.pace.run(refusingDamage(checkBranches(conversation, objects)));
-        shallow = await context.pace.run(refusingDamage(checkBoundaries(conversation, objects)));
-      },
-    );
-    return { stored, shallow };
+  async close(): Promise<void> {
+    await this.#incoming?.discard(this.#setup.signal);
+    await this.#setup.local.closePacks();
   }
 
-  #packRequest(conversation: Conversation, reply: Reply): PackRequest {
-    const { options, progress, signal } = this.#setup;
-    const [wants, shallow] = [idsForRefs(conversation), permittedBoundaries(conversation)];
+  async #verify(reply: Reply): Promise<{ stored: StoreResult; moved: Moved }> {
+    const { request, local, signal } = this.#setup;
+    const pack = await untilAborted(() => reply.readUpToPack(), signal);
+    const conversation = { ...this.#setup, reply, shallowBefore: this.#shallowBefore };
+    this.#unshallow = reply.unshallow;
+    const wants = idsForRefs(conversation);
+    // A server need not send a pack if every object that was asked for is here already.
+    for (const id of pack ? [] : wants) {
+      if (await local.has(id)) continue;
+      throw reply.isEmpty ? emptyReplyError(request) : badReply(`holds no pack, though ${id} is missing`);
+    }
+    const store = await local.store();
+    const boundaries = permittedBoundaries(conversation);
+    let moved: Moved = { added: [], lifted: [] };
+    const stored = await storeRequested(
+      pack ?? emptyPack(),
+      (this.#incoming as IncomingPack).storage,
+      this.#packRequest(conversation, reply, { store, boundaries }),
+      async ({ entries, context: { pace } }) => {
+        await pace.run(checkBranches(conversation, { local, typesInPack: typesIn(entries, wants) }));
+        moved = await pace.run(checkBoundaries(conversation, boundaries, { entries, store }));
+      },
+    );
+    return { stored, moved };
+  }
+
+  #packRequest(
+    conversation: Conversation,
+    reply: Reply,
+    { store, boundaries }: { store: ObjectLookup; boundaries: Set<string> },
+  ): PackRequest {
+    const { options, progress, signal, request } = this.#setup;
+    const checked = toPackRequest({ ...options, links: true, wants: idsForRefs(conversation), signal });
     return {
-      ...toPackRequest({ ...options, links: true, wants, shallow, signal }),
-      store: this.#store,
+      ...checked,
+      options: { ...checked.options, shallow: boundaries },
+      store,
       stopsAtFirstError: true,
       cannotPauseSource: true,
+      addBoundaries: request.deepens
+        ? (source, context) => addStrayBoundaries(conversation, boundaries, { source, context, store })
+        : undefined,
       onEntryRead: (read, declared) => progress.received(read, declared),
       onProgress: (bytesDone) => progress.resolved(bytesDone / reply.packLength),
     };
   }
 
   /**
-   * New boundaries are written before the pack, so that a crash cannot leave a commit whose parents seem to be there.
+   * New boundaries are written before the pack, and old ones are lifted after it. So at no moment is there a commit
+   * whose parents seem to be there and are not.
    */
-  async #commit(stored: StoreResult, shallow: string[]): Promise<Received> {
+  async #commit(stored: StoreResult, { added, lifted }: Moved): Promise<string | undefined> {
     const { local } = this.#setup;
-    const [before, after] = [new Set(this.#shallowBefore), new Set(shallow)];
-    const moved = {
-      shallow: shallow.filter((id) => !before.has(id)),
-      unshallow: [...before].filter((id) => !after.has(id)),
-    };
-    if (Object.values(stored.counts).every((count) => count === 0)) return { packfile: undefined, shallow, moved };
-    if (moved.shallow.length > 0) await local.writeShallow([...before, ...moved.shallow]);
-    try {
-      return { packfile: await this.#incoming.install(stored), shallow, moved };
-    } catch (error) {
-      if (moved.shallow.length > 0) await local.writeShallow([...before]).catch(() => {});
-      throw error;
-    }
+    const addBoundaries = (): Promise<void> => local.shallow.change(added, true);
+    const name = hasNoObjects(stored) ? undefined : `objects/pack/pack-${stored.checksum}`;
+    await local.closePacks();
+    await (name ? this.#incoming?.install(stored, local.keeps, addBoundaries) : addBoundaries());
+    if (name) local.files.indexes.forget(`${local.writer.gitDir}/${name}.idx`);
+    await local.shallow.change(lifted, false);
+    return name && `${name}.pack`;
   }
 }

@@ -2,12 +2,12 @@
 
 import { concatBytes } from '../base/arrays.js';
 import { writeHex } from '../base/hex.js';
-import { outside, type Work } from '../base/steps.js';
+import { awaited, outside, type Work } from '../base/steps.js';
 import { DIGEST_LENGTH } from '../sha1/sizes.js';
 import { Checksum } from './data/checksum.js';
 import { crc32 } from './data/crc32.js';
 import { PACK_HEADER_LENGTH } from './data/decode.js';
-import { encodeEntry } from './data/encode.js';
+import { type Deflate, encodeEntryHeader, uncompressedStream } from './data/encode.js';
 import { encodeIndex, type IndexedEntries } from './idx/encode.js';
 import type { SoundPack } from './input.js';
 import { hashInSteps } from './objects/hash.js';
@@ -39,7 +39,7 @@ function withRoom({ entries }: SoundPack, added: number): IndexedEntries {
 }
 
 /** Gives the pack a header with the new count, and writes the bases and a new trailer over the old trailer. */
-function* completeThinPack(pack: SoundPack, storage: Writer): Work<FinishedPack> {
+function* completeThinPack(pack: SoundPack, storage: Writer, deflate: Deflate): Work<FinishedPack> {
   const { reader, context, external, entries } = pack;
   const all = withRoom(pack, external.lacking.size);
   const checksum = new Checksum();
@@ -66,16 +66,17 @@ function* completeThinPack(pack: SoundPack, storage: Writer): Work<FinishedPack>
       const message = `the store has lost or changed the base ${hex}`;
       throw new PackRefusedError([{ severity: 'error', problem: 'missingBase', message, offset: all.offsets[entry] }]);
     }
-    const bytes = encodeEntry(base.type, base.content);
-    for (let at = 0; at < bytes.length; at += PIECE_LENGTH) {
-      const piece = bytes.subarray(at, at + PIECE_LENGTH);
-      checksum.add(piece);
-      all.crcs[entry] = crc32(all.crcs[entry], piece);
-      yield piece.length;
+    for (const bytes of [encodeEntryHeader(base.type, base.content.length), yield* awaited(deflate(base.content))]) {
+      for (let at = 0; at < bytes.length; at += PIECE_LENGTH) {
+        const piece = bytes.subarray(at, at + PIECE_LENGTH);
+        checksum.add(piece);
+        all.crcs[entry] = crc32(all.crcs[entry], piece);
+        yield piece.length;
+      }
+      unwritten.push(bytes);
     }
     all.ids.set(id, ID_WORDS * entry);
     all.offsets[++entry] = checksum.length;
-    unwritten.push(bytes);
     if (checksum.length - written >= PIECE_LENGTH) yield* flush();
   }
   const hex = checksum.end();
@@ -87,8 +88,12 @@ function* completeThinPack(pack: SoundPack, storage: Writer): Work<FinishedPack>
 }
 
 /** `storage` holds the pack, and is written to only if the pack is thin. */
-export function* finishPack(pack: SoundPack, storage: Writer): Work<FinishedPack> {
-  if (pack.external.lacking.size > 0) return yield* completeThinPack(pack, storage);
+export function* finishPack(
+  pack: SoundPack,
+  storage: Writer,
+  deflate: Deflate = uncompressedStream,
+): Work<FinishedPack> {
+  if (pack.external.lacking.size > 0) return yield* completeThinPack(pack, storage, deflate);
   const { ids, crcs, offsets, count } = pack.entries;
   const checksum = yield* pack.reader.readTrailer();
   const index = yield* encodeIndex({ ids, crcs: crcs.subarray(0, count), offsets }, checksum);

@@ -38,15 +38,20 @@ export interface Outcome<Extra> {
   extra?: Extra;
 }
 
+/** Lets go of an input that will not be read, and then rejects with this error. */
+export function releaseUnread(input: PackInput, error: unknown): Promise<never> {
+  return consume(input as Source, {}, () => {
+    throw error;
+  });
+}
+
 /** Checks the arguments. If they are refused, a stream is released before the error is thrown. */
 export async function checkArguments<T>(input: PackInput, check: () => T): Promise<T> {
   if (typeof input === 'string') throw invalidType('the pack', 'bytes, a Blob or a stream', input);
   try {
     return check();
   } catch (error) {
-    return consume(input as Source, {}, () => {
-      throw error;
-    });
+    return releaseUnread(input, error);
   }
 }
 
@@ -83,7 +88,7 @@ export async function verifySource<Extra>(
   request: PackRequest,
   whenSound?: (pack: SoundPack) => Promise<Extra>,
 ): Promise<Outcome<Extra>> {
-  const { options, store, onObject, wants, stopsAtFirstError, onEntryRead } = request;
+  const { options, store, onObject, wants, addBoundaries, stopsAtFirstError, onEntryRead } = request;
   if (Number.isFinite(source.size) && source.size > longestPack(request)) return tooLong(request, longestPack(request));
   const context = new FsckContext({ options, store, onObject, pace: new Pace(request) });
   const reader = new PackReader(source, new BufferPool(cacheShares(options.maxCacheSize).spareBuffers));
@@ -97,7 +102,7 @@ export async function verifySource<Extra>(
     refuse: stopsAtFirstError ? refuse : undefined,
     onEntryRead,
   };
-  const verified = await runPipeline(job, context, { wants });
+  const verified = await runPipeline(job, context, { wants, addBoundaries });
   const result = context.result();
   return { result, extra: verified && result.ok ? await whenSound?.({ ...verified, reader, context }) : undefined };
 }

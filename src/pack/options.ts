@@ -6,10 +6,12 @@ import { outside } from '../base/steps.js';
 import type { RuleOptions } from '../git/checker/policy.js';
 import type { ObjectType } from '../object/header.js';
 import { asObjectId, type ObjectId, trustedObjectId } from '../sha1/object-id.js';
+import type { Deflate } from './data/encode.js';
 import type { FsckSetup } from './fsck/context.js';
 import { type LimitOptions, toFsckOptions } from './fsck/options.js';
 import { idToHex } from './objects/ids.js';
 import { type ObjectStore, toLookup } from './store/store.js';
+import type { ConnectivityCheck } from './verify/check-connectivity.js';
 import type { PackJob } from './verify/pack-job.js';
 
 export interface PackOptions extends RuleOptions, LimitOptions, StreamOptions {
@@ -33,6 +35,9 @@ export interface PackRequest extends Pick<FsckSetup, 'options' | 'store' | 'onOb
   /** Whether the source piles up in memory what is not read at once, as isomorphic-git's client for Node does. */
   cannotPauseSource?: boolean;
   onEntryRead?: PackJob['onEntryRead'];
+  addBoundaries?: ConnectivityCheck['addBoundaries'];
+  /** Compresses a base that is added to a thin pack. Without this, it is stored uncompressed. */
+  deflate?: Deflate;
 }
 
 function toHexIds(name: string, ids: Iterable<ObjectId | string> | undefined): string[] {
@@ -55,6 +60,9 @@ export function toPackRequest(given: PackOptions): PackRequest {
     signal,
     onProgress,
     stopsAtFirstError: false,
+    cannotPauseSource: false,
     onEntryRead: undefined,
+    addBoundaries: undefined,
+    deflate: undefined,
   };
 }

@@ -19,7 +19,7 @@ export async function storeRequested(
 ): Promise<StoreResult> {
   const { result, extra } = await verifyStream(input, storage, request, async (pack, download) => {
     await inspect?.(pack);
-    return pack.context.pace.run(finishPack(pack, download));
+    return pack.context.pace.run(finishPack(pack, download, request.deflate));
   });
   if (!extra) throw new PackRefusedError(result.findings);
   return { ...result, ...extra };

@@ -24,11 +24,14 @@ function* pathsIn(list: Uint8Array): Generator<Uint8Array> {
   }
 }
 
-/** Gives the object directories and all their alternates, each once. `onDamage` hears of what cannot be followed. */
+/**
+ * Gives the object directories and all their alternates, each once. `onDamage` hears of what cannot be followed, and
+ * also gets the error if the cause is one.
+ */
 export function* withAlternates(
   files: RepositoryFiles,
   first: string[],
-  onDamage: (finding: PlainFinding) => void = () => {},
+  onDamage: (finding: PlainFinding, error?: unknown) => void = () => {},
 ): Work<string[]> {
   const directories = new Map<string, string>();
   for (const directory of first) directories.set((yield* awaited(files.realFolder(directory))) ?? directory, directory);
@@ -51,7 +54,7 @@ export function* withAlternates(
         }
       }
     } catch (error) {
-      onDamage(findingFor(error, { file, offset: 0 }));
+      onDamage(findingFor(error, { file, offset: 0 }), error);
     }
   }
   for (const real of [...directories.keys()]) yield* follow(real, 0);

@@ -6,9 +6,15 @@ import type { ByteSource } from '../git/inflate/inflater.js';
 import type { BufferPool } from '../pack/data/buffer-pool.js';
 import type { PackReader } from '../pack/data/read.js';
 
+/** A pack or an index that is read in parts has at most this much of it in memory. */
+export const WINDOW_BYTES = 1 << 20;
+
 type MaybeAsync<T> = T | Promise<T>;
 
-/** A function that throws an `UnreadableError` causes a finding. One that rejects ends the work with that error. */
+/**
+ * A function that throws an `UnreadableError` causes a finding, or a search for another copy of the object. One that
+ * rejects ends the work with that error.
+ */
 export interface RepositoryFiles {
   join(...parts: string[]): string;
   /** Turns a path that one of git's files holds into text. A relative one starts from `folder`. */
@@ -22,8 +28,12 @@ export interface RepositoryFiles {
   readFile(path: string): MaybeAsync<Uint8Array | undefined>;
   /** Lends a loose object's file to some work. */
   withLooseFile<T>(path: string, use: (file: ByteSource) => Work<T>): Work<T>;
-  openIndex(path: string): MaybeAsync<ByteSource | Uint8Array>;
-  openPack(path: string, buffers: BufferPool): MaybeAsync<PackReader>;
+  openIndex(path: string): Work<ByteSource | Uint8Array>;
+  openPack(path: string, buffers: BufferPool): Work<PackReader>;
+  /** Hears that a reader will not be used again. */
+  closePack?(reader: PackReader): Promise<void>;
+  /** Makes the index of this pack again, and says whether that has changed it. It does so at most once for a pack. */
+  mendIndex?(packPath: string): Promise<boolean>;
   /** Whether a few bytes of a pack can be read without reading all of it. */
   canReadPart(): MaybeAsync<boolean>;
 }

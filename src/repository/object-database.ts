@@ -1,25 +1,23 @@
-// Reads single objects, loose or packed, out of some object directories.
+// Finds and reads objects, loose or packed, in some object directories.
 
+import { sortedOrder } from '../base/radix-sort.js';
 import { awaited, type Work } from '../base/steps.js';
 import { readLooseFile, readLooseHeader } from '../git/loose-object.js';
 import { CorruptObjectError } from '../git/problems.js';
 import type { ObjectType } from '../object/header.js';
-import { BufferPool } from '../pack/data/buffer-pool.js';
 import { cacheShares, DEFAULT_CACHE_SIZE } from '../pack/data/cache-size.js';
-import { UnreadableError } from '../pack/fsck/findings.js';
-import { PackIndex } from '../pack/idx/decode.js';
+import { WORK_PER_ENTRY } from '../pack/data/read.js';
+import { isAboutData, UnreadableError } from '../pack/fsck/findings.js';
+import type { PackIndex } from '../pack/idx/decode.js';
 import { hashInSteps } from '../pack/objects/hash.js';
-import { idFromHex, idToHex } from '../pack/objects/ids.js';
-import { type IndexedPack, ObjectCache, packedType, readPacked } from '../pack/store/read-packed.js';
-import type { ObjectLookup, StoredObject } from '../pack/store/store.js';
+import { ID_WORDS, idFromHex, idToHex } from '../pack/objects/ids.js';
+import { ObjectCache, packedType, readPacked } from '../pack/store/read-packed.js';
+import type { Found, ObjectLookup, StoredObject } from '../pack/store/store.js';
 import { trustedObjectId } from '../sha1/object-id.js';
-import type { RepositoryFiles } from './files.js';
-import { indexPathOf, type ListedPack, loosePath, packsAmong } from './layout.js';
+import { loosePath } from './layout.js';
+import { aboutFile, PackList, type PackListSetup, type StoredPack } from './pack-list.js';
 
-export interface DatabaseSetup {
-  files: RepositoryFiles;
-  /** The object directories, with their alternates. */
-  directories: string[];
+export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
   /** The size limit for an object that is read. */
   maxSize: number;
   maxCacheSize?: number;
@@ -27,46 +25,52 @@ export interface DatabaseSetup {
   onlyLoose?: boolean;
 }
 
-/** A pack's index is opened when the pack is listed, and the pack itself only when an object is read from it. */
-export interface StoredPack extends ListedPack {
-  number: number;
-  index: PackIndex;
-  opened?: IndexedPack;
-  /** The types of the entries that have been looked at, by their offsets. */
-  types: Map<number, ObjectType>;
-}
+type Copy = { pack: StoredPack; position: number } | { file: string };
 
-type Copy = { pack: StoredPack; offset: number } | { file: string };
+const WORK_PER_PROBE = 64;
 
 function checkName(id: string, actual: string): void {
   if (actual !== id) throw new CorruptObjectError('hashMismatch', `the content of ${id} hashes to ${actual}`);
 }
 
-/** An object database finds objects as git does. It is the store for `sha1dc/node` and for `protect`. */
+/** Gives the positions that these ids have in an index. It goes through whichever of the two is the shorter. */
+function positionsOf(sought: Map<string, Int32Array>, index: PackIndex): [id: string, position: number][] {
+  const found: [string, number][] = [];
+  if (index.count < sought.size) {
+    const words = new Int32Array(ID_WORDS);
+    for (let position = 0; position < index.count; position++) {
+      const id = idToHex(index.readId(position, words));
+      if (sought.has(id)) found.push([id, position]);
+    }
+    return found;
+  }
+  for (const [id, words] of sought) {
+    const position = index.find(words);
+    if (position >= 0) found.push([id, position]);
+  }
+  return found;
+}
+
+/**
+ * An object database finds objects as git does. If it cannot tell whether it has an object, it throws, and the error's
+ * `path` names the file that is at fault.
+ */
 export class ObjectDatabase implements ObjectLookup {
   readonly #setup: DatabaseSetup;
-  readonly #packs: StoredPack[] = [];
-  #listed: Set<string> | undefined;
+  readonly #list: PackList;
   readonly #cache: ObjectCache;
-  readonly #buffers: BufferPool;
-  /** This is why a pack could not be opened. An object that seems to be absent may be in that pack. */
-  #damage: unknown;
+  #isListed = false;
 
   constructor(setup: DatabaseSetup) {
-    const { recentObjects, spareBuffers } = cacheShares(setup.maxCacheSize ?? DEFAULT_CACHE_SIZE);
+    const { maxCacheSize = DEFAULT_CACHE_SIZE, onlyLoose, directories } = setup;
     this.#setup = setup;
-    this.#cache = new ObjectCache(recentObjects);
-    this.#buffers = new BufferPool(spareBuffers);
+    this.#list = new PackList({ ...setup, maxCacheSize, directories: onlyLoose ? [] : directories });
+    this.#cache = new ObjectCache(cacheShares(maxCacheSize).recentObjects);
   }
 
-  /** Whether it has a copy of the object, sound or not. */
+  /** Whether it has a copy of the object, sound or not. It opens no pack. */
   *has(id: string): Work<boolean> {
-    try {
-      const packs = yield* this.packs();
-      return this.#packedCopies(id, packs).length > 0 || (yield* this.#looseCopies(id)).length > 0;
-    } catch {
-      return false;
-    }
+    return (yield* this.#fromAnyCopy(id, () => awaited(true))) ?? false;
   }
 
   /** Reads an object, and rehashes it with detection. The caller must not change its content. */
@@ -75,20 +79,71 @@ export class ObjectDatabase implements ObjectLookup {
   }
 
   /** Finds an object's type from headers alone. It gives no type if a whole pack would have to be read for that. */
-  find(id: string): Work<{ type: ObjectType | undefined } | undefined> {
+  find(id: string): Work<Found | undefined> {
     return this.#fromAnyCopy(id, (copy) => this.#typeOfCopy(copy));
   }
 
+  /** Finds many objects pack by pack, so that each pack is opened once and read from front to back. */
+  *findAll(ids: string[]): Work<Map<string, Found | undefined>> {
+    const sought = new Map(ids.map((id) => [id, idFromHex(id)]));
+    const answers = new Map<string, Found | undefined>();
+    try {
+      const packs = yield* this.packs();
+      for (const pack of packs) yield* this.#findInPack(pack, sought, answers);
+      for (const id of sought.keys()) {
+        const [file] = yield* this.#looseCopies(id);
+        if (file) answers.set(id, yield* this.#typeOfCopy({ file }));
+        if (file) sought.delete(id);
+        yield WORK_PER_ENTRY;
+      }
+      const appeared = sought.size > 0 ? yield* this.#list.listAgain(packs) : [];
+      for (const pack of appeared) yield* this.#findInPack(pack, sought, answers);
+      if (!this.#list.damage) for (const id of sought.keys()) answers.set(id, undefined);
+    } catch (error) {
+      // The ids that are left get no answer. `find` then looks for other copies of each, or throws for it.
+      if (!isAboutData(error)) throw error;
+    }
+    return answers;
+  }
+
   *packs(): Work<StoredPack[]> {
-    if (!this.#listed) yield* this.#listNewPacks();
-    return this.#packs;
+    if (!this.#isListed) yield* this.listAgain();
+    return this.#list.packs;
+  }
+
+  /** Catches up with the packs that git has added and removed. */
+  *listAgain(): Work {
+    yield* this.#list.listAgain();
+    this.#isListed = true;
+  }
+
+  /** This is why some pack's index cannot be read, if one cannot. */
+  get damage(): Error | undefined {
+    return this.#list.damage;
   }
 
   /** Reads the object at an offset of a pack, if it has one of these types. It is not rehashed. */
   *readAt(pack: StoredPack, offset: number, types: ObjectType[]): Work<StoredObject | undefined> {
-    const opened = yield* this.#open(pack);
-    if (!types.includes(yield* packedType(opened, offset, pack.types))) return undefined;
-    return yield* readPacked(opened, offset, this.#setup.maxSize, this.#cache);
+    try {
+      const opened = yield* this.#list.open(pack);
+      if (!types.includes(yield* packedType(opened, offset, opened.types))) return undefined;
+      return yield* readPacked(opened, offset, this.#setup.maxSize, this.#cache);
+    } catch (error) {
+      throw isAboutData(error) ? aboutFile(pack.file, error) : error;
+    }
+  }
+
+  *#findInPack(pack: StoredPack, sought: Map<string, Int32Array>, answers: Map<string, Found | undefined>): Work {
+    if (sought.size === 0) return;
+    const found = positionsOf(sought, pack.index);
+    yield WORK_PER_PROBE * Math.min(sought.size, pack.index.count);
+    if (found.length === 0) return;
+    for (const n of yield* sortedOrder(Float64Array.from(found, ([, position]) => pack.index.offsetAt(position)))) {
+      const [id, position] = found[n];
+      answers.set(id, yield* this.#typeOfCopy({ pack, position }));
+      sought.delete(id);
+      yield WORK_PER_ENTRY;
+    }
   }
 
   *#readCopy(id: string, copy: Copy): Work<StoredObject> {
@@ -98,96 +153,76 @@ export class ObjectDatabase implements ObjectLookup {
       checkName(id, `${object.id}`);
       return object;
     }
-    const object = yield* readPacked(yield* this.#open(copy.pack), copy.offset, maxSize, this.#cache);
+    const offset = copy.pack.index.offsetAt(copy.position);
+    const object = yield* readPacked(yield* this.#list.open(copy.pack), offset, maxSize, this.#cache);
     checkName(id, idToHex(yield* hashInSteps(object.type, object.content)));
     return object;
   }
 
-  *#typeOfCopy(copy: Copy): Work<{ type: ObjectType | undefined }> {
+  *#typeOfCopy(copy: Copy): Work<Found> {
     const { files } = this.#setup;
     if ('file' in copy) return yield* files.withLooseFile(copy.file, readLooseHeader);
-    const { pack, offset } = copy;
-    if (!pack.opened && !(yield* awaited(files.canReadPart()))) return { type: undefined };
-    return { type: yield* packedType(yield* this.#open(pack), offset, pack.types) };
+    const { pack, position } = copy;
+    if (!this.#list.isOpen(pack) && !(yield* awaited(files.canReadPart()))) return { type: undefined };
+    const opened = yield* this.#list.open(pack);
+    return { type: yield* packedType(opened, pack.index.offsetAt(position), opened.types) };
   }
 
   /** As git does, it tries another copy if one is damaged or has just been removed. An attack ends the search. */
   *#fromAnyCopy<T>(id: string, use: (copy: Copy) => Work<T>): Work<T | undefined> {
-    let failure: unknown;
-    function* tryEach(copies: Copy[]): Work<T | undefined> {
-      for (const copy of copies) {
+    const [list, { files }, words] = [this.#list, this.#setup, idFromHex(id)];
+    const failures: { error: Error; pack?: StoredPack }[] = [];
+    function passOver(error: unknown, path: string, pack?: StoredPack): undefined {
+      if (error instanceof CorruptObjectError) Object.assign(error, { id: trustedObjectId(id) });
+      else if (!(error instanceof UnreadableError)) throw error;
+      failures.push({ error: aboutFile(path, error), pack });
+    }
+    function* tryPacks(packs: StoredPack[]): Work<T | undefined> {
+      for (const pack of packs) {
         try {
-          return yield* use(copy);
+          const position = pack.index.find(words);
+          if (position >= 0) return yield* use({ pack, position });
         } catch (error) {
-          if (error instanceof CorruptObjectError) failure ??= Object.assign(error, { id: trustedObjectId(id) });
-          else if (error instanceof UnreadableError) failure ??= error;
-          else throw error;
+          passOver(error, pack.file, pack);
+        }
+      }
+      return undefined;
+    }
+    function* tryLoose(copies: string[]): Work<T | undefined> {
+      for (const file of copies) {
+        try {
+          return yield* use({ file });
+        } catch (error) {
+          passOver(error, file);
         }
       }
       return undefined;
     }
     // The packs are listed again at the end, since `git gc` may have moved the object meanwhile.
+    const { packs } = list;
     const found =
-      (yield* tryEach(this.#packedCopies(id, this.#packs))) ??
-      (yield* tryEach(yield* this.#looseCopies(id))) ??
-      (yield* tryEach(this.#packedCopies(id, yield* this.#listNewPacks())));
-    if (found === undefined && (failure ?? this.#damage)) throw failure ?? this.#damage;
-    return found;
-  }
+      (yield* tryPacks(packs)) ??
+      (yield* tryLoose(yield* this.#looseCopies(id))) ??
+      (yield* tryPacks(yield* list.listAgain(packs)));
+    if (found !== undefined) return found;
 
-  #packedCopies(id: string, packs: StoredPack[]): Copy[] {
-    const words = idFromHex(id);
-    const copies: Copy[] = [];
-    for (const pack of packs) {
-      try {
-        const position = pack.index.find(words);
-        if (position >= 0) copies.push({ pack, offset: pack.index.offsetAt(position) });
-      } catch (error) {
-        // An index that was closed to save descriptors cannot be opened again once `git gc` has removed it.
-        if (!(error instanceof UnreadableError)) throw error;
-        if (!error.isAbsent) this.#damage ??= error;
-      }
+    // A pack that is no longer listed was removed on purpose, so its failure says nothing.
+    const failure = failures.find(({ pack }) => !pack || list.packs.includes(pack));
+    if (failure?.pack && (yield* awaited(files.mendIndex?.(failure.pack.file)))) {
+      list.forget(failure.pack);
+      return yield* this.#fromAnyCopy(id, use);
     }
-    return copies;
+    if (failure ?? list.damage) throw failure?.error ?? list.damage;
+    return undefined;
   }
 
-  *#looseCopies(id: string): Work<Copy[]> {
+  *#looseCopies(id: string): Work<string[]> {
     const { files, directories } = this.#setup;
-    const copies: Copy[] = [];
+    const copies: string[] = [];
     for (const directory of directories) {
       const file = loosePath(files, directory, id);
-      if (yield* awaited(files.exists(file))) copies.push({ file });
+      if (yield* awaited(files.exists(file))) copies.push(file);
     }
     return copies;
-  }
-
-  /** Gives the packs that have appeared since the last call. */
-  *#listNewPacks(): Work<StoredPack[]> {
-    const { files, directories, onlyLoose } = this.#setup;
-    const known = this.#packs.length;
-    this.#listed ??= new Set();
-    for (const directory of onlyLoose ? [] : directories) {
-      const folder = files.join(directory, 'pack');
-      const names = yield* awaited(files.namesIn(folder));
-      for (const pack of packsAmong(files, folder, names)) {
-        if (!pack.hasIndex || this.#listed.has(pack.file)) continue;
-        this.#listed.add(pack.file);
-        const indexPath = indexPathOf(pack.file);
-        try {
-          const index = new PackIndex(yield* awaited(files.openIndex(indexPath)));
-          this.#packs.push({ ...pack, number: this.#packs.length, index, types: new Map() });
-        } catch (error) {
-          const isStillThere = (yield* awaited(files.exists(pack.file))) && (yield* awaited(files.exists(indexPath)));
-          if (isStillThere) this.#damage ??= error;
-        }
-      }
-    }
-    return this.#packs.slice(known);
-  }
-
-  *#open(pack: StoredPack): Work<IndexedPack> {
-    const { number, index, file } = pack;
-    pack.opened ??= { number, index, reader: yield* awaited(this.#setup.files.openPack(file, this.#buffers)) };
-    return pack.opened;
   }
 }

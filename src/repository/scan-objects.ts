@@ -3,16 +3,17 @@
 import { sortedOrder } from '../base/radix-sort.js';
 import { awaited, type Work } from '../base/steps.js';
 import type { ObjectType } from '../object/header.js';
-import { findingFor } from '../pack/fsck/findings.js';
+import { isAboutData } from '../pack/fsck/findings.js';
 import { ID_WORDS, idToHex } from '../pack/objects/ids.js';
 import { forEachLink, parentsIn } from '../pack/objects/links.js';
 import type { StoredObject } from '../pack/store/store.js';
 import type { RepositoryFiles } from './files.js';
-import type { ObjectDatabase, StoredPack } from './object-database.js';
+import type { ObjectDatabase } from './object-database.js';
+import type { StoredPack } from './pack-list.js';
 
 /**
  * Visits a pack's objects of these types, until `visit` returns false. They come in the order of the file, in which git
- * puts recent objects first. An object that cannot be read is passed over.
+ * puts recent objects first.
  */
 function* scanPack(
   database: ObjectDatabase,
@@ -25,12 +26,8 @@ function* scanPack(
   const id = new Int32Array(ID_WORDS);
   const positions = yield* sortedOrder(offsets);
   for (const position of positions) {
-    try {
-      const object = yield* database.readAt(pack, offsets[position], types);
-      if (object && !(yield* visit(idToHex(index.readId(position, id)), object))) return;
-    } catch (error) {
-      findingFor(error, { offset: 0 });
-    }
+    const object = yield* database.readAt(pack, offsets[position], types);
+    if (object && !(yield* visit(idToHex(index.readId(position, id)), object))) return;
     yield 0;
   }
 }
@@ -43,16 +40,26 @@ export function* findPromised(database: ObjectDatabase, absent: Set<string>): Wo
     return promised.size < absent.size;
   }
   const packs = (yield* database.packs()).filter(({ isPromisor }) => isPromisor);
+  let damage: Error | undefined;
   // What is absent is nearly always a blob, so trees are read first, and the small packs of later fetches first of all.
   for (const types of [['tree'], ['commit', 'tag']] as ObjectType[][]) {
-    for (const pack of packs.sort((a, b) => a.index.count - b.index.count))
-      if (promised.size < absent.size) yield* scanPack(database, pack, types, visit);
+    for (const pack of packs.sort((a, b) => a.index.count - b.index.count)) {
+      try {
+        if (promised.size < absent.size) yield* scanPack(database, pack, types, visit);
+      } catch (error) {
+        if (!isAboutData(error)) throw error;
+        damage ??= error;
+      }
+    }
   }
+  // What is not known to be promised may be named in the pack that could not be read.
+  if (damage && promised.size < absent.size) throw damage;
   return promised;
 }
 
 /**
  * Gives the commits in an object directory that lack a parent. They are what a lost `shallow` file must have listed.
+ * It throws if some commit may be hidden by damage.
  */
 export function* findBoundaries(database: ObjectDatabase, files: RepositoryFiles, directory: string): Work<string[]> {
   const boundaries = new Set<string>();
@@ -62,18 +69,16 @@ export function* findBoundaries(database: ObjectDatabase, files: RepositoryFiles
     return true;
   }
   const packs = yield* database.packs();
+  if (database.damage) throw database.damage;
   for (const pack of packs) yield* scanPack(database, pack, ['commit'], visit);
   const prefixes = yield* awaited(files.namesIn(directory));
   for (const prefix of prefixes) {
     if (!/^[0-9a-f]{2}$/.test(prefix)) continue;
     const names = yield* awaited(files.namesIn(files.join(directory, prefix)));
     for (const rest of names) {
-      try {
-        const isCommit = /^[0-9a-f]{38}$/.test(rest) && (yield* database.find(prefix + rest))?.type === 'commit';
-        if (isCommit) yield* visit(prefix + rest, (yield* database.read(prefix + rest)) as StoredObject);
-      } catch (error) {
-        findingFor(error, { offset: 0 });
-      }
+      const isCommit = /^[0-9a-f]{38}$/.test(rest) && (yield* database.find(prefix + rest))?.type === 'commit';
+      const commit = isCommit && (yield* database.read(prefix + rest));
+      if (commit) yield* visit(prefix + rest, commit);
     }
   }
   return [...boundaries];

@@ -83,7 +83,7 @@ test('store-pack', LONG, ({ sandbox, repo }) => {
   expect([repo.git(['verify-pack', stdout.trim()]), readdirSync(folder).length]).toEqual(['', 2]);
 });
 
-test.for(['compare-with-host', 'resume-upload', 'store-pack', 'tree-id-without-ignored'])(
+test.for(['compare-with-host', 'push-server', 'resume-upload', 'store-pack', 'tree-id-without-ignored'])(
   'without arguments, %s prints its usage and writes nothing',
   (name, { sandbox }) => {
     const { status, stdout, stderr } = example(sandbox, name);

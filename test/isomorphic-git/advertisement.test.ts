@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { runAll } from '../../src/base/steps.js';
 import { encodeAdvertisement, mayHoldRefs, parseAdvertisement } from '../../src/isomorphic-git/wire/advertisement.js';
 import { coded, concat } from '../support/bytes.js';
@@ -12,14 +12,15 @@ function parse(body) {
 }
 
 /** Gives the lines that isomorphic-git gets in place of these. */
-const passedOn = (...lines) => linesOf(Buffer.from(encodeAdvertisement(parse(listOfLines(...lines))))).slice(2, -1);
+const passedOn = (...lines) =>
+  linesOf(Buffer.from(encodeAdvertisement(parse(listOfLines(...lines)), 'pull/2/head'))).slice(2, -1);
 
 test('a sound list is written again as it came', () => {
   const body = listOfLines(
     `${ID} HEAD\0ofs-delta agent=git/2.55 symref=HEAD:refs/heads/main`,
     ...['refs/heads/main', 'refs/tags/v1', 'refs/tags/v1^{}'].map((name) => `${ID} ${name}`),
   );
-  expect([encodeAdvertisement(parse(body)), parse(body).warnings]).toEqual([body, []]);
+  expect([encodeAdvertisement(parse(body), ''), parse(body).warnings]).toEqual([body, []]);
 });
 
 test('only the capabilities that leave the reply readable are passed on, each once', () => {
@@ -42,6 +43,7 @@ test('version 1, ids in upper case, boundaries and what follows the last flush a
   expect(parse(concat(body, 'junk'))).toEqual({
     refs: new Map([['HEAD', ID]]),
     symrefs: new Map(),
+    isHeadSymbolic: false,
     capabilities: [],
     shallow: [ID],
     warnings: [],
@@ -62,9 +64,45 @@ test.for([
   ]);
 });
 
-test('a name is judged without the space that isomorphic-git would trim from its end', () => {
-  const { refs } = parse(listOfLines(`${ID} refs/heads/a.lock\xc2\xa0\0`, `${ID}  refs/heads/b`));
-  expect(refs).toEqual(new Map());
+test.for([
+  ['U+00A0', 'a\xc2\xa0'],
+  ['U+FEFF', 'a\xef\xbb\xbf'],
+  ['U+3000', 'a\xe3\x80\x80'],
+  ['a byte that is not UTF-8', 'a\xff'],
+  ['a part that ends in a dot', 'b./c'],
+])('a name with %s is left out, wherever it stands, and takes the place of no other', ([, name]) => {
+  const [odd, other] = [`${'1'.repeat(40)} refs/heads/${name}`, `${ID} refs/heads/a`];
+  for (const lines of [
+    [`${odd}\0`, other],
+    [`${other}\0`, odd],
+  ]) {
+    const { refs, warnings } = parse(listOfLines(...lines));
+    expect([[...refs], warnings]).toEqual([
+      [['refs/heads/a', ID]],
+      [expect.stringMatching(/is left out, because isomorphic-git would not write it under that name$/)],
+    ]);
+  }
+});
+
+test('a name that is merely not ASCII is kept', () => {
+  const names = ['refs/heads/\xc3\xa9', 'refs/heads/a\xc2\xa0b', 'refs/heads/\xef\xbf\xbd'];
+  const lines = [`${ID} HEAD\0`, ...names.map((name) => `${ID} ${name}`)];
+  expect(passedOn(...lines)).toEqual(lines.map((line) => `${line}\n`));
+});
+
+test('a ref that isomorphic-git would not fetch is passed on only if it is named', () => {
+  const lines = ['HEAD\0', 'refs/pull/1/head', 'refs/pull/2/head', 'refs/tags/a'].map((name) => `${ID} ${name}`);
+  expect(passedOn(...lines)).toEqual(lines.toSpliced(1, 1).map((line) => `${line}\n`));
+  expect(passedOn(`${lines[1]}\0`)).toEqual([`${lines[1]}\0\n`]);
+});
+
+test('names with thousands of slashes take work in proportion to their bytes', () => {
+  const names = Array.from({ length: 100 }, (_, n) => `refs/${n}${'/a'.repeat(8000)}`);
+  const has = vi.spyOn(Map.prototype, 'has');
+  const { refs } = parse(listOfLines(...[...names, `${names[0]}/b`].map((name) => `${ID} ${name}`)));
+  const lookUps = has.mock.calls.length;
+  has.mockRestore();
+  expect([[...refs.keys()], lookUps < 1000]).toEqual([names, true]);
 });
 
 describe('a symbolic ref', () => {
@@ -76,7 +114,8 @@ describe('a symbolic ref', () => {
     [['HEAD:refs/heads/a'], ['HEAD']],
     [['HEAD:refs/heads/absent'], []],
     [['refs/heads/absent:refs/heads/a'], []],
-    [['HEAD:refs/tags/v1'], []],
+    [['HEAD:refs/tags/v1'], ['HEAD']],
+    [['refs/heads/a:refs/tags/v1'], []],
     [['HEAD:refs/heads/HEAD'], []],
     [['HEAD:refs/heads/a', 'refs/heads/a:refs/heads/b'], ['refs/heads/a']],
     [['refs/heads/a:refs/heads/b', 'refs/heads/b:refs/heads/a'], []],
@@ -88,9 +127,10 @@ describe('a symbolic ref', () => {
   test.for([
     ['HEAD', 'refs/heads/../a'],
     ['config', 'refs/heads/a'],
+    ['HEAD', 'refs/heads/a./b'],
   ])('from %s to %s is left out with a warning', ([name, target]) => {
     expect(withSymrefs(`${name}:${target}`).warnings).toEqual([
-      `the server's ref '${name} -> ${target}' is left out, because git would refuse its name or its target`,
+      `the server's ref '${name} -> ${target}' is left out, because its name or its target cannot be used`,
     ]);
   });
 });
@@ -115,9 +155,9 @@ test.for([
 });
 
 test('a line that grows too long for a packet when it is written again is refused', () => {
-  const named = (length) => listOfLines(`${ID} HEAD`, `${ID} refs/${'\xff'.repeat(length)}`);
-  expect(() => encodeAdvertisement(parse(named(20_000)))).not.toThrow();
-  expect(() => encodeAdvertisement(parse(named(30_000)))).toThrow(/has a line that is too long$/);
+  const named = (length) => bodyOf([...SERVICE, `${ID} HEAD\n`, `${ID} refs/tags/${'a'.repeat(length)}`, undefined]);
+  expect(() => encodeAdvertisement(parse(named(65_479)), '')).not.toThrow();
+  expect(() => encodeAdvertisement(parse(named(65_480)), '')).toThrow(/has a line that is too long$/);
 });
 
 test("the server's error may come in place of any line", () => {

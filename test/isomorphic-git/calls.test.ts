@@ -17,6 +17,7 @@ import { clientOf, listOf, receiverWith, refusalOf, rejection, URL } from './scr
 
 const [LIST, REPLY] = [listOf(third), replyWith(...HISTORY)];
 const dotGit = whole('tree', treeOf('.git'));
+const nulInHeader = whole('commit', concat(`tree ${tree.id}\n\0\n\n`));
 const padded = whole('tree', entry('a', '0100644'));
 
 /** Gives a body that sends these bytes and then stalls, and says whether it has been let go. */
@@ -75,7 +76,8 @@ test('a call that fails has ended its work on the repository, and closed its fil
     events.push('open');
     return Object.assign(handle, { close: () => close().then(() => events.push('close')) });
   }
-  const call = { fs: { ...fs.promises, open }, http: { request: () => Promise.reject('offline') } };
+  const request = (sent) => (sent.method === 'GET' ? clientOf(LIST).request(sent) : Promise.reject('offline'));
+  const call = { fs: { ...fs.promises, open }, http: { request } };
   events.push(await rejection(receiverWith(sandbox, packed(HISTORY)).fetch(LIST, REPLY, call)));
   expect(events).toEqual(['open', 'close', 'open', 'close', 'offline']);
 });
@@ -147,7 +149,7 @@ test('a request whose body can be read only once is sent with a copy', async ({ 
   const request = vi.fn(clientOf(LIST, REPLY).request);
   const fetch = ({ http }) => http.request({ method: 'POST', url: URL, body: [concat('0000')].values() });
   await protect({ fetch }).fetch({ fs, http: { request }, gitdir: receiverWith(sandbox).gitdir });
-  expect(request.mock.calls).toStrictEqual([[{ method: 'POST', url: URL, body: [concat('0000')] }]]);
+  expect(request.mock.calls).toStrictEqual([[{ method: 'POST', url: URL, body: [Buffer.from('0000')] }]]);
 });
 
 test('a list of refs may have at most 256 MiB', LONG, async ({ sandbox }) => {
@@ -217,12 +219,26 @@ describe('a signal', () => {
 
 describe('a refusal', () => {
   test.for([
-    ['a rule', dotGit, `; if you trust this object, accept it with protect(git, { skipList: ['${dotGit.id}'] })`],
+    [
+      'a rule',
+      dotGit,
+      'but then hasDotgit stops no object, from this server or any other, and only onWarning hears of it',
+    ],
+    ['a rule that cannot be lowered', nulInHeader, `protect(git, { skipList: ['${nulInHeader.id}'] })`],
     ['damage', { base: 0, data: appending(1, 'a') }, `but its base has ${HISTORY[0].data.length}`],
     ['a broken link', whole('commit', commitOf(hello.id)), `its tree ${hello.id} is a blob`],
-  ])('for %s gives advice only if the skip list would help', async ([, object, ending], { sandbox }) => {
+  ])('for %s gives advice only if that would help', async ([, object, ending], { sandbox }) => {
     const error = await rejection(receiverWith(sandbox).fetch(LIST, replyWith(...HISTORY, padded, object)));
     expect(error.message.slice(-ending.length)).toBe(ending);
+  });
+
+  test('names the setting that accepts at once every object that breaks the rule', async ({ sandbox }) => {
+    const reply = replyWith(...HISTORY, dotGit, whole('tree', treeOf('.GIT')));
+    const { message } = await rejection(receiverWith(sandbox).fetch(LIST, reply));
+    expect(message).toContain(`protect(git, { skipList: ['${dotGit.id}'] })`);
+    expect(message).toContain("protect(git, { severities: { hasDotgit: 'warn' } })");
+    const fetching = receiverWith(sandbox).fetch(LIST, reply, {}, { severities: { hasDotgit: 'warn' } });
+    expect(await fetching).toMatchObject({ fetchHead: third.id });
   });
 
   test.for([

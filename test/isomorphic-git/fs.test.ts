@@ -2,13 +2,14 @@
 
 import fs from 'node:fs';
 import { describe, expect, vi } from 'vitest';
-import { FsClient } from '../../src/isomorphic-git/fs/client.js';
-import { OpenFile } from '../../src/isomorphic-git/fs/open-file.js';
-import { isStaleTemporary, SafeWriter } from '../../src/isomorphic-git/fs/safe-writer.js';
 import { FsFiles } from '../../src/isomorphic-git/repository/fs-files.js';
-import { coded, concat, toHex } from '../support/bytes.js';
+import { FsClient } from '../../src/repository/fs/client.js';
+import { OpenFile } from '../../src/repository/fs/open-file.js';
+import { isStaleTemporary, SafeWriter } from '../../src/repository/fs/safe-writer.js';
+import { coded, concat } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
-import { filesIn, wholeFileFs } from './fixture.js';
+import { filesIn } from './fixture.js';
+import { rejection } from './scripted.js';
 
 const { promises: _, ...callbackFs } = fs;
 const failing = (error) => () => Promise.reject(error);
@@ -67,7 +68,7 @@ test('text is written and read as text, and bytes as a Buffer', async () => {
   const client = clientWith({ readFile, writeFile });
   for (const content of ['a', concat('a')]) await client.write('path', content);
   await client.readText('path');
-  await new FsFiles(client).readFile('path');
+  await new FsFiles(new SafeWriter(client, '')).readFile('path');
   const asText = { encoding: 'utf8' };
   expect([...writeFile.mock.calls, ...readFile.mock.calls.slice(1)]).toStrictEqual([
     ['path', 'a', asText],
@@ -77,15 +78,25 @@ test('text is written and read as text, and bytes as a Buffer', async () => {
   ]);
 });
 
-test.for([null, {}, ...['ENOENT', 'ENOTDIR', 'ENS', 'NotFoundError', 'E404', 'NOPE', 2].map((code) => ({ code }))])(
-  'the error %j means that a path is absent',
-  async (error) => {
-    const client = clientWith({ readFile: failing(error), stat: failing(error), readdir: failing(error) });
-    expect([await client.read('a'), await client.stat('a'), await client.namesIn('a')]).toEqual([
-      undefined,
-      undefined,
-      [],
-    ]);
+test.for(['ENOENT', 'ENOTDIR', 'ENS'])('the code %s means that a path is absent', async (code) => {
+  const client = clientWith({ readFile: failing({ code }), stat: failing({ code }), readdir: failing({ code }) });
+  expect([await client.read('a'), await client.stat('a'), await client.namesIn('a')]).toEqual([
+    undefined,
+    undefined,
+    [],
+  ]);
+});
+
+test.for([null, {}, { code: 'UNKNOWN' }, { code: 'EIO' }, { code: 2 }])(
+  'after the error %j, a path is absent only if its folder is seen to lack it',
+  async (error, { sandbox }) => {
+    const [present, absent] = [sandbox.tempFile(), sandbox.resolve('absent')];
+    const client = clientWith({ readFile: failing(error), stat: failing(error) });
+    const blind = clientWith({ readFile: failing(error), stat: failing(error), readdir: failing(error) });
+    for (const name of ['read', 'stat']) {
+      expect(await client[name](absent)).toBe(undefined);
+      for (const call of [client[name](present), blind[name](absent)].map(rejection)) expect(await call).toBe(error);
+    }
   },
 );
 
@@ -135,6 +146,26 @@ describe('an open file', () => {
     for (const error of [{ code: 'EIO' }, undefined]) await expect(syncing(error)).rejects.toBe(error);
   });
 
+  test('is closed only once its last operation has settled, though an abort does not wait', async ({ sandbox }) => {
+    const [close, controller] = [vi.fn(fs.close), new AbortController()];
+    let resume: (finish: unknown) => void;
+    const isWriting = new Promise((resolve) => {
+      resume = resolve;
+    });
+    const write = (...args) => resume(() => fs.write(...args));
+    const [path, client] = [sandbox.tempFile(), new FsClient({ ...callbackFs, write, close })];
+    const file = new OpenFile(client, path, 'r+');
+    const written = file.write(concat('a'), 0);
+    const finish = await isWriting;
+    controller.abort('enough');
+    await expect(file.close(controller.signal)).rejects.toBe('enough');
+    await expect(file.write(concat('b'), 0)).rejects.toThrow(coded('EBADF'));
+    expect(close).not.toHaveBeenCalled();
+    finish();
+    await Promise.all([written, file.close()]);
+    expect([sandbox.read(path), close.mock.calls.length]).toEqual(['a', 1]);
+  });
+
   test('is synced and closed through callbacks too', async ({ sandbox }) => {
     const [fsync, close] = [vi.fn(fs.fsync), vi.fn(fs.close)];
     await OpenFile.with(new FsClient({ ...callbackFs, fsync, close }), sandbox.tempFile(), 'r+', (file) => file.sync());
@@ -149,6 +180,13 @@ describe('a safe writer', () => {
     ['is absent', undefined],
     ['fails', failing(new Error('no'))],
     ['reads other bytes', openWith(() => ({ read: async (bytes) => ({ bytesRead: bytes.length }) }))],
+    [
+      'drops what the file held before each write',
+      async (path, flags) => {
+        const dropping = ({ write }) => ({ write: (...args) => fs.promises.truncate(path).then(() => write(...args)) });
+        return openWith(dropping)(path, flags);
+      },
+    ],
     ['writes elsewhere', openWith(() => ({ write: async (bytes) => ({ bytesWritten: bytes.length }) }))],
   ])('does without an open that %s', async ([, open], { sandbox }) => {
     const writer = writerIn(sandbox, { open });
@@ -194,37 +232,5 @@ describe('a safe writer', () => {
       false,
       false,
     ]);
-  });
-});
-
-describe("a repository's files", () => {
-  function filesOf(sandbox, form) {
-    const client = new FsClient(form);
-    return new FsFiles(client, new SafeWriter(client, sandbox.path));
-  }
-
-  test('are opened once each, at most 16 at a time, and all closed', async ({ sandbox }) => {
-    const counts = { opened: 0, open: 0, most: 0 };
-    const open = openWith(({ close }) => {
-      counts.opened++;
-      counts.most = Math.max(counts.most, ++counts.open);
-      return { close: () => close().then(() => counts.open--) };
-    });
-    const files = filesOf(sandbox, { ...fs.promises, open });
-    for (let n = 0; n < 20; n++) {
-      const [trailer, path] = [new Uint8Array(20).fill(n), sandbox.resolve(`${n}`)];
-      sandbox.write(path, concat(new Uint8Array(n), trailer));
-      for (const _ of [1, 2]) expect(await files.trailerOf(path)).toBe(toHex(trailer));
-    }
-    await files.close();
-    expect(counts).toEqual({ opened: 20, open: 0, most: 16 });
-  });
-
-  test('count as empty if they are gone', async ({ sandbox }) => {
-    const gone = sandbox.resolve('gone');
-    for (const files of [filesOf(sandbox, fs), filesOf(sandbox, wholeFileFs())]) {
-      expect([(await files.sourceOf(gone)).size, (await files.openIndex(gone)).length]).toEqual([0, 0]);
-      expect([await files.trailerOf(gone), await files.realFolder(gone)]).toEqual([undefined, undefined]);
-    }
   });
 });

@@ -6,7 +6,7 @@ import { describe, expect, vi } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { concat } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
-import { commitOf } from '../support/objects.js';
+import { commitOf, tagOf } from '../support/objects.js';
 import { whole } from '../support/packs.js';
 import { first, HISTORY, hello, loose, looseName, packed, second, tag, third, tree } from '../support/repositories.js';
 import { filesIn, replyWith, wholeFileFs } from './fixture.js';
@@ -72,6 +72,9 @@ describe.for(FILE_SYSTEMS)('with %s', ([, chosenFs]) => {
     ['another is added', atThird, [`shallow ${other.id}`], [other], [third, other]],
     ['it would cut a whole history', packed(HISTORY), [`shallow ${second.id}`], [], []],
     ['it is an old commit that lacks a parent', packed([...HISTORY, other]), [`shallow ${other.id}`], [], [other]],
+    ['it is hidden behind another, and never sent', atThird, [`shallow ${ABSENT}`], [], [third, { id: ABSENT }]],
+    ['a commit from beyond it comes too', {}, [`shallow ${third.id}`], [third, other, tree, hello], [third, other]],
+    ['the commit just beyond it comes too', {}, [`shallow ${third.id}`], [third, second, tree, hello], [third, second]],
     ['what is lifted was none', packed([...HISTORY, other]), [`unshallow ${other.id}`], [], []],
     ['an old one names no object', { ...packed(HISTORY), shallow: `${ABSENT}\n` }, [], [], [{ id: ABSENT }]],
   ])('a boundary is right if %s', async ([, files, lines, sent, expected], { sandbox }) => {
@@ -83,7 +86,6 @@ describe.for(FILE_SYSTEMS)('with %s', ([, chosenFs]) => {
   test.for([
     [`makes the blob ${hello.id} a boundary`, {}, [`shallow ${hello.id}`], HISTORY],
     [`makes the tree ${tree.id} a boundary`, atThird, [`shallow ${tree.id}`], []],
-    [`makes ${ABSENT} a boundary, but does not bring it`, atThird, [`shallow ${ABSENT}`], []],
     [`lifts a boundary, but does not bring the commit ${second.id} behind it`, atThird, [`unshallow ${third.id}`], []],
   ])('a reply is refused if it %s', async ([reason, files, lines, sent], { sandbox }) => {
     const receiver = receiverWith(sandbox, files);
@@ -101,6 +103,36 @@ test.for([
   const receiver = receiverWith(sandbox, { ...loose(odd), ...files, shallow: shallowFile(odd) });
   const fetching = receiver.fetch(listOf(odd), replyAfter([`unshallow ${odd.id}`], ...sent), { depth: 2 });
   expect(await refusalOf(fetching)).toContain(`does not bring the commit ${hello.id} behind it`);
+});
+
+describe('a commit that comes without its parent, and is no boundary, is refused', () => {
+  const stray = whole('commit', commitOf(tree.id, ABSENT));
+  const child = whole('commit', commitOf(tree.id, stray.id));
+  const tagged = whole('tag', tagOf(child.id, 'commit'));
+  const named = (object, name) => listOf(third, { more: [`${object.id} ${name}`] });
+
+  test.for([
+    ['if no depth was asked for', listOf(third), [], {}, {}],
+    ['if a branch leads to it', named(child, 'refs/heads/b'), [child], {}, { depth: 9 }],
+    ['if a tag leads to it', named(tagged, 'refs/tags/b'), [tagged, child], {}, { depth: 9, tags: true }],
+    [
+      'if a lifted boundary leads to it',
+      listOf(third),
+      [],
+      { ...loose(child), shallow: shallowFile(child) },
+      { depth: 9 },
+    ],
+  ])('%s', async ([, list, more, files, call], { sandbox }) => {
+    const reply = replyAfter([`unshallow ${child.id}`], ...HISTORY, stray, ...more);
+    expect(await refusalOf(receiverWith(sandbox, files).fetch(list, reply, call))).toBe(
+      `brokenLink: its parent ${ABSENT} is missing`,
+    );
+  });
+
+  test('if it lacks its tree too', async ({ sandbox }) => {
+    const reply = replyWith(...HISTORY, whole('commit', commitOf('2'.repeat(40), ABSENT)));
+    expect(await refusalOf(receiverWith(sandbox).fetch(listOf(third), reply, { depth: 9 }))).toContain('its tree');
+  });
 });
 
 describe('without a depth', () => {
@@ -167,11 +199,11 @@ test('with singleBranch, the branch behind HEAD is written, and so must be there
   expect((await rejection(fetching)).message).toContain(`brokenLink in ${ABSENT}`);
 });
 
-test('a detached HEAD must be a commit, and a refusal names a branch rather than the HEAD that points at it', async ({
+test('a detached HEAD must be a commit or a tag, and a refusal names a branch rather than the HEAD that points at it', async ({
   sandbox,
 }) => {
   for (const [list, name] of [
-    [listOfLines(`${tag.id} HEAD\0side-band-64k`, `${third.id} refs/heads/main`), 'HEAD'],
+    [listOfLines(`${tree.id} HEAD\0side-band-64k`, `${third.id} refs/heads/main`), 'HEAD'],
     [listOf(tag), 'refs/heads/main'],
   ])
     expect(await refusalOf(receiverWith(sandbox).fetch(list, replyWith(...HISTORY)))).toContain(`points '${name}' at`);
@@ -207,20 +239,16 @@ test("Node's fs never reads or writes a whole pack", async ({ sandbox }) => {
   expect(writeFile.mock.calls.filter(([, content]) => `${content}`.startsWith('PACK'))).toEqual([]);
 });
 
-test('damage in an old object that must be read is a refusal', async ({ sandbox }) => {
-  const receiver = receiverWith(sandbox, { ...loose(...HISTORY), [looseName(second)]: loose(first)[looseName(first)] });
-  const error = await rejection(receiver.fetch(listOf(third), replyAfter([`shallow ${second.id}`]), { depth: 2 }));
-  const message = `in the store: the content of ${second.id} hashes to ${first.id}`;
-  expect(error.findings).toEqual([{ severity: 'error', problem: 'hashMismatch', message, offset: 0 }]);
-});
-
-test('a refusal for a damaged old object does not advise the skip list', async ({ sandbox }) => {
-  const receiver = receiverWith(sandbox, { ...loose(second), [looseName(tree)]: 'junk' });
-  const { message } = await rejection(receiver.fetch(listOf(third), replyWith(third)));
-  expect([message.includes(`badStream in ${tree.id}: in the store`), message.includes('skipList')]).toEqual([
-    true,
-    false,
-  ]);
+test.for([
+  ['has the content of another', second, loose(first)[looseName(first)], `the content of ${second.id} hashes to`],
+  ['is junk', tree, 'junk', 'the compressed data'],
+])('an old object that %s is no fault of the server', async ([, object, file, reason], { sandbox }) => {
+  const receiver = receiverWith(sandbox, { ...loose(second, first, tree, hello), [looseName(object)]: file });
+  const fetching = receiver.fetch(listOf(third), replyAfter([`shallow ${second.id}`], third), { depth: 2 });
+  expect(await rejection(fetching)).toMatchObject({
+    code: 'ERR_CORRUPT_OBJECT',
+    message: expect.stringContaining(`'${receiver.gitdir}/${looseName(object)}' is damaged: ${reason}`),
+  });
 });
 
 test.for([

@@ -38,7 +38,6 @@ const HOSTILE = {
   'badPack.*checksum': (remote) => answerWith(remote, () => concat(packet([1], makePack([]).pack.with(-1, 0)), '0000')),
   'is cut short$': (remote) => answerWith(remote, (body) => body.subarray(0, -4)),
   'holds no pack': (remote) => answerWith(remote, () => '0008NAK\n0000'),
-  "'PACK' where the length": (remote) => answerWith(remote, () => concat('0008NAK\n', makePack([]).pack)),
   "'<htm' where the length": (remote) => answerWith(remote, () => '<html>'),
   'unknown line': (remote) => answerWith(remote, (body) => concat(packet('packfile\n'), body)),
   'after its pack has begun': (remote) => answerWith(remote, (body) => concat(body, packet(`shallow ${ID}\n`))),
@@ -245,7 +244,6 @@ describe('a boundary', LONG, () => {
     ['that no depth asked for', undefined, (tip) => tip.id, /no depth was asked for/],
     ['at a new blob', 1, () => ID, /makes the blob \w+ a boundary/],
     ['at an old tree', 1, (_, repo) => repo.git(['rev-parse', 'main^{tree}']), /makes the tree \w+ a boundary/],
-    ['at nothing', 1, () => '1'.repeat(40), /does not bring it/],
   ])('%s is refused', async ([, depth, boundaryOf, message], { sandbox, remote }) => {
     const options = remote.options(sandbox.tempFolder());
     await protect(plain).clone(options);

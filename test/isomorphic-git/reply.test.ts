@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { Pace } from '../../src/base/pace.js';
-import { encodeReply, parseRequest, Reply } from '../../src/isomorphic-git/wire/upload-pack.js';
+import { emptyReply, parseRequest, Reply, withoutBoundaries } from '../../src/isomorphic-git/wire/upload-pack.js';
 import { coded, concat } from '../support/bytes.js';
 import { LONG } from '../support/fixture.js';
 import { ID } from '../support/objects.js';
 import { inChunks } from '../support/packs.js';
-import { bodyOf, packet } from './fixture.js';
-import { refusalOf, rejection, replyAfter } from './scripted.js';
+import { bodyOf, packet, replyWith } from './fixture.js';
+import { refusalOf, rejection } from './scripted.js';
 
 const OTHER = '1'.repeat(40);
 
@@ -29,6 +29,7 @@ test.for([1, 3, 7, 1000])('a reply gives its boundaries, messages and pack, in c
     shallow: [ID],
     unshallow: [OTHER],
     packLength: 4,
+    isEmpty: false,
     pack: 'PACK',
     texts: ['counting\r', 'done\n'],
   });
@@ -78,16 +79,20 @@ test.for([
   expect(await rejection(read(endless(), { signal: controller.signal }))).toBe('enough');
 });
 
-test("isomorphic-git's request gives the ids that it wants, and whether it asks for a depth", () => {
-  const lines = [`want ${ID.toUpperCase()} ofs-delta\n`, `want ${OTHER}\n`, undefined, `have ${ID} want ${ID}`, 'done'];
-  expect(parseRequest([bodyOf(lines)])).toEqual({ wants: [ID, OTHER], deepens: false });
-  for (const depth of ['deepen 1\n', 'deepen-since 1\n', 'deepen-not main\n'])
-    expect(parseRequest([packet(depth), bodyOf(lines)]).deepens).toBe(true);
+test("isomorphic-git's request gives its ids, and whether it asks for a depth", () => {
+  const wants = [`want ${ID.toUpperCase()} ofs-delta\n`, `want ${OTHER}\n`];
+  const lines = [...wants, `shallow ${OTHER}\n`, undefined, `have ${ID} want ${ID}`, 'done'];
+  const plain = { wants: [ID, OTHER], haves: [ID], shallow: [OTHER], deepens: false, selectsCommits: false };
+  expect(parseRequest(bodyOf(lines))).toEqual(plain);
+  for (const [depth, selectsCommits] of [
+    ['deepen 1\n', false],
+    ['deepen-since 1\n', true],
+    ['deepen-not main\n', true],
+  ])
+    expect(parseRequest(bodyOf([depth, ...lines]))).toEqual({ ...plain, deepens: true, selectsCommits });
+  expect(withoutBoundaries(bodyOf(lines), new Set([ID, OTHER]))).toEqual(bodyOf(lines.toSpliced(2, 1)));
 });
 
-test('the reply that isomorphic-git gets has the boundaries and an empty pack', () => {
-  const expected = Buffer.from(replyAfter([`shallow ${ID}`, `unshallow ${OTHER}`])).toString('latin1');
-  expect(Buffer.from(encodeReply({ shallow: [ID], unshallow: [OTHER] })).toString('latin1')).toBe(
-    expected.replace('\n0000', '\n'),
-  );
+test('the reply that isomorphic-git gets has an empty pack', () => {
+  expect(emptyReply()).toEqual(replyWith());
 });

@@ -4,10 +4,11 @@ import fs from 'node:fs';
 import { basename, win32 } from 'node:path';
 import { describe, expect, vi } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
-import { concat, seededRandom } from '../support/bytes.js';
+import { coded, concat, seededRandom } from '../support/bytes.js';
 import { LONG } from '../support/fixture.js';
 import { entry } from '../support/objects.js';
 import { whole } from '../support/packs.js';
+import { AUTHOR } from '../support/sandbox.js';
 import {
   advertise,
   answerWith,
@@ -181,7 +182,7 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
 describe.for([
   ['a whole fs', () => fs],
   ['an fs that writes whole files', wholeFileFs],
-])('with %s, one fetch mends', LONG, ([kind, makeFs]) => {
+])('with %s, one fetch mends', LONG, ([, makeFs]) => {
   const git = protect(current);
   const zeroed = (start, end) => (bytes) => bytes.fill(0, start, end);
 
@@ -221,12 +222,20 @@ describe.for([
     checkSound(sandbox, options.dir);
   });
 
-  if (kind === 'a whole fs')
-    test('a zeroed pack that the refs point into', async ({ sandbox, remote }) => {
-      const { options, before } = await damage(sandbox, remote, '.pack', zeroed());
-      await git.fetch({ ...options, tags: true });
-      expect(filesIn(options.dir)).toEqual(before);
-    });
+  test('nothing in a cut pack, but names it, and the remedy in the manual works', async ({ sandbox, remote }) => {
+    const { options, before } = await damage(sandbox, remote, '.pack', (bytes) => bytes.subarray(0, -500));
+    const stem = `${options.dir}/${Object.keys(before).find((name) => name.endsWith('.pack'))}`.slice(0, -5);
+    remote.advance();
+    const pull = () => git.pull({ ...options, author: AUTHOR });
+    for (const _ of [1, 2]) await expect(pull()).rejects.toThrow(coded('ERR_CORRUPT_OBJECT', { path: `${stem}.pack` }));
+
+    const fresh = sandbox.tempFolder();
+    await git.clone({ ...options, dir: fresh, noCheckout: true });
+    for (const ending of ['.idx', '.pack']) fs.renameSync(stem + ending, sandbox.resolve(`damaged${ending}`));
+    fs.cpSync(`${fresh}/.git/objects/pack`, `${options.dir}/.git/objects/pack`, { recursive: true });
+    await pull();
+    checkSound(sandbox, options.dir);
+  });
 });
 
 test(
@@ -255,7 +264,12 @@ test(
       sandbox.write(`${path}/.git/objects/pack/tmp_sha1dc_${time}_a_pack`, ''),
     );
     await protect(current).fetch({ ...remote.options(path), fs: { promises: watching } });
-    expect(events).toEqual(['sync tmp_sha1dc_pack', 'rename pack.pack', 'sync tmp_sha1dc_idx', 'rename pack.idx']);
+    expect(events.slice(0, 4)).toEqual([
+      'sync tmp_sha1dc_pack',
+      'sync tmp_sha1dc_idx',
+      'rename pack.pack',
+      'rename pack.idx',
+    ]);
     expect([
       fs.existsSync(stale),
       (await stat(recent)).size,

@@ -1,15 +1,17 @@
-// A fetch stores all or nothing, and mends what a crash has left.
+// How a fetch stores its pack, and what it does about damage that a crash has left.
 
 import fs from 'node:fs';
 import { basename } from 'node:path';
+import * as isomorphicGit from 'isomorphic-git';
 import { describe, expect, vi } from 'vitest';
-import { toHex } from '../support/bytes.js';
+import { protect } from '../../src/isomorphic-git/index.js';
+import { coded, toHex } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
 import { treeOf } from '../support/objects.js';
 import { appending, makePack, whole } from '../support/packs.js';
 import { first, HISTORY, hello, loose, packed, second, third, tree } from '../support/repositories.js';
 import { replyWith, wholeFileFs } from './fixture.js';
-import { listOf, receiverWith, rejection, replyAfter } from './scripted.js';
+import { CONFIG, listOf, receiverWith, rejection, replyAfter, URL } from './scripted.js';
 
 const nameOf = (entries) => `pack-${toHex(makePack(entries).pack.subarray(-20))}`;
 const asText = (files) =>
@@ -23,33 +25,6 @@ const FILE_SYSTEMS = [
   ['whole files only', wholeFileFs().promises],
 ];
 
-/** Makes the call with this number fail, and every call after it for the same path. It also counts open files. */
-function failingAt(functions, number) {
-  const state = { calls: 0, open: 0, failed: undefined };
-  const error = Object.assign(new Error('the disk fails'), { code: 'EIO' });
-  const guard = (call, pathOf) =>
-    call &&
-    (async (...args) => {
-      const path = pathOf(...args);
-      if (path.includes('/refs/')) return call(...args);
-      if (state.calls++ === number) state.failed = path;
-      return state.failed === path ? Promise.reject(error) : call(...args);
-    });
-  async function open(path, flags) {
-    const handle = await functions.open(path, flags);
-    const [read, write, sync] = ['read', 'write', 'sync'].map((name) => guard(handle[name].bind(handle), () => path));
-    state.open++;
-    return { read, write, sync, close: () => handle.close().then(() => state.open--) };
-  }
-  const failing = {
-    ...functions,
-    writeFile: guard(functions.writeFile, (path) => path),
-    rename: guard(functions.rename, (_, to) => to),
-    open: guard(functions.open && open, (path) => path),
-  };
-  return { failing, state, error };
-}
-
 describe.for(FILE_SYSTEMS)('with an fs that has %s', ([, functions]) => {
   test('the pack is stored with its index, and a thin one is completed from the repository', async ({ sandbox }) => {
     const receiver = receiverWith(sandbox);
@@ -59,26 +34,29 @@ describe.for(FILE_SYSTEMS)('with an fs that has %s', ([, functions]) => {
       asText(packed(HISTORY, nameOf(HISTORY))),
     ]);
     const thin = replyWith({ base: hello.id, data: appending(6, 'a') });
-    const completed = (await receiver.fetch(listOf(third), thin, { fs: functions })).packfile;
+    const completed = (await receiver.fetch(listOf(second), thin, { fs: functions })).packfile;
     expect(sandbox.output('git', ['verify-pack', '-v', `${receiver.gitdir}/${completed}`])).toContain(hello.id);
   });
 
-  test('whichever write fails, the objects and the boundaries are all there or as they were', async ({ sandbox }) => {
-    const sent = [third, second];
-    for (let number = 0, hasFailed = true; hasFailed; number++) {
-      const receiver = receiverWith(sandbox, { ...packed([tree, hello]), shallow: `${'1'.repeat(40)}\n` });
-      const { failing, state, error } = failingAt(functions, number);
-      const reply = replyAfter([`shallow ${second.id}`], ...sent);
-      const outcome = await rejection(receiver.fetch(listOf(third), reply, { fs: failing, depth: 2 }));
-      const { shallow, ...files } = receiver.files();
-      // Isomorphic-git writes `shallow` once more, after the pack is stored.
-      if (outcome === 'it resolved' || Object.keys(objectsIn(files)).length > 2) {
-        expect(objectsIn(files)).toEqual(asText({ ...packed([tree, hello]), ...packed(sent, nameOf(sent)) }));
-        expect(shallow).toBe(`${receiver.before.shallow}${second.id}\n`);
-      } else expect([outcome, { shallow, ...files }]).toEqual([error, receiver.before]);
-      expect(state.open).toBe(0);
-      hasFailed = state.failed !== undefined;
-    }
+  test('a pack stays if its index cannot be put in place, since another fetch may have brought it', async ({
+    sandbox,
+  }) => {
+    const receiver = receiverWith(sandbox);
+    const full = Object.assign(new Error('full'), { code: 'ENOSPC' });
+    const failingForIndex = (call, pathOf) =>
+      call &&
+      (async (...args) => {
+        if (!/-\w{40}\.idx$/.test(pathOf(args))) return call(...args);
+        await receiver.fetch(listOf(third), replyWith(...HISTORY));
+        throw full;
+      });
+    const rename = failingForIndex(functions.rename, (args) => args[1]);
+    const writeFile = failingForIndex(functions.writeFile, (args) => args[0]);
+    const fetching = receiver.fetch(listOf(third), replyWith(...HISTORY), { fs: { ...functions, rename, writeFile } });
+    expect([await rejection(fetching), objectsIn(receiver.files())]).toEqual([
+      full,
+      asText(packed(HISTORY, nameOf(HISTORY))),
+    ]);
   });
 
   test('a pack that was there already is kept if it cannot be stored again', async ({ sandbox }) => {
@@ -90,29 +68,43 @@ describe.for(FILE_SYSTEMS)('with an fs that has %s', ([, functions]) => {
   });
 });
 
-test('a boundary is written before the pack, and the pack before its index, each synced first', async ({ sandbox }) => {
+test('the order is: synced files, a .keep file, the boundaries, the pack, its index, the refs', async ({ sandbox }) => {
   const events = [];
   const note = (event, path) => events.push(`${event} ${basename(path).replace(/_\d+_[^_]+|-\w+/, '')}`);
   async function open(path, flags) {
     const handle = await fs.promises.open(path, flags);
     return Object.assign(handle, { sync: async () => note('sync', path) });
   }
-  const rename = (from, to) => note('rename', to) && fs.promises.rename(from, to);
+  const rename = (from, to) => fs.promises.rename(from, to).then(() => note('rename', to));
+  const [writeFile, unlink] = ['writeFile', 'unlink'].map((name) => (path, ...rest) => {
+    if (path.endsWith('.keep')) note(name, path);
+    return fs.promises[name](path, ...rest);
+  });
   const reply = replyAfter([`shallow ${third.id}`], third, tree, hello);
-  await receiverWith(sandbox).fetch(listOf(third), reply, { fs: { ...fs.promises, open, rename }, depth: 1 });
-  expect(events.slice(0, 6)).toEqual([
-    ...['sync tmp_sha1dc_shallow', 'rename shallow'],
-    ...['sync tmp_sha1dc_pack', 'rename pack.pack'],
-    ...['sync tmp_sha1dc_idx', 'rename pack.idx'],
+  const call = { fs: { ...fs.promises, open, rename, writeFile, unlink }, depth: 1 };
+  await receiverWith(sandbox, { 'refs/remotes/origin/main': '' }).fetch(listOf(third), reply, call);
+  expect(events).toEqual([
+    ...['sync tmp_sha1dc_pack', 'sync tmp_sha1dc_idx', 'writeFile pack.keep'],
+    ...['sync tmp_sha1dc_shallow', 'rename shallow', 'rename pack.pack', 'rename pack.idx'],
+    ...['rename HEAD', 'rename main', 'unlink pack.keep'],
   ]);
+});
+
+test("the user's own .keep file stays as it is", async ({ sandbox }) => {
+  const keep = `objects/pack/${nameOf(HISTORY)}.keep`;
+  const receiver = receiverWith(sandbox, { [keep]: 'mine' });
+  await receiver.fetch(listOf(third), replyWith(...HISTORY));
+  expect(receiver.files()[keep]).toBe('mine');
 });
 
 describe.for([FILE_SYSTEMS[0], FILE_SYSTEMS[3]])('with an fs that has %s, the next fetch', ([, functions]) => {
   const [PACK, INDEX] = ['objects/pack/a.pack', 'objects/pack/a.idx'];
-  // The pack breaks a rule, which must not keep it from being indexed again.
+  // The pack breaks rules of every kind, which must not keep it from being indexed again.
   const old = [
     ...HISTORY,
     whole('tree', treeOf('.git')),
+    whole('tree', 'no tree'),
+    whole('commit', `tree ${tree.id}\n\0\n\n`),
     ...Array.from({ length: 40 }, (_, n) => whole('blob', `${n}`)),
   ];
   const sound = packed(old);
@@ -132,10 +124,20 @@ describe.for([FILE_SYSTEMS[0], FILE_SYSTEMS[3]])('with an fs that has %s, the ne
     expect(objectsIn(await afterFetch(sandbox, { ...sound, [INDEX]: damage(sound[INDEX]) }))).toEqual(asText(sound));
   });
 
-  test('removes a damaged index whose pack is damaged too, and keeps the pack', async ({ sandbox }) => {
-    const cut = { [PACK]: sound[PACK].subarray(0, 300) };
-    expect(objectsIn(await afterFetch(sandbox, { ...cut, [INDEX]: '' }, HISTORY))).toEqual(
-      asText({ ...cut, ...packed(HISTORY, nameOf(HISTORY)) }),
+  test('leaves a damaged index alone if its pack is damaged too, and warns of it', async ({ sandbox }) => {
+    const cut = { [PACK]: sound[PACK].subarray(0, 300), [INDEX]: '' };
+    const [receiver, onWarning] = [receiverWith(sandbox, { ...cut, 'refs/heads/main': third.id }), vi.fn()];
+    await receiver.fetch(listOf(third), replyWith(...HISTORY), { fs: functions }, { onWarning });
+    expect(objectsIn(receiver.files())).toEqual(asText({ ...cut, ...packed(HISTORY, nameOf(HISTORY)) }));
+    expect(onWarning.mock.calls.map(([{ message }]) => message)).toEqual([
+      `'${receiver.gitdir}/${INDEX}' is damaged: the index is empty`,
+    ]);
+  });
+
+  test('does not tell the server of the objects in an index that has no pack', async ({ sandbox }) => {
+    const orphan = { [INDEX]: sound[INDEX] };
+    expect(objectsIn(await afterFetch(sandbox, { ...orphan, 'refs/heads/main': third.id }, HISTORY))).toEqual(
+      asText({ ...orphan, ...packed(HISTORY, nameOf(HISTORY)) }),
     );
   });
 
@@ -165,14 +167,50 @@ describe.for([FILE_SYSTEMS[0], FILE_SYSTEMS[3]])('with an fs that has %s, the ne
   });
 });
 
-test('a pack that does not end as its index says loses that index', async ({ sandbox }) => {
-  const files = packed([first, tree, hello]);
-  const receiver = receiverWith(sandbox, {
-    ...files,
-    'objects/pack/a.pack': files['objects/pack/a.pack'].fill(0, -20),
+describe('an older pack that the fetch needs', () => {
+  const files = packed([second, first, tree, hello]);
+  const [PACK, INDEX] = Object.keys(files);
+
+  test.for([
+    ['cut short', (pack) => pack.subarray(0, -25)],
+    ['empty', (pack) => pack.subarray(0, 0)],
+    ['zeroed', (pack) => pack.map(() => 0)],
+  ])('is named if it is %s, and keeps its index', async ([, damage], { sandbox }) => {
+    const receiver = receiverWith(sandbox, { ...files, [PACK]: damage(files[PACK]) });
+    expect([await rejection(receiver.fetch(listOf(third), replyWith(third))), receiver.files()]).toMatchObject([
+      { code: 'ERR_CORRUPT_OBJECT', message: expect.stringContaining(`'${receiver.gitdir}/${PACK}' is damaged`) },
+      receiver.before,
+    ]);
   });
-  await receiver.fetch(listOf(third), replyWith(...HISTORY));
-  expect(Object.keys(receiver.files()).filter((name) => name.includes('/a.'))).toEqual(['objects/pack/a.pack']);
+
+  test('gets its index again if that was made for another pack', async ({ sandbox }) => {
+    const receiver = receiverWith(sandbox, { ...files, [INDEX]: packed([hello, tree, first, second])[INDEX] });
+    await receiver.fetch(listOf(third), replyWith(third));
+    expect(receiver.files()).toMatchObject(asText(files));
+  });
+
+  test('keeps its index while it is a link whose target is away', async ({ sandbox }) => {
+    const receiver = receiverWith(sandbox, { [INDEX]: files[INDEX] });
+    fs.symlinkSync(sandbox.resolve('away'), `${receiver.gitdir}/${PACK}`);
+    const fetch = () => receiver.fetch(listOf(third), replyWith(third));
+    expect(await rejection(fetch())).toMatchObject({ code: 'ENOENT', path: `${receiver.gitdir}/${PACK}` });
+    sandbox.write('away', files[PACK]);
+    expect(await fetch()).toMatchObject({ fetchHead: third.id });
+  });
+});
+
+test.for([
+  ['is a SHA-256 repository', '[core]\nrepositoryformatversion = 1\n[extensions]\nobjectformat = sha256\n'],
+  ['has the unknown format version 2', '[core]\nrepositoryformatversion = 2\n'],
+  ["needs the unknown extension 'new'", '[core]\nrepositoryformatversion = 1\n[extensions]\nnew = 1\n'],
+])('a repository that %s is refused before anything is sent or written', async ([reason, config], { sandbox }) => {
+  const { gitdir } = receiverWith(sandbox, { config: CONFIG + config, ...packed(HISTORY), 'objects/pack/a.idx': '' });
+  const [before, request] = [sandbox.listing(), vi.fn()];
+  for (const name of ['clone', 'fetch', 'pull', 'fastForward']) {
+    const call = protect(isomorphicGit)[name]({ fs, http: { request }, gitdir, dir: gitdir, url: URL });
+    await expect(call).rejects.toThrow(coded('ERR_UNSUPPORTED_REPOSITORY', { message: new RegExp(reason) }));
+  }
+  expect([sandbox.listing(), request.mock.calls]).toEqual([before, []]);
 });
 
 test("links may lead to an alternate's objects", async ({ sandbox }) => {

@@ -4,7 +4,7 @@ import { STEP, type Steps } from '../../base/steps.js';
 import { NEWLINE, NUL, quoted } from '../../base/text.js';
 import { OBJECT_TYPES } from '../../object/header.js';
 import { HeaderCursor } from '../header-cursor.js';
-import { isRefName } from '../ref-name.js';
+import { hasRefSyntax } from '../ref-name.js';
 import { checkHeaderEnd, LINES_PER_STEP } from './header-rules.js';
 import { checkIdentity } from './identity-rules.js';
 import type { Report, RuleSet } from './report.js';
@@ -35,7 +35,7 @@ function checkNameLine(content: Uint8Array, cursor: HeaderCursor, git: boolean, 
   if (!git) return true;
   if (!hasEnd) return !report('missingTag', 'the tag line has no end', offset, true);
   const name = content.subarray(offset, cursor.offset - 1);
-  if (!isRefName(name)) report('badTagName', () => `${quoted(name)} is no valid name for a tag`, offset);
+  if (!hasRefSyntax(name)) report('badTagName', () => `${quoted(name)} is no valid name for a tag`, offset);
   return true;
 }
 

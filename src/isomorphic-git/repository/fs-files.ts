@@ -1,35 +1,46 @@
 // Gives the code in src/repository the files of isomorphic-git's `fs`.
 
-import { digestToHex } from '../../base/hex.js';
+import { withCode } from '../../base/errors.js';
+import type { WebSignal } from '../../base/platform-types.js';
 import { awaited, type Work } from '../../base/steps.js';
+import { escapeControls } from '../../base/text.js';
 import { decodeUtf8 } from '../../base/utf8.js';
 import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
 import type { BufferPool } from '../../pack/data/buffer-pool.js';
 import { PackReader } from '../../pack/data/read.js';
+import { UnreadableError } from '../../pack/fsck/findings.js';
 import type { PackSource } from '../../pack/source/pack-source.js';
 import { PackWindow } from '../../pack/source/window.js';
-import type { RepositoryFiles } from '../../repository/files.js';
-import { DIGEST_LENGTH } from '../../sha1/sizes.js';
-import type { FsClient } from '../fs/client.js';
-import { OpenFile } from '../fs/open-file.js';
-import type { SafeWriter } from '../fs/safe-writer.js';
+import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/files.js';
+import type { FsClient } from '../../repository/fs/client.js';
+import { OpenFile } from '../../repository/fs/open-file.js';
+import type { SafeWriter } from '../../repository/fs/safe-writer.js';
 import { pathFrom } from './git-dir.js';
+import { damageIn, Indexes } from './indexes.js';
 
-const MOST_OPEN_FILES = 16;
-const WINDOW_BYTES = 1 << 20;
-const NOTHING = /* @__PURE__ */ new Uint8Array(0);
+/** A file that was listed a moment ago may have been removed by `git gc`. The object is then looked for elsewhere. */
+function* stillThere<T>(path: string, reading: Promise<T | undefined>): Work<T> {
+  const result = yield* awaited(reading);
+  if (result !== undefined) return result;
+  const cause = Object.assign(withCode('ENOENT', new Error(`'${escapeControls(path)}' is missing`)), { path });
+  throw new UnreadableError(cause.message, { cause });
+}
 
 /** These files read a pack in parts if the `fs` can, and otherwise whole. `close` must be called after their use. */
 export class FsFiles implements RepositoryFiles {
+  readonly indexes: Indexes;
   readonly #fs: FsClient;
   readonly #writer: SafeWriter;
-  readonly #open = new Map<string, Promise<OpenFile>>();
-  /** The indexes that have been read, by their paths. */
-  readonly indexes = new Map<string, Uint8Array>();
+  readonly #signal: WebSignal | undefined;
+  readonly #open = new Set<OpenFile>();
+  readonly #fileOf = new WeakMap<PackSource, OpenFile>();
+  #isClosed = false;
 
-  constructor(fs: FsClient, writer: SafeWriter) {
-    this.#fs = fs;
+  constructor(writer: SafeWriter, signal?: WebSignal) {
+    this.#fs = writer.fs;
     this.#writer = writer;
+    this.#signal = signal;
+    this.indexes = new Indexes(writer, (path, use) => this.#withPack(path, use), signal);
   }
 
   join(...parts: string[]): string {
@@ -57,52 +68,69 @@ export class FsFiles implements RepositoryFiles {
   }
 
   *withLooseFile<T>(path: string, use: (file: ByteSource) => Work<T>): Work<T> {
-    return yield* use(inMemory((yield* awaited(this.#fs.read(path))) ?? NOTHING));
+    return yield* use(inMemory(yield* stillThere(path, this.#fs.read(path))));
   }
 
-  async openIndex(path: string): Promise<Uint8Array> {
-    const index = this.indexes.get(path) ?? (await this.#fs.read(path)) ?? NOTHING;
-    this.indexes.set(path, index);
+  *openIndex(path: string): Work<Uint8Array> {
+    const index = yield* stillThere(path, this.indexes.read(path));
+    const damage = damageIn(index);
+    if (damage) throw damage;
     return index;
   }
 
-  async openPack(path: string, buffers: BufferPool): Promise<PackReader> {
-    return new PackReader(await this.sourceOf(path), buffers);
+  mendIndex(packPath: string): Promise<boolean> {
+    return this.indexes.mend(packPath);
+  }
+
+  *openPack(path: string, buffers: BufferPool): Work<PackReader> {
+    return new PackReader(yield* stillThere(path, this.#openSource(path)), buffers);
+  }
+
+  closePack({ source }: Pick<PackReader, 'source'>): Promise<void> {
+    return this.#closeFile(this.#fileOf.get(source));
   }
 
   canReadPart(): Promise<boolean> {
     return this.#writer.canOpen();
   }
 
-  async sourceOf(path: string): Promise<PackSource> {
-    if (!(await this.canReadPart())) return inMemory((await this.#fs.read(path)) ?? NOTHING);
-    const size = (await this.#fs.stat(path))?.size ?? 0;
-    const readInto = async (target: Uint8Array, offset: number): Promise<void> =>
-      (await this.#use(path)).readInto(target, offset);
-    return new PackWindow({ size, readInto }, WINDOW_BYTES);
+  async closePacks(): Promise<void> {
+    await Promise.all([...this.#open].map((file) => this.#closeFile(file)));
   }
 
-  /** Gives a pack's last 20 bytes in hex, or nothing if it is shorter. The `fs` must be able to read a part. */
-  async trailerOf(path: string): Promise<string | undefined> {
-    const size = (await this.#fs.stat(path))?.size ?? 0;
-    if (size < DIGEST_LENGTH) return undefined;
-    const trailer = new Uint8Array(DIGEST_LENGTH);
-    await (await this.#use(path)).readInto(trailer, size - DIGEST_LENGTH);
-    return digestToHex(trailer);
+  /** Work that an abort has left running cannot open a file afterwards. */
+  close(): Promise<void> {
+    this.#isClosed = true;
+    return this.closePacks();
   }
 
-  /** The files can be used again afterwards. */
-  async close(): Promise<void> {
-    const files = [...this.#open.values()];
-    this.#open.clear();
-    await Promise.all(files.map((file) => file.then((opened) => opened.close()).catch(() => {})));
+  async #withPack<T>(path: string, use: (source: PackSource) => Promise<T>): Promise<T | undefined> {
+    const source = await this.#openSource(path);
+    return source && use(source).finally(() => this.closePack({ source }));
   }
 
-  async #use(path: string): Promise<OpenFile> {
-    if (!this.#open.has(path)) {
-      if (this.#open.size === MOST_OPEN_FILES) await this.close();
-      this.#open.set(path, OpenFile.open(this.#fs, path, 'r'));
+  /** Gives nothing if the pack is absent. */
+  async #openSource(path: string): Promise<PackSource | undefined> {
+    if (!(await this.canReadPart())) return this.#fs.read(path).then((pack) => pack && inMemory(pack));
+    const stats = await this.#fs.stat(path);
+    if (!stats || this.#isClosed) return undefined;
+    const file = new OpenFile(this.#fs, path, 'r');
+    this.#open.add(file);
+    try {
+      await file.whenOpen;
+    } catch (error) {
+      if (await this.#fs.failedAsAbsent(path, error)) return undefined;
+      throw error;
     }
-    return this.#open.get(path) as Promise<OpenFile>;
+    const readInto = (target: Uint8Array, offset: number): Promise<void> => file.readInto(target, offset);
+    const source = new PackWindow({ size: stats.size, readInto }, WINDOW_BYTES);
+    this.#fileOf.set(source, file);
+    return source;
+  }
+
+  /** The file was only read, so nothing is lost if closing it fails. */
+  async #closeFile(file: OpenFile | undefined): Promise<void> {
+    await file?.close(this.#signal).catch(() => {});
+    if (file) this.#open.delete(file);
   }
 }

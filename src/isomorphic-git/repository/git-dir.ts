@@ -1,7 +1,9 @@
-// Finds the git directory of a call. The pack must land in the very repository in which isomorphic-git writes the refs.
+// Finds the git directory of a call, and removes one that a failed clone has made. The pack must land in the very
+// repository in which isomorphic-git writes the refs.
 
+import { withCode } from '../../base/errors.js';
+import type { FsClient } from '../../repository/fs/client.js';
 import { parseGitFile } from '../../repository/layout.js';
-import type { FsClient } from '../fs/client.js';
 
 export type GetConfig = (call: object) => Promise<unknown>;
 
@@ -22,6 +24,9 @@ export function pathFrom(folder: string, path: string): string {
 async function askIsomorphicGit(getConfig: GetConfig, fs: FsClient, paths: Paths): Promise<string | undefined> {
   let gitDir: string | undefined;
   let pointerFile: string | undefined;
+  // Isomorphic-git passes over some errors, and would then give a wrong answer.
+  const reads: Promise<unknown>[] = [];
+  const watched = <T>(read: Promise<T>): Promise<T> => reads[reads.push(read) - 1] as Promise<T>;
   const refuse = (): Promise<never> => Promise.reject(new Error('this fs only watches'));
   const watcher = {
     ...Object.fromEntries(
@@ -30,16 +35,17 @@ async function askIsomorphicGit(getConfig: GetConfig, fs: FsClient, paths: Paths
     lstat: (path: string) => fs.call('lstat', path),
     stat(path: string) {
       pointerFile ??= path;
-      return fs.call('stat', path);
+      return watched(fs.stat(path)).then((stats) => stats ?? Promise.reject(withCode('ENOENT', new Error('absent'))));
     },
     async readFile(path?: string, options?: unknown) {
       if (path !== undefined && path === pointerFile && !path.endsWith('/config'))
-        return fs.call('readFile', path, options);
+        return watched(fs.call('readFile', path, options));
       gitDir ??= /^(.*)\/config$/s.exec(path ?? '')?.[1];
       return '';
     },
   };
   await getConfig({ ...paths, fs: watcher, path: 'core.bare' }).catch(() => {});
+  await Promise.all(reads);
   return gitDir;
 }
 
@@ -62,4 +68,19 @@ export async function findGitDir(
   if (answer !== undefined) return { gitDir: answer, overrides: {} };
   const gitDir = await followDotGit(fs, gitdir ?? `${dir || '.'}/.git`);
   return { gitDir, overrides: { gitdir: gitDir } };
+}
+
+/** Whether nothing has this path, or only an empty folder. */
+export async function isUnused(fs: FsClient, path: string): Promise<boolean> {
+  const stats = await fs.stat(path, 'lstat');
+  return !stats || (stats.isDirectory?.() === true && (await fs.namesIn(path)).length === 0);
+}
+
+/** It follows no link. */
+export async function removeFolder(fs: FsClient, folder: string): Promise<void> {
+  for (const name of await fs.namesIn(folder)) {
+    const path = `${folder}/${name}`;
+    await ((await fs.stat(path, 'lstat'))?.isDirectory?.() ? removeFolder(fs, path) : fs.remove(path));
+  }
+  await fs.call('rmdir', folder);
 }

@@ -1,72 +1,115 @@
-// Reads and writes the repository that a fetch goes into.
+// Stands for the repository that one call fetches into.
 
-import type { Pace } from '../../base/pace.js';
-import { CorruptObjectError } from '../../git/problems.js';
+import { Pace } from '../../base/pace.js';
+import type { WebSignal } from '../../base/platform-types.js';
+import type { Work } from '../../base/steps.js';
+import { decodeUtf8 } from '../../base/utf8.js';
 import { toSizeLimit } from '../../git/size-limit.js';
-import type { FsckOptions } from '../../pack/fsck/options.js';
 import type { ObjectLookup } from '../../pack/store/store.js';
 import { withAlternates } from '../../repository/alternates.js';
-import { readFormatSettings } from '../../repository/config.js';
-import { parseShallow } from '../../repository/layout.js';
+import { checkFormat } from '../../repository/format.js';
+import type { FsClient } from '../../repository/fs/client.js';
+import { SafeWriter } from '../../repository/fs/safe-writer.js';
+import { KeepFiles } from '../../repository/keep-files.js';
 import { ObjectDatabase } from '../../repository/object-database.js';
-import { findPromised } from '../../repository/scan-objects.js';
-import type { FsClient } from '../fs/client.js';
-import { SafeWriter } from '../fs/safe-writer.js';
+import { blamingRepository, receiverStore } from '../../repository/receiver-store.js';
+import { findBoundaries } from '../../repository/scan-objects.js';
+import { type Membership, SharedByCalls } from '../../repository/shared-by-calls.js';
 import { FsFiles } from './fs-files.js';
+import { type BoundaryChanges, ShallowFile } from './shallow-file.js';
+import { TrackingRefs } from './tracking-refs.js';
 
-/** This is what a fetch reads and writes in a git directory. Isomorphic-git writes the refs itself. */
+/** This is what the calls that overlap in one repository know of each other. */
+interface Overlap {
+  callsBegun: number;
+  boundaryChanges: BoundaryChanges;
+}
+
+const overlaps = /* @__PURE__ */ new SharedByCalls<Overlap>();
+
+export interface LocalSetup {
+  fs: FsClient;
+  gitDir: string;
+  signal: WebSignal;
+  maxCacheSize: number | undefined;
+}
+
+/** Objects are looked at only when they are needed. `close` must be called once isomorphic-git has written the refs. */
 export class LocalRepository {
-  readonly fs: FsClient;
-  readonly gitDir: string;
   readonly writer: SafeWriter;
   readonly files: FsFiles;
+  readonly shallow: ShallowFile;
+  readonly tracking: TrackingRefs;
+  readonly keeps = new KeepFiles();
+  /** The text of the file `config`. */
+  readonly config: string;
+  readonly #setup: LocalSetup;
+  readonly #isPartial: boolean;
+  readonly #overlap: Membership<Overlap>;
+  #database: Promise<ObjectDatabase> | undefined;
 
-  constructor(fs: FsClient, gitDir: string) {
-    this.fs = fs;
-    this.gitDir = gitDir;
+  private constructor(setup: LocalSetup, config: Uint8Array | undefined) {
+    const { fs, gitDir, signal } = setup;
+    this.#isPartial = checkFormat(gitDir, config).isPartial;
+    this.#setup = setup;
+    this.#overlap = overlaps.join(fs, gitDir, () => ({ callsBegun: 0, boundaryChanges: new Map() }));
+    this.#overlap.value.callsBegun++;
+    this.config = config ? decodeUtf8(config) : '';
     this.writer = new SafeWriter(fs, gitDir);
-    this.files = new FsFiles(fs, this.writer);
+    this.files = new FsFiles(this.writer, signal);
+    this.tracking = new TrackingRefs(fs, gitDir);
+    this.shallow = new ShallowFile(this.writer, this.#overlap.value.boundaryChanges, () =>
+      this.#withObjects((database) => findBoundaries(database, this.files, `${gitDir}/objects`)),
+    );
   }
 
-  /** Opens the objects that the repository has, with those of its alternates. */
-  async openDatabase(pace: Pace, { maxCacheSize }: Partial<FsckOptions> = {}): Promise<ObjectDatabase> {
-    const directories = await pace.run(withAlternates(this.files, [`${this.gitDir}/objects`]));
-    return new ObjectDatabase({ files: this.files, directories, maxSize: toSizeLimit('maxSize'), maxCacheSize });
+  /** It writes nothing, and rejects if the repository has a format that we cannot use. */
+  static async open(setup: LocalSetup): Promise<LocalRepository> {
+    return new LocalRepository(setup, await setup.fs.read(`${setup.gitDir}/config`, { encoding: 'utf8' }));
   }
 
-  /** Makes the verifier's store. In a partial clone, it also knows which absent objects the remote has promised. */
-  async storeOf(database: ObjectDatabase): Promise<ObjectLookup> {
-    const { isPartial } = readFormatSettings((await this.files.readFile(`${this.gitDir}/config`)) ?? new Uint8Array(0));
-    return {
-      read: (id) => database.read(id),
-      find: (id) => database.find(id),
-      findPromised: isPartial ? (ids) => findPromised(database, ids) : undefined,
-    };
+  /** Whether another call in this process has used the repository during this one. */
+  get isShared(): boolean {
+    return this.#overlap.value.callsBegun > 1;
   }
 
-  /** Gives nothing if the file is damaged. Nobody leaves an empty one on purpose, so that counts as damaged too. */
-  async readShallow(): Promise<string[] | undefined> {
-    const file = await this.files.readFile(`${this.gitDir}/shallow`);
-    try {
-      return file === undefined ? [] : file.length === 0 ? undefined : parseShallow(file);
-    } catch (error) {
-      if (error instanceof CorruptObjectError) return undefined;
-      throw error;
-    }
+  /** Gives the repository's objects, with those of its alternates. Their indexes are read as they are needed. */
+  async store(): Promise<ObjectLookup> {
+    return receiverStore(await this.#objects(), { isPartial: this.#isPartial });
   }
 
-  writeShallow(ids: string[]): Promise<void> {
-    const path = `${this.gitDir}/shallow`;
-    return ids.length === 0 ? this.fs.remove(path) : this.writer.replace(path, `${ids.join('\n')}\n`);
+  async readIndexes(): Promise<void> {
+    await this.#withObjects((database) => database.packs());
   }
 
-  /** Whether a remote-tracking ref of the server's branch has this id already. */
-  async isTracking(branch: string, id: string): Promise<boolean> {
-    const remotes = `${this.gitDir}/refs/remotes`;
-    for (const remote of await this.fs.namesIn(remotes)) {
-      const text = await this.fs.readText(`${remotes}/${remote}/${branch}`).catch(() => undefined);
-      if (text?.trim() === id) return true;
-    }
-    return false;
+  /** Whether an index or a loose file has this object. No pack is opened. */
+  has(id: string): Promise<boolean> {
+    return this.#withObjects((database) => database.has(id));
+  }
+
+  /** Closes the packs that are open. Windows cannot replace a file that is open. */
+  closePacks(): Promise<void> {
+    this.#database = undefined;
+    return this.files.closePacks();
+  }
+
+  async close(): Promise<void> {
+    await this.files.close();
+    await this.keeps.release();
+    this.#overlap.leave();
+  }
+
+  async #withObjects<T>(work: (database: ObjectDatabase) => Work<T>): Promise<T> {
+    return new Pace({ signal: this.#setup.signal }).run(blamingRepository(work(await this.#objects())));
+  }
+
+  #objects(): Promise<ObjectDatabase> {
+    const { files } = this;
+    const { gitDir, maxCacheSize } = this.#setup;
+    const maxSize = toSizeLimit('maxSize');
+    this.#database ??= new Pace({ signal: this.#setup.signal })
+      .run(withAlternates(files, [`${gitDir}/objects`]))
+      .then((directories) => new ObjectDatabase({ files, directories, maxSize, maxCacheSize, checksTrailers: true }));
+    return this.#database;
   }
 }

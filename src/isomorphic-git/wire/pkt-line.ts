@@ -2,23 +2,34 @@
 // four hex digits, which count themselves.
 
 import { concatBytes } from '../../base/arrays.js';
-import { latin1, quoted } from '../../base/text.js';
+import { isHexDigit, quoted, startsWith } from '../../base/text.js';
 import { encodeUtf8 } from '../../base/utf8.js';
-import { badReply } from './errors.js';
+import { badReply, noSideBandError } from './errors.js';
 
 const LENGTH_DIGITS = 4;
 
-/** Without a payload, this gives a flush packet. */
-function encodePacket(payload?: string | Uint8Array): Uint8Array {
-  const bytes = typeof payload === 'string' ? encodeUtf8(payload) : payload;
-  const length = bytes ? LENGTH_DIGITS + bytes.length : 0;
-  // Text can grow when it is encoded again. A length of five digits would let the server's bytes be read as packets.
-  if (length > 0xffff) throw badReply('has a line that is too long');
-  return concatBytes([encodeUtf8(length.toString(16).padStart(LENGTH_DIGITS, '0')), bytes ?? new Uint8Array(0)]);
+/** Gives the number in four hex digits, or -1 if they are not that. */
+function parseLength(digits: Uint8Array): number {
+  let length = 0;
+  for (let i = 0; i < LENGTH_DIGITS; i++) {
+    if (!isHexDigit(digits[i])) return -1;
+    length = 16 * length + (digits[i] & 15) + 9 * (digits[i] >> 6);
+  }
+  return length;
 }
 
+/** `undefined` stands for a flush packet. */
 export function encodePackets(payloads: (string | Uint8Array | undefined)[]): Uint8Array {
-  return concatBytes(payloads.map((payload) => encodePacket(payload)));
+  const parts: Uint8Array[] = [];
+  for (const payload of payloads) {
+    const bytes = typeof payload === 'string' ? encodeUtf8(payload) : payload;
+    const length = bytes ? LENGTH_DIGITS + bytes.length : 0;
+    // A length of five digits would let the server's bytes be read as packets.
+    if (length > 0xffff) throw badReply('has a line that is too long');
+    parts.push(encodeUtf8(length.toString(16).padStart(LENGTH_DIGITS, '0')));
+    if (bytes) parts.push(bytes);
+  }
+  return concatBytes(parts);
 }
 
 /** A packet reader takes bytes in chunks of any size, and gives the packets in them. */
@@ -50,8 +61,9 @@ export class PacketReader {
         yield part;
         continue;
       }
-      const length = /^[0-9a-f]{4}$/i.test(latin1(part)) ? Number.parseInt(latin1(part), 16) : 1;
+      const length = parseLength(part);
       if (length === 0) yield undefined;
+      else if (startsWith(part, 0, 'PACK')) throw noSideBandError();
       else if (length < LENGTH_DIGITS) throw badReply(`has ${quoted(part)} where the length of a packet should be`);
       else this.#payloadLength = length - LENGTH_DIGITS;
     }

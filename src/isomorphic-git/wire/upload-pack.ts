@@ -1,11 +1,12 @@
 // Handles the request and the reply of a fetch, in protocol version 1 with side bands, after gitprotocol-pack(5).
 
 import { concatBytes } from '../../base/arrays.js';
+import { writeHex } from '../../base/hex.js';
 import type { Pace } from '../../base/pace.js';
-import { runAll } from '../../base/steps.js';
 import { latin1, quoted } from '../../base/text.js';
 import { decodeUtf8, encodeUtf8 } from '../../base/utf8.js';
-import { seal } from '../../pack/data/encode.js';
+import { PACK_HEADER_LENGTH } from '../../pack/data/decode.js';
+import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { badReply, serverError } from './errors.js';
 import { encodePackets, PacketReader } from './pkt-line.js';
 
@@ -19,8 +20,14 @@ const MOST_SHALLOW_LINES = 1 << 20;
 /** This is what isomorphic-git has asked the server for. */
 export interface FetchRequest {
   wants: string[];
+  /** These are the ids of its own refs, as far as it has found their objects. */
+  haves: string[];
+  /** These are its boundaries. */
+  shallow: string[];
   /** Whether it has asked for a depth, in any of the ways to do that. */
   deepens: boolean;
+  /** Whether one of those ways is `since` or `exclude`, which may leave no commit at all. */
+  selectsCommits: boolean;
 }
 
 export interface Boundaries {
@@ -30,14 +37,25 @@ export interface Boundaries {
   unshallow: string[];
 }
 
-export function parseRequest(chunks: Uint8Array[]): FetchRequest {
-  const request: FetchRequest = { wants: [], deepens: false };
-  for (const packet of new PacketReader().push(concatBytes(chunks))) {
-    const text = packet ? latin1(packet) : '';
-    if (/^want [0-9a-f]{40}/i.test(text)) request.wants.push(text.slice(5, 45).toLowerCase());
-    request.deepens ||= text.startsWith('deepen');
+export function parseRequest(body: Uint8Array): FetchRequest {
+  const ids: Record<string, string[]> = { want: [], have: [], shallow: [] };
+  let [deepens, selectsCommits] = [false, false];
+  for (const packet of new PacketReader().push(body)) {
+    const text = packet ? decodeUtf8(packet) : '';
+    const [, kind, id] = /^(want|have|shallow) ([0-9a-fA-F]{40})/.exec(text) ?? [];
+    if (kind) ids[kind].push(id.toLowerCase());
+    deepens ||= text.startsWith('deepen');
+    selectsCommits ||= /^deepen-(since|not)/.test(text);
   }
-  return request;
+  return { wants: ids.want, haves: ids.have, shallow: ids.shallow, deepens, selectsCommits };
+}
+
+/** Gives a request without the lines that name these commits as boundaries. */
+export function withoutBoundaries(request: Uint8Array, ids: Set<string>): Uint8Array {
+  const packets = Array.from(new PacketReader().push(request), (packet) => packet && decodeUtf8(packet));
+  return encodePackets(
+    packets.filter((line) => !(line?.startsWith('shallow ') && ids.has(line.slice(8, 48).toLowerCase()))),
+  );
 }
 
 /** A reply is read as it arrives: first its lines, by `readUpToPack`, and then the pack that it carries. */
@@ -46,6 +64,8 @@ export class Reply implements Boundaries {
   readonly unshallow: string[] = [];
   /** How many bytes of the pack have arrived. */
   packLength = 0;
+  /** Whether no byte at all has arrived. */
+  isEmpty = true;
   readonly #pieces: AsyncGenerator<Uint8Array>;
 
   /** `onText` gets the server's progress messages, and its last words if it fails. */
@@ -72,6 +92,7 @@ export class Reply implements Boundaries {
     const reader = new PacketReader();
     let isPackOpen = false;
     for await (const chunk of chunks) {
+      this.isEmpty &&= chunk.length === 0;
       for (const packet of reader.push(chunk)) {
         if (!packet) isPackOpen = false;
         else if (packet[0] === PROGRESS_BAND || packet[0] === ERROR_BAND) {
@@ -104,12 +125,14 @@ export class Reply implements Boundaries {
   }
 }
 
+/** This is a pack with no objects. Its checksum is written out, so that a fetch with nothing new hashes nothing. */
 export function emptyPack(): Uint8Array {
-  return runAll(seal(concatBytes([encodeUtf8('PACK\0\0\0\x02'), new Uint8Array(4 + 20)])));
+  const pack = concatBytes([encodeUtf8('PACK\0\0\0\x02'), new Uint8Array(4 + DIGEST_LENGTH)]);
+  writeHex('029d08823bd8a8eab510ad6ac75c823cfd3ed31e', pack, PACK_HEADER_LENGTH);
+  return pack;
 }
 
-/** Writes the reply that isomorphic-git gets in place of the server's. It has these boundaries, and an empty pack. */
-export function encodeReply({ shallow, unshallow }: Boundaries): Uint8Array {
-  const lines = [...shallow.map((id) => `shallow ${id}\n`), ...unshallow.map((id) => `unshallow ${id}\n`), 'NAK\n'];
-  return encodePackets([...lines, concatBytes([Uint8Array.of(PACK_BAND), emptyPack()]), undefined]);
+/** Writes the reply that isomorphic-git gets in place of the server's. It leaves nothing to do but write the refs. */
+export function emptyReply(): Uint8Array {
+  return encodePackets(['NAK\n', concatBytes([Uint8Array.of(PACK_BAND), emptyPack()]), undefined]);
 }

@@ -1,29 +1,35 @@
 // Gives the code in src/repository the files of this machine.
 
 import fs from 'node:fs';
-import type { Work } from '../../base/steps.js';
+import { withCode } from '../../base/errors.js';
+import { awaited, type Work } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
 import type { BufferPool } from '../../pack/data/buffer-pool.js';
 import type { PackReader } from '../../pack/data/read.js';
-import type { RepositoryFiles } from '../../repository/files.js';
+import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/files.js';
 import { FileSource, orUnreadable, readWholeFile, sourceOf, withFile } from '../io/file-source.js';
 import { PackFileReader } from '../io/pack-file-reader.js';
 import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFrom, pathFromBytes, realPath } from '../io/paths.js';
-import { openRegularFile } from '../io/read.js';
+import { openRegularFile, readAt } from '../io/read.js';
 import { LONGEST_TEXT_FILE } from './git-file.js';
 
 /** A repository can have thousands of packs, and many systems let a process open only 256 or 1,024 files. */
 const MOST_OPEN_FILES = 32;
-const WINDOW_BYTES = 1 << 20;
 
 /** An index this small is kept in memory. Each lookup asks every index, and most packs from pushes are small. */
 const LARGEST_INDEX_IN_MEMORY = 64 << 10;
+
+export function closedError(): Error {
+  return withCode('ERR_READER_CLOSED', new Error('the repository has been closed'));
+}
 
 /** These files keep a bounded number of descriptors open, until `close` is called. */
 export class DiskFiles implements RepositoryFiles {
   /** The open files by their paths. The one that was used longest ago comes first. */
   readonly #open = new Map<string, { fd: number; source: FileSource }>();
   #lastUsed: { path: string; source: FileSource } | undefined;
+
+  #isClosedForGood = false;
 
   readonly join = joinPath;
 
@@ -51,20 +57,27 @@ export class DiskFiles implements RepositoryFiles {
     return withFile(path, (file) => use(sourceOf(file)));
   }
 
-  openIndex(path: string): ByteSource | Uint8Array {
-    const source = this.#reopening(path);
-    return source.size > LARGEST_INDEX_IN_MEMORY ? source : source.bytes(0, source.size).slice();
+  openIndex(path: string): Work<ByteSource | Uint8Array> {
+    return withFile(path, ({ fd, size }) =>
+      awaited(
+        size > LARGEST_INDEX_IN_MEMORY
+          ? this.#reopening(path)
+          : orUnreadable(() => readAt(fd, new Uint8Array(size), 0)),
+      ),
+    );
   }
 
-  openPack(path: string, buffers: BufferPool): PackReader {
-    return new PackFileReader(this.#reopening(path), buffers);
+  openPack(path: string, buffers: BufferPool): Work<PackReader> {
+    return awaited(new PackFileReader(this.#reopening(path), buffers));
   }
 
   canReadPart(): boolean {
     return true;
   }
 
-  close(): void {
+  /** Unless they are closed for good, the files are opened again when they are next used. */
+  close({ forGood = false } = {}): void {
+    this.#isClosedForGood ||= forGood;
     for (const { fd } of this.#open.values()) fs.closeSync(fd);
     this.#open.clear();
     this.#lastUsed = undefined;
@@ -79,6 +92,7 @@ export class DiskFiles implements RepositoryFiles {
     if (this.#lastUsed?.path === path) return this.#lastUsed.source;
     let file = this.#open.get(path);
     if (!file) {
+      if (this.#isClosedForGood) throw closedError();
       const opened = orUnreadable(() => openRegularFile(onDisk(path)));
       file = { fd: opened.fd, source: new FileSource(opened, WINDOW_BYTES) };
     }

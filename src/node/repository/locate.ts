@@ -15,7 +15,7 @@ export interface Location {
   commonDir: string;
 }
 
-export interface Repository extends Location, RepositoryFormat {}
+export interface LocatedRepository extends Location, RepositoryFormat {}
 
 function tidied(path: string): string {
   return isDirectory(path) ? realPath(path) : path;
@@ -43,7 +43,7 @@ function atDotGit(dotGit: string, override?: string): Location | undefined {
 }
 
 /** Gives the folder that holds a git directory's own `HEAD`, which moves with the refs if the config moves those. */
-export function ownRefsDir({ gitDir, commonDir, refsDir }: Repository): string {
+export function ownRefsDir({ gitDir, commonDir, refsDir }: LocatedRepository): string {
   if (refsDir === commonDir) return gitDir;
   return gitDir === commonDir ? refsDir : joinPath(refsDir, 'worktrees', basename(gitDir));
 }
@@ -70,7 +70,7 @@ export function notARepository(path: string, what = 'a git repository'): Error {
  * `path` is a work tree, a `.git` file or a git directory. Parent folders are not searched. `commonDir` takes the place
  * of the repository's own, as `GIT_COMMON_DIR` does for git.
  */
-export function openRepository(path: string, commonDir?: string): Repository {
+export function locateRepository(path: string, commonDir?: string): LocatedRepository {
   if (path === '') throw notARepository(path);
   const location = statOf(path)?.isFile()
     ? atDotGit(path, commonDir)

@@ -12,7 +12,7 @@ import { asObjectId, type ObjectId } from '../../sha1/object-id.js';
 import type { Path } from '../io/options.js';
 import { joinPath, toTextPath } from '../io/paths.js';
 import { withDiskFiles } from './disk-files.js';
-import { openRepository } from './locate.js';
+import { locateRepository } from './locate.js';
 
 async function read(
   gitDir: Path,
@@ -22,7 +22,7 @@ async function read(
 ): Promise<LooseObject> {
   const id = asObjectId('id', given);
   const maxSize = toSizeLimit('maxSize', readOptions(options).maxSize);
-  const { commonDir } = openRepository(toTextPath(gitDir));
+  const { commonDir } = locateRepository(toTextPath(gitDir));
   const pace = new Pace({});
   const object = await withDiskFiles(async (files) => {
     const directories = await pace.run(withAlternates(files, [joinPath(commonDir, 'objects')]));

@@ -30,13 +30,17 @@ export function runTasks<Input>(
   return pool.run(kind, { ...input, ...setup }, count, (result) => mergeResult(context, result));
 }
 
-const WORK_PER_LOOKUP = 4096;
+const IDS_PER_LOOKUP = 1 << 16;
 
 /** Marks the ids that need not be checked again. It gives nothing if all must be. */
 export function* markKnown({ accepted }: Run, ids: Int32Array): Work<Uint8Array | undefined> {
   if (!accepted) return undefined;
   const isKnown = newSharedArray(Uint8Array, ids.length / ID_WORDS);
-  for (let entry = 0; entry < isKnown.length; entry++, yield WORK_PER_LOOKUP)
-    isKnown[entry] = Number(yield* accepted.has(idToHex(ids, ID_WORDS * entry)));
+  for (let first = 0; first < isKnown.length; first += IDS_PER_LOOKUP) {
+    const length = Math.min(IDS_PER_LOOKUP, isKnown.length - first);
+    const batch = Array.from({ length }, (_, n) => idToHex(ids, ID_WORDS * (first + n)));
+    const answers = yield* accepted.findAll(batch);
+    for (const [n, id] of batch.entries()) isKnown[first + n] = Number(answers.get(id) !== undefined);
+  }
   return isKnown;
 }

@@ -8,12 +8,12 @@ import type { Findings, PlainFinding } from '../../pack/fsck/findings.js';
 import type { FsckOptions } from '../../pack/fsck/options.js';
 import { checkConnectivity } from '../../pack/verify/check-connectivity.js';
 import { missingAlternate, withAlternates } from '../../repository/alternates.js';
+import { otherHash } from '../../repository/format.js';
 import { ObjectDatabase } from '../../repository/object-database.js';
 import { isDirectory, joinPath, onDisk, realPath } from '../io/paths.js';
 import { withRegularFile } from '../io/read.js';
 import type { DiskFiles } from '../repository/disk-files.js';
-import { otherHash } from '../repository/format.js';
-import { checkOwnerOf, notARepository, openRepository } from '../repository/locate.js';
+import { checkOwnerOf, locateRepository, notARepository } from '../repository/locate.js';
 import { listObjects, type ObjectListing } from '../repository/object-directory.js';
 import type { ThreadPool } from '../threads/pool.js';
 import { markReached } from './reach.js';
@@ -31,7 +31,7 @@ export interface Surroundings {
 }
 
 export function surroundingsOf(repository: string): Surroundings {
-  const { commonDir } = openRepository(repository);
+  const { commonDir } = locateRepository(repository);
   return { objectDirectories: [joinPath(commonDir, 'objects')], shallowFile: joinPath(commonDir, 'shallow') };
 }
 
@@ -123,7 +123,7 @@ export async function verifyObjectFolder(folder: string, attempt: Attempt): Prom
 export async function verifyWholeRepository(path: string, attempt: Attempt): Promise<FsckContext> {
   const { pace, pool, surroundings } = attempt;
   const { links } = attempt.options;
-  const repository = openRepository(path, surroundings?.commonDir);
+  const repository = locateRepository(path, surroundings?.commonDir);
   // The refs are read before the objects are listed, because git writes an object before it writes a ref to it.
   const tips = links ? await pace.run(readTips(repository, attempt)) : [];
   const context = newContext(attempt, { links, shallowFile: joinPath(repository.commonDir, 'shallow') });

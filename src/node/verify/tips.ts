@@ -12,7 +12,7 @@ import { isDirectory, isPresent, joinPath, namesIn, realPath } from '../io/paths
 import { type Refs, readRefs, resolveRef } from '../refs/read-refs.js';
 import { isValidName } from '../refs/ref.js';
 import type { DiskFiles } from '../repository/disk-files.js';
-import { commonDirOf, ownRefsDir, type Repository } from '../repository/locate.js';
+import { commonDirOf, type LocatedRepository, ownRefsDir } from '../repository/locate.js';
 
 /** A tip is a ref that holds an id, and whose history must therefore be complete. */
 export interface Tip {
@@ -86,7 +86,7 @@ function listWorktrees(folder: string, context: Reporting): string[] {
 }
 
 /** Reports the refs that are malformed, and gives the others. */
-export function* readTips(repository: Repository, context: Reporting): Steps<Tip[]> {
+export function* readTips(repository: LocatedRepository, context: Reporting): Steps<Tip[]> {
   const { commonDir, refsDir, usesReftable } = repository;
   const tips: Tip[] = [];
   const folders = new Set<string>();

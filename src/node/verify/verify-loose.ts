@@ -4,7 +4,7 @@ import { newSharedArray } from '../../base/arrays.js';
 import type { Work } from '../../base/steps.js';
 import { readLooseFile, readLooseHeader } from '../../git/loose-object.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
-import { findingFor } from '../../pack/fsck/findings.js';
+import { findingFor, isAboutData } from '../../pack/fsck/findings.js';
 import { ID_WORDS, idFromHex } from '../../pack/objects/ids.js';
 import type { ObjectSource, Visit } from '../../pack/verify/object-source.js';
 import { sourceOf, withFile } from '../io/file-source.js';
@@ -20,7 +20,7 @@ function* declareSizes(objects: LooseObjects, context: FsckContext): Work {
     try {
       context.declareSize((yield* withFile(place.file, (file) => readLooseHeader(sourceOf(file)))).size, () => place);
     } catch (error) {
-      findingFor(error, place);
+      if (!isAboutData(error)) throw error;
     }
   }
 }

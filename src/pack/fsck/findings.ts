@@ -48,14 +48,19 @@ export class UnreadableError extends Error {
   }
 }
 
-/** Turns an error into a finding. An error that is not about the data, such as an abort, is thrown again. */
+/** Whether an error says that some data is damaged, hostile, too large or unreadable. An abort, for one, does not. */
+export function isAboutData(error: unknown): error is Error {
+  if (error instanceof CorruptObjectError || error instanceof Sha1CollisionError) return true;
+  return error instanceof UnreadableError || (error as { code?: string } | undefined)?.code === 'ERR_OBJECT_TOO_LARGE';
+}
+
+/** Turns an error into a finding. An error that is not about the data is thrown again. */
 export function findingFor(error: unknown, place: Place): PlainFinding {
+  if (!isAboutData(error)) throw error;
   if (error instanceof CorruptObjectError) return errorAt(place, error.problem, error.message);
   if (error instanceof Sha1CollisionError)
     return { ...errorAt(place, 'collision', error.message), collisions: error.collisions };
-  if (error instanceof UnreadableError) return errorAt(place, 'unreadable', error.message);
-  if ((error as { code?: string } | undefined)?.code !== 'ERR_OBJECT_TOO_LARGE') throw error;
-  return errorAt(place, 'tooLarge', (error as Error).message);
+  return errorAt(place, error instanceof UnreadableError ? 'unreadable' : 'tooLarge', error.message);
 }
 
 /** Does the same for an error from the parser of a whole file, and takes the offset from the error. */

@@ -19,16 +19,28 @@ export interface ObjectStore {
   has?(id: ObjectId): boolean | Promise<boolean>;
 }
 
+/** This says that a store has an object. It has no `type` if finding that out would take long. */
+export interface Found {
+  type: ObjectType | undefined;
+}
+
 /** This is a store in the form in which the verifier asks it: from inside a generator, and with ids in hex. */
 export interface ObjectLookup {
   read(id: string): Work<StoredObject | undefined>;
-  /** Gives nothing if the object is absent. It gives no `type` if finding that out would take long. */
-  find(id: string): Work<{ type: ObjectType | undefined } | undefined>;
+  /** Gives nothing if the object is absent. */
+  find(id: string): Work<Found | undefined>;
+  /** Answers as `find` does for many objects at once. It may leave some out, which are then asked for one by one. */
+  findAll?(ids: string[]): Work<Map<string, Found | undefined>>;
   /** A partial clone has this. Of these absent objects, it gives the ones that its remote has promised. */
   findPromised?(ids: Set<string>): Work<Iterable<string>>;
 }
 
+/** A store of our own puts itself here, with a function that gives its lookup. That is quicker, and knows types. */
+export const OWN_STORES = /* @__PURE__ */ new WeakMap<ObjectStore, () => ObjectLookup>();
+
 export function toLookup(store: ObjectStore): ObjectLookup {
+  const own = OWN_STORES.get(store);
+  if (own) return own();
   if (typeof store?.read !== 'function') throw invalidType('store', 'an object with a read function', store);
   const { has } = store;
   // A function that somebody has put on Object.prototype must not vouch for an object.

@@ -34,6 +34,8 @@ export interface ConnectivityCheck {
   wants?: string[];
   /** Marks the objects that refs lead to. If it is given, a broken link of any other object is only a warning. */
   markReached?(): Work;
+  /** If some link is broken, this may add commits to the option `shallow` before the links are reported. */
+  addBoundaries?(source: ObjectSource, context: FsckContext): Work;
 }
 
 /** Git knows this tree without storing it. */
@@ -76,25 +78,34 @@ function* checkAsFiles(flags: number, content: Uint8Array, place: Place, context
   for (const [kind, name] of CHECKED_FILES) if (flags & kind) yield* checkFile(name, content, report);
 }
 
+const IDS_PER_BATCH = 1 << 16;
+
 /** Asks the store for each wanted object that no source has, and checks those that are named as a checked file. */
 function* consultStore(store: ObjectLookup, place: Place, context: FsckContext): Work {
   const { table } = context.flags;
   const missing = new Set<string>();
-  for (let record = 0; record < table.end; record += RECORD) {
-    if (record % (RECORD * IDS_PER_STEP) === 0) yield STEP;
-    const flags = table.records[record + VALUE];
-    if ((flags & WANTED) === 0 || typesFound(flags) !== 0) continue;
-    const id = idToHex(table.records, record);
-    try {
-      const file = flags & AS_CHECKED_FILE ? yield* store.read(id) : undefined;
-      const object = flags & AS_CHECKED_FILE ? file : yield* store.find(id);
-      if (object) table.records[record + VALUE] |= foundAs(object.type);
-      else if (store.findPromised) missing.add(id);
-      if (file?.type === 'blob') yield* checkAsFiles(flags, file.content, { ...place, id }, context);
-    } catch (error) {
-      const finding = findingFor(error, { ...place, id });
-      context.findings.add({ ...finding, message: `in the store: ${finding.message}` });
-      table.records[record + VALUE] |= foundAs(undefined);
+  for (let record = 0; record < table.end; ) {
+    const batch = new Map<string, number>();
+    for (; record < table.end && batch.size < IDS_PER_BATCH; record += RECORD) {
+      if (record % (RECORD * IDS_PER_STEP) === 0) yield STEP;
+      const flags = table.records[record + VALUE];
+      if (flags & WANTED && typesFound(flags) === 0) batch.set(idToHex(table.records, record), record + VALUE);
+    }
+    const answers = store.findAll && batch.size > 0 ? yield* store.findAll([...batch.keys()]) : undefined;
+    for (const [id, value] of batch) {
+      const flags = table.records[value];
+      try {
+        const file = flags & AS_CHECKED_FILE ? yield* store.read(id) : undefined;
+        const object = flags & AS_CHECKED_FILE ? file : answers?.has(id) ? answers.get(id) : yield* store.find(id);
+        if (object) table.records[value] |= foundAs(object.type);
+        else if (store.findPromised) missing.add(id);
+        if (file?.type === 'blob') yield* checkAsFiles(flags, file.content, { ...place, id }, context);
+      } catch (error) {
+        const finding = findingFor(error, { ...place, id });
+        context.findings.add({ ...finding, message: `in the store: ${finding.message}` });
+        table.records[value] |= foundAs(undefined);
+      }
+      yield 0;
     }
   }
   if (!store.findPromised || missing.size === 0) return;
@@ -116,7 +127,7 @@ function hasAllIds({ isIndexed, isWhole, types }: ObjectSource): boolean {
 
 /** Returns false if so much is unread that nothing can be said of which objects are missing. */
 export function* checkConnectivity(check: ConnectivityCheck, context: FsckContext): Work<boolean> {
-  const { sources, place, wants = [], markReached } = check;
+  const { sources, place, wants = [], markReached, addBoundaries } = check;
   const { flags, options, findings, store } = context;
   if (context.isTooLarge) return false;
   if (flags.hasOverflowed) {
@@ -143,6 +154,9 @@ export function* checkConnectivity(check: ConnectivityCheck, context: FsckContex
   }
   if (!hasBrokenLink(context)) return true;
   if (markReached) yield* markReached();
-  for (const source of sources) yield* reportBrokenLinks(source, context, { hasRefs: markReached !== undefined });
+  for (const source of sources) {
+    if (addBoundaries) yield* addBoundaries(source, context);
+    yield* reportBrokenLinks(source, context, { hasRefs: markReached !== undefined });
+  }
   return true;
 }

@@ -4,7 +4,7 @@
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { PACK_HEADER_LENGTH } from '../data/decode.js';
 import type { FsckContext } from '../fsck/context.js';
-import { checkConnectivity } from './check-connectivity.js';
+import { type ConnectivityCheck, checkConnectivity } from './check-connectivity.js';
 import type { PackEntries } from './entries.js';
 import { type ExternalBases, reportUnresolved, resolveThinDeltas } from './external-bases.js';
 import { type ObjectSource, packAsSource } from './object-source.js';
@@ -25,7 +25,7 @@ export interface VerifiedPack {
 export async function runPipeline(
   job: PackJob,
   context: FsckContext,
-  connectivity?: { wants: string[] },
+  connectivity?: Pick<ConnectivityCheck, 'wants' | 'addBoundaries'>,
 ): Promise<VerifiedPack | undefined> {
   const { pace } = context;
 
@@ -42,7 +42,7 @@ export async function runPipeline(
   // Stage 4: check connectivity, and the files that git reads.
   if (connectivity) {
     const place = job.file === undefined ? { offset: job.reader.source.size } : { file: job.file, offset: 0 };
-    await pace.run(checkConnectivity({ sources: [source], place, wants: connectivity.wants }, context));
+    await pace.run(checkConnectivity({ ...connectivity, sources: [source], place }, context));
   }
   pace.advance(PACK_HEADER_LENGTH + DIGEST_LENGTH);
   return { entries, external, source };

@@ -12,7 +12,7 @@ import { type PackReader, workOf } from '../data/read.js';
 import { DeltaStart } from '../delta/apply.js';
 import { addChild, addRefDelta, NONE, UNREADABLE, WAITING } from '../delta/tree.js';
 import type { FsckContext } from '../fsck/context.js';
-import { errorAt, findingFor, findingInFile, placeIn } from '../fsck/findings.js';
+import { errorAt, findingFor, findingInFile, isAboutData, placeIn } from '../fsck/findings.js';
 import { PackIndex, refuseIndex } from '../idx/decode.js';
 import { INDEX_TRAILER_LENGTH } from '../idx/format.js';
 import { ID_WORDS, readId } from '../objects/ids.js';
@@ -64,7 +64,7 @@ function* declareSizes(entries: PackEntries, reader: PackReader, context: FsckCo
         size = deltaStart.end();
       }
     } catch (error) {
-      findingFor(error, placeOfEntry(entries, entry));
+      if (!isAboutData(error)) throw error;
     }
     if (!context.declareSize(size, () => placeOfEntry(entries, entry))) return;
     yield 0;

@@ -1,5 +1,5 @@
-// Calls the `fs` that the caller gave isomorphic-git. It may have any of the forms that isomorphic-git takes, and only
-// the functions that isomorphic-git needs are sure to be there.
+// Calls an `fs`: Node's own, or the one that the caller gave isomorphic-git. It may have any of the forms that
+// isomorphic-git takes, and only the functions that isomorphic-git needs are sure to be there.
 
 import { decodeUtf8, encodeUtf8 } from '../../base/utf8.js';
 import { bytesIn } from '../../base/views.js';
@@ -9,6 +9,7 @@ type Fs = Functions & { promises?: Functions; _original_unwrapped_fs?: Fs };
 
 export interface Stats {
   size: number;
+  mode?: number;
   isFile?(): boolean;
   isDirectory?(): boolean;
 }
@@ -23,14 +24,14 @@ function givesPromises(functions: Functions): boolean {
   }
 }
 
-/** Many adapters give no code for a missing file, so only a system's code for something else counts as a failure. */
-function meansAbsent(error: unknown): boolean {
+export function codeOf(error: unknown): string {
   const code = (error as { code?: unknown } | null | undefined)?.code;
-  return typeof code !== 'string' || !/^E[A-Z]+$/.test(code) || /ENOENT|ENOTDIR|ENS/.test(code);
+  return typeof code === 'string' ? code : '';
 }
 
-function ifAbsent(error: unknown): undefined {
-  if (!meansAbsent(error)) throw error;
+/** These are the codes that isomorphic-git takes for an absent path. */
+function saysAbsent(error: unknown): boolean {
+  return /^(ENOENT|ENOTDIR)$|ENS/.test(codeOf(error));
 }
 
 /** Isomorphic-git writes only Buffers, so an adapter may rely on their methods, such as `toString('base64')`. */
@@ -39,13 +40,16 @@ export function asBuffer(bytes: Uint8Array): Uint8Array {
 }
 
 /** Isomorphic-git takes anything from `readFile` that `Buffer.from` does. */
-function toBytes(data: unknown): Uint8Array {
+export function toBytes(data: unknown): Uint8Array {
   if (typeof data === 'string') return encodeUtf8(data);
   if (ArrayBuffer.isView(data)) return bytesIn(data);
   return new Uint8Array(((data as { data?: unknown }).data ?? data) as ArrayBuffer);
 }
 
-/** A client gives every form of `fs` the same functions, which return promises. */
+/**
+ * A client gives every form of `fs` the same functions, which return promises. It calls a path absent only if the `fs`
+ * has said so, and passes on every other error.
+ */
 export class FsClient {
   readonly givesPromises: boolean;
   readonly #functions: Functions;
@@ -54,6 +58,11 @@ export class FsClient {
     const fs = (given as Fs)._original_unwrapped_fs ?? (given as Fs);
     this.#functions = Object.getOwnPropertyDescriptor(fs, 'promises')?.enumerable ? (fs.promises as Functions) : fs;
     this.givesPromises = givesPromises(this.#functions);
+  }
+
+  /** This is the same object for all clients of one `fs`. */
+  get identity(): object {
+    return this.#functions;
   }
 
   has(name: string): boolean {
@@ -69,10 +78,7 @@ export class FsClient {
 
   /** Gives nothing if the file is absent. */
   async read(path: string, options = {}): Promise<Uint8Array | undefined> {
-    const data = await this.call('readFile', path, options).catch(async (error) => {
-      // An error that is not sure to mean "absent" is believed only if there is no such file.
-      if (error?.code !== 'ENOENT' && (await this.stat(path))) throw error;
-    });
+    const data = await this.#unlessAbsent('readFile', path, options);
     return data === undefined || data === null ? undefined : toBytes(data);
   }
 
@@ -86,17 +92,22 @@ export class FsClient {
 
   /** Gives no names if the folder is absent. */
   async namesIn(folder: string): Promise<string[]> {
-    return (await this.call<string[] | null>('readdir', folder).catch(ifAbsent)) ?? [];
+    return (await this.#unlessAbsent<string[] | null>('readdir', folder)) ?? [];
   }
 
-  /** Gives nothing if the path is absent. */
-  async stat(path: string): Promise<Stats | undefined> {
-    return (await this.call<Stats | null>('stat', path).catch(ifAbsent)) ?? undefined;
+  /** Gives nothing if the path is absent. With `'lstat'`, a link is described instead of its target. */
+  async stat(path: string, call: 'stat' | 'lstat' = 'stat'): Promise<Stats | undefined> {
+    try {
+      return (await this.call<Stats | null>(call, path)) ?? undefined;
+    } catch (error) {
+      if (saysAbsent(error) || (await this.#isUnlisted(path))) return undefined;
+      throw error;
+    }
   }
 
-  write(path: string, content: Uint8Array | string): Promise<void> {
-    if (typeof content === 'string') return this.call('writeFile', path, content, { encoding: 'utf8' });
-    return this.call('writeFile', path, asBuffer(content), {});
+  write(path: string, content: Uint8Array | string, options: { mode?: number; flag?: 'wx' } = {}): Promise<void> {
+    if (typeof content === 'string') return this.call('writeFile', path, content, { encoding: 'utf8', ...options });
+    return this.call('writeFile', path, asBuffer(content), options);
   }
 
   /** If the folder cannot be made, the write that follows says why. */
@@ -104,7 +115,26 @@ export class FsClient {
     if (!(await this.stat(path))) await this.call('mkdir', path).catch(() => {});
   }
 
-  remove(path: string): Promise<void> {
-    return this.call<void>('unlink', path).catch(ifAbsent);
+  async remove(path: string): Promise<void> {
+    await this.#unlessAbsent('unlink', path);
+  }
+
+  /** Whether a call on this path has failed because the path is absent. Many adapters give no code, so `stat` is asked. */
+  async failedAsAbsent(path: string, error: unknown): Promise<boolean> {
+    return saysAbsent(error) || (await this.stat(path).catch(() => 'unknown')) === undefined;
+  }
+
+  #unlessAbsent<T>(name: string, path: string, ...args: unknown[]): Promise<T | undefined> {
+    return this.call<T>(name, path, ...args).catch(async (error) => {
+      if (!(await this.failedAsAbsent(path, error))) throw error;
+      return undefined;
+    });
+  }
+
+  /** Whether the path's folder is known to lack it. Only a plain name is sure to be listed as it is spelled. */
+  async #isUnlisted(path: string): Promise<boolean> {
+    const [, folder, name] = /^(.+)[/\\](\.?\w[\w.-]*)$/s.exec(path) ?? [];
+    const names = folder && (await this.namesIn(folder).catch(() => undefined));
+    return Array.isArray(names) && !names.some((listed) => listed.toLowerCase() === name.toLowerCase());
   }
 }

@@ -1,0 +1,96 @@
+import { appendFileSync, cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import type { RequestListener } from 'node:http';
+import { join } from 'node:path';
+import { seededRandom } from '../../test/support/bytes.js';
+import { agedRepository, commitEach, type Files, gitIn } from '../aged.js';
+import { relayTo, withServer } from '../link.js';
+import { inTempFolder, median, milliseconds, progress, type Table, whole } from '../measure.js';
+import { inChild, type Side } from '../trials.js';
+
+type Call = { processor: number; clock: number; opens: number; tip: string };
+
+const FILES = 200;
+
+/** Makes a clone that has the server's packs as they are now. */
+function cloneOf(server: string): string {
+  const clone = `${server}-clone`;
+  cpSync(server, clone, { recursive: true });
+  gitIn(clone)(['remote', 'add', 'origin', server]);
+  mkdirSync(join(clone, 'refs/remotes/origin'), { recursive: true });
+  cpSync(join(clone, 'refs/heads/main'), join(clone, 'refs/remotes/origin/main'));
+  return clone;
+}
+
+export default function polls(): Promise<Table> {
+  return inTempFolder(async (root) => {
+    const rows = [['fetch', 'protected', 'unprotected', 'our time']];
+    async function fetches(name: string, rounds: number, sides: Side[], latency = 0) {
+      const late: RequestListener = (...args) => void setTimeout(relayTo(root), latency, ...args);
+      const args = [join(root, `${name}-clone`), `${rounds}`, ...sides];
+      const trial = await withServer(late, (url) => inChild('poll', [`${url}/${name}`, ...args]));
+      const { calls, peakKiB } = trial as unknown as { calls: Record<Side, Call[]>; peakKiB: number };
+      const tip = gitIn(join(root, name))(['rev-parse', 'main']);
+      if ([...calls.ours, ...calls.theirs].some((call) => call.tip !== tip)) throw new Error(`${name}: a wrong tip`);
+      return { ...calls, peakKiB };
+    }
+    async function add(label: string, name: string, { rounds = 61, latency = 0 } = {}): Promise<void> {
+      progress(label);
+      const calls = await fetches(name, rounds, ['ours', 'theirs'], latency);
+      // The first third of the rounds warm the process up.
+      const [ours, theirs] = [calls.ours, calls.theirs].map((all) =>
+        median(all.slice(rounds / 3).map((call) => (latency ? call.clock : call.processor))),
+      );
+      rows.push([label, milliseconds(ours), milliseconds(theirs), `${(ours / theirs).toFixed(1)} of that`]);
+    }
+
+    for (const packs of [1, 100, 500]) {
+      const [name, server] = [`${packs}`, join(root, `${packs}`)];
+      const having = `with ${packs} ${packs === 1 ? 'pack' : 'packs'}`;
+      agedRepository(server, { files: FILES, packs });
+      cloneOf(server);
+      await add(`nothing new, ${having}`, name);
+      if (packs === 100) await add('the same by the clock, with 50 ms of latency', name, { rounds: 21, latency: 50 });
+      commitEach(server, [[['notes/0.md', 'news']]]);
+      // The server is kept in good order, as a host would keep it.
+      gitIn(server)(['repack', '-adq']);
+      if (packs > 1) await add(`one commit, ${having}`, name);
+    }
+
+    const busy = join(root, 'busy');
+    agedRepository(busy, { files: FILES, packs: 1 });
+    cloneOf(busy);
+    const tip = gitIn(busy)(['rev-parse', 'main']);
+    writeFileSync(join(busy, 'packed-refs'), '# pack-refs with: peeled fully-peeled \n');
+    appendFileSync(
+      join(busy, 'packed-refs'),
+      Array.from({ length: 1e5 }, (_, n) => `${tip} refs/pull/${n}/head\n`).join(''),
+    );
+    await add('nothing new, from a server with 100,000 refs under `refs/pull/`', 'busy', { rounds: 15 });
+
+    const label = 'a tree that links to 9,000 blobs in 300 packs of 1 MiB, in a new process';
+    progress(label);
+    const [wide, random] = [join(root, 'wide'), seededRandom(1)];
+    agedRepository(wide, { files: 1, packs: 1 });
+    const blob = (n: number): Files[number] => [`all/${n}`, Buffer.from(random.bytes(34_000)).toString('base64')];
+    for (let first = 0; first < 300; first += 50)
+      commitEach(
+        wide,
+        Array.from({ length: 50 }, (_, pack) => Array.from({ length: 30 }, (_, n) => blob(300 * n + first + pack))),
+      );
+    cloneOf(wide);
+    commitEach(wide, [[['all/new', 'news']]]);
+    const cells = [];
+    for (const side of ['ours', 'theirs'] as const) {
+      const {
+        peakKiB,
+        [side]: [{ processor, opens }],
+      } = await fetches('wide', 1, [side]);
+      cells.push(
+        `${milliseconds(processor)}, ${whole(peakKiB / 1024)} MiB${side === 'ours' ? `, ${opens} opens` : ''}`,
+      );
+    }
+    rows.push([label, ...cells, '']);
+    const title = `The processor time of a \`fetch\` in a warm process, with ${FILES} files in one folder. Only the protected call checks links.`;
+    return { name: 'polls', title, rows };
+  });
+}

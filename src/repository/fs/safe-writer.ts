@@ -1,0 +1,154 @@
+// Writes files so that a crash leaves either the old content or the new, as far as the `fs` allows.
+
+import { concatBytes, equalBytes } from '../../base/arrays.js';
+import { encodeUtf8 } from '../../base/utf8.js';
+import { codeOf, type FsClient } from './client.js';
+import { OpenFile } from './open-file.js';
+
+/** A temporary file that is older than this was left by a crash. */
+const STALE_AFTER_MS = 24 * 3600 * 1000;
+
+const ATTEMPTS_TO_DISCARD = 3;
+
+/** Whether this is the name of a temporary file of ours that nobody is writing any more. */
+export function isStaleTemporary(name: string): boolean {
+  const [, time] = /^tmp_sha1dc_(\d+)_/.exec(name) ?? [];
+  return Date.now() - Number(time) > STALE_AFTER_MS;
+}
+
+type Content = Uint8Array | string;
+
+export interface WriteOptions {
+  mode?: number;
+  /** Whether the content must be on the disk before the file gets its name. Default: true. */
+  syncs?: boolean;
+}
+
+/** A staged file is written in full, but does not have its name yet. */
+export interface StagedFile {
+  moveIntoPlace(): Promise<void>;
+  discard(): Promise<void>;
+}
+
+/** A writer puts its temporary files in `objects/pack`, under names that git ignores and `git gc` cleans up. */
+export class SafeWriter {
+  readonly fs: FsClient;
+  readonly gitDir: string;
+  #canOpen: Promise<boolean> | undefined;
+
+  /** `isNodeFs` says that the `fs` is Node's own, whose `open` need not be tried first. */
+  constructor(fs: FsClient, gitDir: string, { isNodeFs = false } = {}) {
+    this.fs = fs;
+    this.gitDir = gitDir;
+    if (isNodeFs || !fs.has('open')) this.#canOpen = Promise.resolve(isNodeFs);
+  }
+
+  get packFolder(): string {
+    return `${this.gitDir}/objects/pack`;
+  }
+
+  /** Whether the `fs` can read and write parts of a file. */
+  canOpen(): Promise<boolean> {
+    this.#canOpen ??= this.#tryOpen();
+    return this.#canOpen;
+  }
+
+  async makePackFolder(): Promise<void> {
+    for (const folder of [this.gitDir, `${this.gitDir}/objects`, this.packFolder]) await this.fs.ensureFolder(folder);
+  }
+
+  /** Makes a temporary file with this content, and gives its path. */
+  async writeTemporary(kind: string, content: Content, mode?: number): Promise<string> {
+    const path = `${this.packFolder}/tmp_sha1dc_${Date.now()}_${Math.random().toString(36).slice(2)}_${kind}`;
+    try {
+      await this.#write(path, content, mode);
+    } catch (error) {
+      await this.discard(path);
+      throw error;
+    }
+    return path;
+  }
+
+  /** Removes a file that we have made. It never fails, since an earlier error is the one to report. */
+  async discard(path: string, attempts = ATTEMPTS_TO_DISCARD): Promise<void> {
+    await this.fs.remove(path).catch(() => (attempts > 1 ? this.discard(path, attempts - 1) : undefined));
+  }
+
+  async discardStaleTemporaries(): Promise<void> {
+    for (const name of await this.fs.namesIn(this.packFolder))
+      if (isStaleTemporary(name)) await this.discard(`${this.packFolder}/${name}`);
+  }
+
+  /** Writes a file under a temporary name. If the `fs` cannot rename, all the writing is left to `moveIntoPlace`. */
+  async stage(path: string, content: Content, { mode, syncs = true }: WriteOptions = {}): Promise<StagedFile> {
+    if (!this.fs.has('rename')) return { moveIntoPlace: () => this.#overwrite(path, content), async discard() {} };
+    const temporary = await this.writeTemporary(/\w{0,10}$/.exec(path)?.[0] ?? '', content, mode);
+    const discard = (): Promise<void> => this.discard(temporary);
+    try {
+      if (syncs && (await this.canOpen())) await OpenFile.with(this.fs, temporary, 'r+', (file) => file.sync());
+    } catch (error) {
+      await discard();
+      throw error;
+    }
+    return { moveIntoPlace: () => this.moveIntoPlace(temporary, path, content), discard };
+  }
+
+  async replace(path: string, content: Content, options?: WriteOptions): Promise<void> {
+    await (await this.stage(path, content, options)).moveIntoPlace();
+  }
+
+  /**
+   * Renames a temporary file, which is gone afterwards in any case. If the `fs` has a `rename` that does not work, the
+   * content is written again under the final name. That is not tried on a disk that is failing or full.
+   */
+  async moveIntoPlace(temporary: string, path: string, content?: Content): Promise<void> {
+    try {
+      await this.fs.call('rename', temporary, path);
+    } catch (error) {
+      try {
+        const isDiskFailing = /^(EIO|ENOSPC|EDQUOT)$/.test(codeOf(error));
+        const whole = isDiskFailing ? undefined : (content ?? (await this.fs.read(temporary)));
+        if (whole === undefined) throw error;
+        await this.#overwrite(path, whole);
+      } finally {
+        await this.discard(temporary);
+      }
+    }
+  }
+
+  /** A file that has the right content already is left alone, since writing it again could only lose it. */
+  async #overwrite(path: string, content: Content): Promise<void> {
+    const old = typeof content !== 'string' && (await this.fs.stat(path)) && (await this.fs.read(path));
+    if (!old || !equalBytes(old, content as Uint8Array)) await this.#write(path, content);
+  }
+
+  /** As in isomorphic-git, the folders are made only once a write has failed. */
+  #write(path: string, content: Content, mode?: number): Promise<void> {
+    const write = (): Promise<void> => this.fs.write(path, content, mode === undefined ? {} : { mode });
+    return write().catch(() => this.makePackFolder().then(write));
+  }
+
+  /**
+   * Uses `open` as a download does, and compares the result with what `readFile` gives. An adapter that encodes content
+   * or maps paths in `writeFile` may have inherited an `open` that does neither. Others drop what the file held before
+   * each write.
+   */
+  async #tryOpen(): Promise<boolean> {
+    const [first, second, third] = ['written whole', ', and then in part', 'W'].map(encodeUtf8);
+    const path = await this.writeTemporary('pack', first);
+    try {
+      const seen = new Uint8Array(first.length + second.length);
+      await OpenFile.with(this.fs, path, 'r+', async (file) => {
+        await file.write(second, first.length);
+        await file.write(third, 0);
+        await file.readInto(seen, 0);
+      });
+      const expected = concatBytes([third, first.subarray(third.length), second]);
+      return equalBytes(seen, expected) && equalBytes((await this.fs.read(path)) ?? first, expected);
+    } catch {
+      return false;
+    } finally {
+      await this.discard(path);
+    }
+  }
+}

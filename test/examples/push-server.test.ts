@@ -1,0 +1,98 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { promisify } from 'node:util';
+import { describe, expect } from 'vitest';
+import { packet } from '../isomorphic-git/fixture.js';
+import { concat, seededRandom } from '../support/bytes.js';
+import { test as baseTest, LONG } from '../support/fixture.js';
+import { importHistory } from '../support/history.js';
+import { treeOf } from '../support/objects.js';
+import { makePack } from '../support/packs.js';
+import { inProject } from '../support/project.js';
+
+const ZERO = '0'.repeat(40);
+
+/** Adds `served`: a bare repository behind the example, which git must find sound at the end. */
+const test = baseTest.extend({
+  async served({ sandbox, repo }, use) {
+    const bare = sandbox.bareRepository();
+    const child = spawn(process.execPath, [inProject('examples/push-server.js'), bare.path], { env: sandbox.env });
+    const url = `${(await once(child.stdout, 'data'))[0]}`.trim();
+    const push = (...args) =>
+      promisify(execFile)('git', ['push', url, ...args], { cwd: repo.path, env: sandbox.env }).then(
+        () => 'it was pushed',
+        ({ stderr }) => stderr,
+      );
+    /** Sends one update that git's own client would not. */
+    async function send(line) {
+      const body = concat(packet(`${line}\0report-status`), '0000', makePack([]).pack);
+      const headers = { 'content-type': 'application/x-git-receive-pack-request' };
+      return (await fetch(`${url}git-receive-pack`, { method: 'POST', headers, body })).text();
+    }
+    const packFiles = () => readdirSync(bare.resolve('objects/pack'));
+    importHistory(repo, { commits: 10, files: 3 });
+    try {
+      await use({ bare, push, send, packFiles, refs: () => bare.git(['for-each-ref', '--format=%(refname)']) });
+      expect(bare.tryGit(['fsck', '--strict', '--no-dangling']).status).toBe(0);
+      expect(packFiles().filter((name) => !/\.(pack|idx)$/.test(name))).toEqual([]);
+    } finally {
+      child.kill();
+    }
+  },
+});
+
+describe('the example server', LONG, () => {
+  test('takes a first push, a thin one, a tag, a large one, a new name and a deletion', async ({ repo, served }) => {
+    const { bare, push, refs, packFiles } = served;
+    expect(await push('main~1:refs/heads/main')).toBe('it was pushed');
+    expect(await push('main')).toBe('it was pushed');
+    // The thin pack was completed, so some object is now in both packs.
+    const inPacks = Number(/in-pack: (\d+)/.exec(bare.git(['count-objects', '-v']))[1]);
+    expect(inPacks).toBeGreaterThan(bare.git(['rev-list', '--all', '--objects']).split('\n').length);
+    repo.git(['checkout', '-q', 'main']);
+    repo.write('large', seededRandom(1).bytes(3 << 20));
+    repo.commit();
+    for (const refspec of ['v1', 'main', 'main:refs/heads/copy', 'main:refs/heads/gone', ':gone'])
+      expect(await push(refspec)).toBe('it was pushed');
+    expect([refs(), packFiles().length]).toEqual(['refs/heads/copy\nrefs/heads/main\nrefs/tags/v1', 8]);
+    expect(bare.git(['rev-parse', 'main', 'v1'])).toBe(repo.git(['rev-parse', 'main', 'v1']));
+  });
+
+  test('takes two pushes at once, and lets only one move a ref from the same old id', async ({ repo, served }) => {
+    const { push, send, refs } = served;
+    const pushes = await Promise.all([push('main:refs/heads/a'), push('main:refs/heads/b')]);
+    expect([pushes, refs()]).toEqual([['it was pushed', 'it was pushed'], 'refs/heads/a\nrefs/heads/b']);
+    const [tip, ...older] = repo.git(['rev-parse', 'main', 'main~1', 'main~2']).split('\n');
+    const reports = await Promise.all(older.map((id) => send(`${tip} ${id} refs/heads/a`)));
+    expect(reports.map((report) => /(ok|ng) refs/.exec(report)[1]).sort()).toEqual(['ng', 'ok']);
+  });
+
+  test("refuses a hostile tree, and git's client shows why", async ({ repo, served }) => {
+    repo.writeObject('blob', 'hello\n');
+    const tree = repo.writeObject('tree', treeOf('.GIT'));
+    const stderr = await served.push(`${repo.git(['commit-tree', '-m', 'a', '-p', 'main', tree])}:refs/heads/main`);
+    expect(stderr).toMatch(
+      new RegExp(`remote unpack failed: the pack is refused: hasDotgit in ${tree}.*remote rejected`, 's'),
+    );
+    expect([served.refs(), served.packFiles()]).toEqual(['', []]);
+  });
+
+  test('refuses a bad name, a branch that is no commit, a wrong old id and a missing object', async ({
+    repo,
+    served,
+  }) => {
+    await served.push('main');
+    const [tip, parent, tree] = repo.git(['rev-parse', 'main', 'main~', 'main^{tree}']).split('\n');
+    for (const [line, reason] of [
+      [`${ZERO} ${tip} refs/heads/../../config`, 'no name for a ref'],
+      [`${ZERO} ${tip} objects/info/alternates`, 'no name for a ref'],
+      [`${ZERO} ${tree} refs/heads/tree`, 'a branch must be a commit'],
+      [`${parent} ${ZERO} refs/heads/main`, 'has changed meanwhile'],
+      [`${ZERO} ${parent} refs/heads/main`, 'has changed meanwhile'],
+      [`${ZERO} ${'1'.repeat(40)} refs/tags/a`, 'was asked for, but is missing'],
+    ])
+      expect(await served.send(line)).toContain(reason);
+    expect(served.bare.git(['show-ref'])).toBe(`${tip} refs/heads/main`);
+  });
+});
