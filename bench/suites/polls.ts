@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { appendFileSync, cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import type { RequestListener } from 'node:http';
 import { join } from 'node:path';
@@ -21,13 +22,35 @@ function cloneOf(server: string): string {
   return clone;
 }
 
+/**
+ * Replaces the main branch with a commit that has the same files and no parent, so that no older tree vouches for its
+ * links. Git would send the blobs again, so the server that this gives sends the commit and its trees alone.
+ */
+function withoutParent(root: string, gitDir: string): RequestListener {
+  const git = gitIn(gitDir);
+  git([
+    'update-ref',
+    'refs/heads/main',
+    git(['-c', 'user.name=A', '-c', 'user.email=a@example.com', 'commit-tree', '-m', 'again', 'main:']),
+  ]);
+  const pack = execFileSync('git', ['-C', gitDir, 'pack-objects', '--stdout', '-q'], {
+    input: `${git(['rev-parse', 'main', 'main:', 'main:all'])}\n`,
+  });
+  const packets = [Buffer.from('0008NAK\n')];
+  for (let at = 0; at < pack.length; at += 60_000) {
+    const piece = pack.subarray(at, at + 60_000);
+    packets.push(Buffer.from(`${(piece.length + 5).toString(16).padStart(4, '0')}\x01`), piece);
+  }
+  const reply = Buffer.concat([...packets, Buffer.from('0000')]);
+  return (request, response) => (request.method === 'POST' ? response.end(reply) : relayTo(root)(request, response));
+}
+
 export default function polls(): Promise<Table> {
   return inTempFolder(async (root) => {
     const rows = [['fetch', 'protected', 'unprotected', 'our time']];
-    async function fetches(name: string, rounds: number, sides: Side[], latency = 0) {
-      const late: RequestListener = (...args) => void setTimeout(relayTo(root), latency, ...args);
+    async function fetches(name: string, rounds: number, sides: Side[], serve: RequestListener) {
       const args = [join(root, `${name}-clone`), `${rounds}`, ...sides];
-      const trial = await withServer(late, (url) => inChild('poll', [`${url}/${name}`, ...args]));
+      const trial = await withServer(serve, (url) => inChild('poll', [`${url}/${name}`, ...args]));
       const { calls, peakKiB } = trial as unknown as { calls: Record<Side, Call[]>; peakKiB: number };
       const tip = gitIn(join(root, name))(['rev-parse', 'main']);
       if ([...calls.ours, ...calls.theirs].some((call) => call.tip !== tip)) throw new Error(`${name}: a wrong tip`);
@@ -35,7 +58,8 @@ export default function polls(): Promise<Table> {
     }
     async function add(label: string, name: string, { rounds = 61, latency = 0 } = {}): Promise<void> {
       progress(label);
-      const calls = await fetches(name, rounds, ['ours', 'theirs'], latency);
+      const late: RequestListener = (...args) => void setTimeout(relayTo(root), latency, ...args);
+      const calls = await fetches(name, rounds, ['ours', 'theirs'], late);
       // The first third of the rounds warm the process up.
       const [ours, theirs] = [calls.ours, calls.theirs].map((all) =>
         median(all.slice(rounds / 3).map((call) => (latency ? call.clock : call.processor))),
@@ -78,13 +102,13 @@ export default function polls(): Promise<Table> {
         Array.from({ length: 50 }, (_, pack) => Array.from({ length: 30 }, (_, n) => blob(300 * n + first + pack))),
       );
     cloneOf(wide);
-    commitEach(wide, [[['all/new', 'news']]]);
+    const serve = withoutParent(root, wide);
     const cells = [];
     for (const side of ['ours', 'theirs'] as const) {
       const {
         peakKiB,
         [side]: [{ processor, opens }],
-      } = await fetches('wide', 1, [side]);
+      } = await fetches('wide', 1, [side], serve);
       cells.push(
         `${milliseconds(processor)}, ${whole(peakKiB / 1024)} MiB${side === 'ours' ? `, ${opens} opens` : ''}`,
       );

@@ -70,10 +70,9 @@ export class Receiver {
     return this.#unshallow.some((id) => absent.has(id)) ? absent : new Set();
   }
 
-  /** Reads what is needed of the repository. This can be done while the server prepares its reply. */
+  /** Makes the repository ready for a pack. This can be done while the server prepares its reply. */
   async prepare(): Promise<void> {
     const { local } = this.#setup;
-    await local.readIndexes();
     this.#shallowBefore = await local.shallow.read();
     this.#incoming = await IncomingPack.begin(local.writer);
   }
@@ -110,7 +109,7 @@ export class Receiver {
       if (await local.has(id)) continue;
       throw reply.isEmpty ? emptyReplyError(request) : badReply(`holds no pack, though ${id} is missing`);
     }
-    const store = await local.store();
+    const store = await local.store(request.haves);
     const boundaries = permittedBoundaries(conversation);
     let moved: Moved = { added: [], lifted: [] };
     const stored = await storeRequested(

@@ -25,16 +25,20 @@ export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
   onlyLoose?: boolean;
 }
 
-type Copy = { pack: StoredPack; position: number } | { file: string };
+type Copy = { pack: StoredPack; offset: number } | { file: string };
+/** This has each id that is still sought, in hex and as words. */
+type Sought = Map<string, Int32Array>;
+type Answers = Map<string, Found | undefined>;
 
 const WORK_PER_PROBE = 64;
+const FEWEST_SORTED = 8;
 
 function checkName(id: string, actual: string): void {
   if (actual !== id) throw new CorruptObjectError('hashMismatch', `the content of ${id} hashes to ${actual}`);
 }
 
 /** Gives the positions that these ids have in an index. It goes through whichever of the two is the shorter. */
-function positionsOf(sought: Map<string, Int32Array>, index: PackIndex): [id: string, position: number][] {
+function positionsOf(sought: Sought, index: PackIndex): [id: string, position: number][] {
   const found: [string, number][] = [];
   if (index.count < sought.size) {
     const words = new Int32Array(ID_WORDS);
@@ -84,25 +88,27 @@ export class ObjectDatabase implements ObjectLookup {
   }
 
   /** Finds many objects pack by pack, so that each pack is opened once and read from front to back. */
-  *findAll(ids: string[]): Work<Map<string, Found | undefined>> {
+  *findAll(ids: string[]): Work<Answers> {
     const sought = new Map(ids.map((id) => [id, idFromHex(id)]));
-    const answers = new Map<string, Found | undefined>();
-    try {
-      const packs = yield* this.packs();
-      for (const pack of packs) yield* this.#findInPack(pack, sought, answers);
-      for (const id of sought.keys()) {
-        const [file] = yield* this.#looseCopies(id);
-        if (file) answers.set(id, yield* this.#typeOfCopy({ file }));
-        if (file) sought.delete(id);
-        yield WORK_PER_ENTRY;
+    const answers: Answers = new Map();
+    let isSure = true;
+    // After damage, the ids that are left get no answer. `find` then looks for other copies of each, or throws for it.
+    function* orUnsure(work: Work): Work {
+      try {
+        yield* work;
+      } catch (error) {
+        if (!isAboutData(error)) throw error;
+        isSure = false;
       }
-      const appeared = sought.size > 0 ? yield* this.#list.listAgain(packs) : [];
-      for (const pack of appeared) yield* this.#findInPack(pack, sought, answers);
-      if (!this.#list.damage) for (const id of sought.keys()) answers.set(id, undefined);
-    } catch (error) {
-      // The ids that are left get no answer. `find` then looks for other copies of each, or throws for it.
-      if (!isAboutData(error)) throw error;
     }
+    if (!this.#isListed) yield* orUnsure(this.listAgain());
+    const searched = new Set(this.#list.packs);
+    for (const pack of searched) if (sought.size > 0) yield* orUnsure(this.#findInPack(pack, sought, answers));
+    for (const id of sought.keys()) yield* orUnsure(this.#findLoose(id, sought, answers));
+    if (sought.size > 0) yield* orUnsure(this.listAgain());
+    for (const pack of this.#list.packs)
+      if (sought.size > 0 && !searched.has(pack)) yield* orUnsure(this.#findInPack(pack, sought, answers));
+    if (isSure) for (const id of sought.keys()) answers.set(id, undefined);
     return answers;
   }
 
@@ -117,9 +123,8 @@ export class ObjectDatabase implements ObjectLookup {
     this.#isListed = true;
   }
 
-  /** This is why some pack's index cannot be read, if one cannot. */
-  get damage(): Error | undefined {
-    return this.#list.damage;
+  indexOf(pack: StoredPack): Work<PackIndex> {
+    return this.#list.indexOf(pack);
   }
 
   /** Reads the object at an offset of a pack, if it has one of these types. It is not rehashed. */
@@ -133,14 +138,24 @@ export class ObjectDatabase implements ObjectLookup {
     }
   }
 
-  *#findInPack(pack: StoredPack, sought: Map<string, Int32Array>, answers: Map<string, Found | undefined>): Work {
-    if (sought.size === 0) return;
-    const found = positionsOf(sought, pack.index);
-    yield WORK_PER_PROBE * Math.min(sought.size, pack.index.count);
-    if (found.length === 0) return;
-    for (const n of yield* sortedOrder(Float64Array.from(found, ([, position]) => pack.index.offsetAt(position)))) {
-      const [id, position] = found[n];
-      answers.set(id, yield* this.#typeOfCopy({ pack, position }));
+  *#findLoose(id: string, sought: Sought, answers: Answers): Work {
+    yield WORK_PER_ENTRY;
+    const [file] = yield* this.#looseCopies(id);
+    if (!file) return;
+    answers.set(id, yield* this.#typeOfCopy({ file }));
+    sought.delete(id);
+  }
+
+  *#findInPack(pack: StoredPack, sought: Sought, answers: Answers): Work {
+    const index = yield* this.#list.indexOf(pack);
+    const found = positionsOf(sought, index);
+    yield WORK_PER_PROBE * Math.min(sought.size, index.count);
+    const offsets = Float64Array.from(found, ([, position]) => index.offsetAt(position));
+    // Sorting has a fixed cost, which most packs of an old repository are too small to repay.
+    const order = found.length > FEWEST_SORTED ? yield* sortedOrder(offsets) : found.keys();
+    for (const n of order) {
+      const [id] = found[n];
+      answers.set(id, yield* this.#typeOfCopy({ pack, offset: offsets[n] }));
       sought.delete(id);
       yield WORK_PER_ENTRY;
     }
@@ -153,8 +168,7 @@ export class ObjectDatabase implements ObjectLookup {
       checkName(id, `${object.id}`);
       return object;
     }
-    const offset = copy.pack.index.offsetAt(copy.position);
-    const object = yield* readPacked(yield* this.#list.open(copy.pack), offset, maxSize, this.#cache);
+    const object = yield* readPacked(yield* this.#list.open(copy.pack), copy.offset, maxSize, this.#cache);
     checkName(id, idToHex(yield* hashInSteps(object.type, object.content)));
     return object;
   }
@@ -162,10 +176,10 @@ export class ObjectDatabase implements ObjectLookup {
   *#typeOfCopy(copy: Copy): Work<Found> {
     const { files } = this.#setup;
     if ('file' in copy) return yield* files.withLooseFile(copy.file, readLooseHeader);
-    const { pack, position } = copy;
+    const { pack, offset } = copy;
     if (!this.#list.isOpen(pack) && !(yield* awaited(files.canReadPart()))) return { type: undefined };
     const opened = yield* this.#list.open(pack);
-    return { type: yield* packedType(opened, pack.index.offsetAt(position), opened.types) };
+    return { type: yield* packedType(opened, offset, opened.types) };
   }
 
   /** As git does, it tries another copy if one is damaged or has just been removed. An attack ends the search. */
@@ -180,8 +194,9 @@ export class ObjectDatabase implements ObjectLookup {
     function* tryPacks(packs: StoredPack[]): Work<T | undefined> {
       for (const pack of packs) {
         try {
-          const position = pack.index.find(words);
-          if (position >= 0) return yield* use({ pack, position });
+          const index = pack.index ?? (yield* list.indexOf(pack));
+          const position = index.find(words);
+          if (position >= 0) return yield* use({ pack, offset: index.offsetAt(position) });
         } catch (error) {
           passOver(error, pack.file, pack);
         }
@@ -212,7 +227,7 @@ export class ObjectDatabase implements ObjectLookup {
       list.forget(failure.pack);
       return yield* this.#fromAnyCopy(id, use);
     }
-    if (failure ?? list.damage) throw failure?.error ?? list.damage;
+    if (failure) throw failure.error;
     return undefined;
   }
 

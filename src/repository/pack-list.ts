@@ -5,16 +5,16 @@ import { CorruptObjectError } from '../git/problems.js';
 import type { ObjectType } from '../object/header.js';
 import { BufferPool } from '../pack/data/buffer-pool.js';
 import { cacheShares } from '../pack/data/cache-size.js';
-import { isAboutData, UnreadableError } from '../pack/fsck/findings.js';
+import { isAboutData } from '../pack/fsck/findings.js';
 import { PackIndex } from '../pack/idx/decode.js';
 import type { IndexedPack } from '../pack/store/read-packed.js';
 import { type RepositoryFiles, WINDOW_BYTES } from './files.js';
 import { indexPathOf, type ListedPack, packsAmong } from './layout.js';
 
-/** A pack's index is opened when the pack is listed, and the pack itself only when an object is read from it. */
+/** A pack's index is opened when an object is first sought in it, and the pack itself when one is read from it. */
 export interface StoredPack extends ListedPack {
   number: number;
-  index: PackIndex;
+  index?: PackIndex;
 }
 
 export interface OpenPack extends IndexedPack {
@@ -34,9 +34,9 @@ export interface PackListSetup {
 
 const MOST_OPEN_PACKS = 16;
 
-/** Notes on an error which file it is about. */
+/** Notes on an error which file it is about, unless it says so already. */
 export function aboutFile<E extends Error>(path: string, error: E): E & { path: string } {
-  return Object.assign(error, { path });
+  return Object.assign(error, { path: (error as { path?: string }).path ?? path });
 }
 
 export function trailerMismatch(): CorruptObjectError {
@@ -49,8 +49,6 @@ export class PackList {
   packs: StoredPack[] = [];
   readonly #setup: PackListSetup;
   readonly #buffers: BufferPool;
-  /** Every pack that was listed, by its path. If its index could not be opened, this has the reason instead. */
-  #listed = new Map<string, StoredPack | Error>();
   #nextNumber = 0;
   /** The pack that was used longest ago comes first. */
   readonly #open = new Map<StoredPack, OpenPack>();
@@ -60,36 +58,35 @@ export class PackList {
     this.#buffers = new BufferPool(cacheShares(setup.maxCacheSize).spareBuffers);
   }
 
-  /** This is why some index cannot be read, if one cannot. An object that seems to be absent may be in its pack. */
-  get damage(): Error | undefined {
-    for (const pack of this.#listed.values()) if (pack instanceof Error) return pack;
-    return undefined;
-  }
-
   /** Drops the packs that have gone, and gives all but those that the caller has `searched` already. */
   *listAgain(searched: StoredPack[] = []): Work<StoredPack[]> {
     const { files, directories } = this.#setup;
-    const listed = new Map<string, StoredPack | Error>();
-    const known = new Set(searched);
+    const listed: ListedPack[][] = [];
     for (const directory of directories) {
       const folder = files.join(directory, 'pack');
-      for (const pack of packsAmong(files, folder, yield* awaited(files.namesIn(folder)))) {
-        const before = this.#listed.get(pack.file);
-        // A file that could not be read is tried again, but one that is damaged is not.
-        const isKnown = before !== undefined && !(before instanceof UnreadableError);
-        const now = pack.hasIndex && (isKnown ? before : yield* this.#withIndex(pack));
-        if (now) listed.set(pack.file, now);
-      }
+      listed.push(packsAmong(files, folder, yield* awaited(files.namesIn(folder))));
     }
-    this.#listed = listed;
-    this.packs = [...listed.values()].filter((pack): pack is StoredPack => !(pack instanceof Error));
-    return this.packs.filter((pack) => !known.has(pack));
+    const [before, isSearched] = [new Map(this.packs.map((pack) => [pack.file, pack])), new Set(searched)];
+    this.packs = listed
+      .flat()
+      .filter(({ hasIndex }) => hasIndex)
+      .map((pack) => Object.assign(before.get(pack.file) ?? { number: this.#nextNumber++ }, pack));
+    return this.packs.filter((pack) => !isSearched.has(pack));
   }
 
-  /** Makes the next `listAgain` open this pack's index anew. */
+  /** Makes the next `listAgain` take this pack for a new one. */
   forget(pack: StoredPack): void {
-    this.#listed.delete(pack.file);
     this.packs = this.packs.filter((other) => other !== pack);
+  }
+
+  *indexOf(pack: StoredPack): Work<PackIndex> {
+    const path = indexPathOf(pack.file);
+    try {
+      pack.index ??= new PackIndex(yield* this.#setup.files.openIndex(path));
+      return pack.index;
+    } catch (error) {
+      throw isAboutData(error) ? aboutFile(path, error) : error;
+    }
   }
 
   isOpen(pack: StoredPack): boolean {
@@ -103,20 +100,8 @@ export class PackList {
     return opened;
   }
 
-  /** Gives nothing if `git gc` has removed the pack since it was listed. */
-  *#withIndex(pack: ListedPack): Work<StoredPack | Error | undefined> {
-    const { files } = this.#setup;
-    const indexPath = indexPathOf(pack.file);
-    try {
-      return { ...pack, index: new PackIndex(yield* files.openIndex(indexPath)), number: this.#nextNumber++ };
-    } catch (error) {
-      if (!isAboutData(error)) throw error;
-      const isStillThere = (yield* awaited(files.exists(pack.file))) && (yield* awaited(files.exists(indexPath)));
-      return isStillThere ? aboutFile(indexPath, error) : undefined;
-    }
-  }
-
-  *#openAnew({ number, index, file }: StoredPack): Work<OpenPack> {
+  *#openAnew(pack: StoredPack): Work<OpenPack> {
+    const [{ number, file }, index] = [pack, yield* this.indexOf(pack)];
     const { files, checksTrailers, maxCacheSize } = this.#setup;
     const reader = yield* files.openPack(file, this.#buffers);
     if (checksTrailers && (reader.end < 0 || (yield* reader.readTrailer()) !== index.packChecksum)) {

@@ -21,7 +21,7 @@ function* scanPack(
   types: ObjectType[],
   visit: (id: string, object: StoredObject) => Work<boolean>,
 ): Work {
-  const { index } = pack;
+  const index = yield* database.indexOf(pack);
   const offsets = Float64Array.from({ length: index.count }, (_, position) => index.offsetAt(position));
   const id = new Int32Array(ID_WORDS);
   const positions = yield* sortedOrder(offsets);
@@ -41,16 +41,20 @@ export function* findPromised(database: ObjectDatabase, absent: Set<string>): Wo
   }
   const packs = (yield* database.packs()).filter(({ isPromisor }) => isPromisor);
   let damage: Error | undefined;
-  // What is absent is nearly always a blob, so trees are read first, and the small packs of later fetches first of all.
-  for (const types of [['tree'], ['commit', 'tag']] as ObjectType[][]) {
-    for (const pack of packs.sort((a, b) => a.index.count - b.index.count)) {
-      try {
-        if (promised.size < absent.size) yield* scanPack(database, pack, types, visit);
-      } catch (error) {
-        if (!isAboutData(error)) throw error;
-        damage ??= error;
-      }
+  function* unlessDamaged(work: Work<unknown>): Work {
+    try {
+      yield* work;
+    } catch (error) {
+      if (!isAboutData(error)) throw error;
+      damage ??= error;
     }
+  }
+  for (const pack of packs) yield* unlessDamaged(database.indexOf(pack));
+  // What is absent is nearly always a blob, so trees are read first, and the small packs of later fetches first of all.
+  packs.sort((a, b) => (a.index?.count ?? 0) - (b.index?.count ?? 0));
+  for (const types of [['tree'], ['commit', 'tag']] as ObjectType[][]) {
+    for (const pack of packs)
+      if (promised.size < absent.size) yield* unlessDamaged(scanPack(database, pack, types, visit));
   }
   // What is not known to be promised may be named in the pack that could not be read.
   if (damage && promised.size < absent.size) throw damage;
@@ -69,7 +73,6 @@ export function* findBoundaries(database: ObjectDatabase, files: RepositoryFiles
     return true;
   }
   const packs = yield* database.packs();
-  if (database.damage) throw database.damage;
   for (const pack of packs) yield* scanPack(database, pack, ['commit'], visit);
   const prefixes = yield* awaited(files.namesIn(directory));
   for (const prefix of prefixes) {

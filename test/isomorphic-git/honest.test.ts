@@ -174,6 +174,42 @@ test('a tree that links to blobs in many packs opens each pack once, and few at 
   expect(counts).toEqual({ opened: 40, open: 0, most: 17 });
 });
 
+describe('in a repository with many packs', () => {
+  const blobs = Array.from({ length: 30 }, (_, n) => whole('blob', `${n}`));
+  const folderOf = (...more) =>
+    whole('tree', concat(...blobs.map(({ id }, n) => entry(`${100 + n}`, '100644', id)), ...more));
+  const historyOf = (folder, ...parents) => {
+    const root = whole('tree', entry('notes', '40000', folder.id));
+    return [whole('commit', commitOf(root.id, ...parents)), root, folder];
+  };
+  const old = historyOf(folderOf());
+  const files = Object.assign({}, packed(old), ...blobs.map((blob, n) => packed([blob], `b${n}`)));
+  const tip = { 'refs/heads/main': `${old[0].id}\n` };
+
+  async function fetchOnto(sandbox, refs, added) {
+    const [open, sent] = [vi.fn(fs.promises.open), historyOf(folderOf(added), old[0].id)];
+    const fetching = receiverWith(sandbox, { ...files, ...refs }).fetch(listOf(sent[0]), replyWith(...sent), {
+      fs: { ...fs.promises, open },
+    });
+    return [await refusalOf(fetching), open.mock.calls.filter(([path]) => path.endsWith('.pack')).length];
+  }
+
+  test("the entries that a new tree shares with a ref's tree are not looked up one by one", async ({ sandbox }) => {
+    expect(await fetchOnto(sandbox, tip, entry('new', '100644', blobs[0].id))).toEqual(['it resolved', 1]);
+  });
+
+  test('they are looked up if no ref has the parent', async ({ sandbox }) => {
+    expect(await fetchOnto(sandbox, {}, entry('new', '100644', blobs[0].id))).toEqual(['it resolved', 31]);
+  });
+
+  test.for([
+    ['is missing', entry('new', '100644', third.id)],
+    ['is a blob', entry('new', '40000', blobs[0].id)],
+  ])('a new entry that %s is still refused', async ([reason, added], { sandbox }) => {
+    expect((await fetchOnto(sandbox, tip, added))[0]).toContain(reason);
+  });
+});
+
 test('a list of 2 MB that arrives one byte at a time fits in a small heap', LONG, ({ sandbox }) => {
   const more = Array.from({ length: 32_000 }, (_, n) => `${third.id} refs/pull/${n}/head`);
   const { gitdir } = receiverWith(sandbox, { ...packed(HISTORY), 'refs/remotes/origin/main': `${third.id}\n` });

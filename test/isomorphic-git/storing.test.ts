@@ -159,11 +159,11 @@ describe.for([FILE_SYSTEMS[0], FILE_SYSTEMS[3]])('with an fs that has %s, the ne
   test('writes nothing of its own in a sound repository, and reads each index once', async ({ sandbox }) => {
     const [readFile, writeFile] = [vi.fn(functions.readFile), vi.fn(functions.writeFile)];
     // With so few objects, the fan-out table has a sector of zeros.
-    const receiver = receiverWith(sandbox, { ...sound, ...packed([], 'empty') });
+    const receiver = receiverWith(sandbox, { ...sound, ...packed([], '0') });
     await receiver.fetch(listOf(third), replyWith(), { fs: { ...functions, readFile, writeFile } });
     const namesIn = ({ mock }) => mock.calls.map(([path]) => basename(`${path}`));
     expect(namesIn(writeFile).filter((name) => /idx|shallow/.test(name))).toEqual([]);
-    expect(namesIn(readFile).filter((name) => name.endsWith('idx'))).toEqual(['a.idx', 'empty.idx']);
+    expect(namesIn(readFile).filter((name) => name.endsWith('idx'))).toEqual(['0.idx', 'a.idx']);
   });
 });
 

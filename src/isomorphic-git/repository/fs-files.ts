@@ -59,8 +59,9 @@ export class FsFiles implements RepositoryFiles {
     return (await this.#fs.stat(path)) !== undefined;
   }
 
-  namesIn(folder: string): Promise<string[]> {
-    return this.#fs.namesIn(folder);
+  /** Isomorphic-git searches packs in the order of their names, so in that order we come first to the indexes it has read. */
+  async namesIn(folder: string): Promise<string[]> {
+    return [...(await this.#fs.namesIn(folder))].sort();
   }
 
   readFile(path: string): Promise<Uint8Array | undefined> {

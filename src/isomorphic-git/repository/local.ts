@@ -2,11 +2,12 @@
 
 import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
-import type { Work } from '../../base/steps.js';
+import { awaited, type Work } from '../../base/steps.js';
 import { decodeUtf8 } from '../../base/utf8.js';
 import { toSizeLimit } from '../../git/size-limit.js';
-import type { ObjectLookup } from '../../pack/store/store.js';
+import type { Found, ObjectLookup } from '../../pack/store/store.js';
 import { withAlternates } from '../../repository/alternates.js';
+import { findUnderTips } from '../../repository/find-under-tips.js';
 import { checkFormat } from '../../repository/format.js';
 import type { FsClient } from '../../repository/fs/client.js';
 import { SafeWriter } from '../../repository/fs/safe-writer.js';
@@ -26,6 +27,9 @@ interface Overlap {
 }
 
 const overlaps = /* @__PURE__ */ new SharedByCalls<Overlap>();
+
+/** With no more packs than this, it costs little to look up every link. */
+const MOST_PACKS_SEARCHED = 8;
 
 export interface LocalSetup {
   fs: FsClient;
@@ -73,13 +77,16 @@ export class LocalRepository {
     return this.#overlap.value.callsBegun > 1;
   }
 
-  /** Gives the repository's objects, with those of its alternates. Their indexes are read as they are needed. */
-  async store(): Promise<ObjectLookup> {
-    return receiverStore(await this.#objects(), { isPartial: this.#isPartial });
-  }
-
-  async readIndexes(): Promise<void> {
-    await this.#withObjects((database) => database.packs());
+  /** Gives the repository's objects, with those of its alternates. `tips` are ids that its own refs have. */
+  async store(tips: string[] = []): Promise<ObjectLookup> {
+    const [database, { files }] = [await this.#objects(), this];
+    const store = receiverStore(database, { isPartial: this.#isPartial });
+    function* findAll(ids: string[]): Work<Map<string, Found | undefined>> {
+      const isAged = (yield* database.packs()).length > MOST_PACKS_SEARCHED && (yield* awaited(files.canReadPart()));
+      const known = isAged ? yield* findUnderTips(store, ids, new Set(tips)) : new Map<string, Found>();
+      return new Map([...known, ...(yield* database.findAll(ids.filter((id) => !known.has(id))))]);
+    }
+    return { ...store, findAll };
   }
 
   /** Whether an index or a loose file has this object. No pack is opened. */
