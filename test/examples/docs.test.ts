@@ -6,11 +6,13 @@ import { chmodSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished } from 'vitest';
+import { seededRandom } from '../support/bytes.js';
 import { CLI } from '../support/cli.js';
-import { LONG, test } from '../support/fixture.js';
+import { LINUX, LONG, test } from '../support/fixture.js';
 import { serveGit } from '../support/git-server.js';
 import { importHistory } from '../support/history.js';
 import { HOSTILE_GITMODULES, treeOf } from '../support/objects.js';
+import { makePack, whole } from '../support/packs.js';
 import { codeBlocks, inProject, ROOT, readProjectFile } from '../support/project.js';
 import { SHATTERED } from '../vectors/shattered.js';
 
@@ -54,6 +56,43 @@ test.for(blocksOf('js'))('example %# in $page prints what it says', async ({ cod
   const result = await promisify(execFile)(process.execPath, [script], { cwd, env: { ...sandbox.env, ...env } });
   expect(expected).not.toBe('');
   expect(result).toEqual({ stderr: '', stdout: expected });
+});
+
+test("the manual's storage fails when the disk takes only half of a pack", LINUX, ({ sandbox, repo }) => {
+  const options = prepare(sandbox, repo);
+  repo.write('incoming.pack', makePack([whole('blob', seededRandom(1).bytes(100_000))]).pack);
+  const script = sandbox.write(
+    'store.mjs',
+    codeBlocks('docs/packs.md', 'js').find((code) => code.includes('storePack')),
+  );
+  const { status, stderr } = sandbox.run(
+    'sh',
+    ['-c', 'ulimit -f 50; exec "$0" "$1"', process.execPath, script],
+    options,
+  );
+  expect([status, stderr]).toEqual([1, expect.stringContaining('EFBIG')]);
+});
+
+test.for([
+  ['a named import', 'mjs', "import { clone } from 'isomorphic-git';"],
+  ['a default import', 'mjs', "import git from 'isomorphic-git'; const { clone } = git;"],
+  ['require', 'cjs', "const { clone } = require('isomorphic-git');"],
+])("the manual's recipe protects a dependency that uses %s", LONG, async ([, ending, line], { sandbox, repo }) => {
+  const { env } = prepare(sandbox, repo);
+  repo.git(['update-ref', 'HEAD', repo.git(['commit-tree', '-m', 'a', repo.writeObject('tree', treeOf('.GIT'))])]);
+  const server = await serveGit(sandbox.path, sandbox.env);
+  onTestFinished(server.close);
+  const recipe = codeBlocks('docs/isomorphic-git.md', 'js').find((code) => code.includes('createRequire'));
+  const dependency = `${line}
+    Promise.all([import('node:fs'), import('isomorphic-git/http/node')])
+      .then(([fs, http]) => clone({ fs, http, dir: 'clone', url: '${server.url}/${basename(repo.path)}' }))
+      .catch(({ code }) => console.log(code));`;
+  const args = ['--import', sandbox.write('protect.mjs', recipe), sandbox.write(`dependency.${ending}`, dependency)];
+  const { stdout } = await promisify(execFile)(process.execPath, args, {
+    cwd: sandbox.path,
+    env: { ...sandbox.env, ...env },
+  });
+  expect(stdout).toContain('ERR_PACK_REFUSED');
 });
 
 test.for(blocksOf('console'))('session %# in $page prints what it says', LONG, ({ code }, { sandbox, repo }) => {

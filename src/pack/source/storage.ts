@@ -4,10 +4,10 @@ import { concatBytes } from '../../base/arrays.js';
 
 /**
  * Where a pack's bytes go in place of memory: a file, the browser's private file system, or the rows of a database.
- * No call begins before the one before it has settled.
+ * No call begins before the one before it has settled. After an abort, the last one may still be running.
  */
 export interface PackStorage {
-  /** It must not keep `bytes` once it has settled, because their memory is used again. */
+  /** It must write all the bytes or fail. It must not keep them once it has settled, as their memory is used again. */
   write(bytes: Uint8Array, offset: number): void | Promise<void>;
   /** It is asked only for bytes that were written, and must give all of them. */
   read(offset: number, length: number): Uint8Array | Promise<Uint8Array>;
