@@ -1,120 +1,97 @@
 import { SHATTERED } from '../../test/vectors/shattered.js';
+import { byId, cardFor, nameOf } from './card.js';
 
-const byId = (id) => document.getElementById(id);
 const worker = new Worker(new URL('./worker.js', import.meta.url), { type: 'module' });
+const NO_WORKER = 'the hashing worker could not start. Run "npm run demo:browser" and reload.';
+let hasWorkerFailed = false;
 
-/** The first is being hashed. */
+/** The list has a part for each kind of card, the gravest first. An empty comment marks where each part begins. */
+const parts = Object.fromEntries(
+  ['attack', 'failed', 'unchecked', 'clean'].map((kind) => [
+    kind,
+    { count: 0, start: byId('results').appendChild(new Comment()) },
+  ]),
+);
+
+/** The first is being checked. */
 const queue = [];
-const tally = { files: 0, attacks: 0, refused: 0 };
-/** Whether the files at the top of the list are the SHAttered pair. */
+/** Whether the files that were added last are the SHAttered pair. */
 let showsPair = false;
 
-function showBytes(element, bytes, others) {
-  for (const [i, byte] of bytes.entries()) {
-    const cell = document.createElement(byte === others[i] ? 'span' : 'mark');
-    cell.textContent = byte.toString(16).padStart(2, '0');
-    element.append(cell, i % 8 === 7 ? '\n' : ' ');
-  }
+function showSummary() {
+  const { attack, failed, unchecked, clean } = parts;
+  const sentences = [
+    queue.length > 0 ? `Checking; ${queue.length} to go.` : hasWorkerFailed ? `Stopped: ${NO_WORKER}` : 'Done.',
+    `Files checked: ${attack.count + failed.count + clean.count}.`,
+    `Attacks found: ${attack.count}.`,
+    failed.count > 0 && `Packs refused: ${failed.count}.`,
+    unchecked.count > 0 && `Could not be checked: ${unchecked.count}.`,
+  ];
+  byId('status').textContent = sentences.filter(Boolean).join(' ');
+  byId('status').className = hasWorkerFailed
+    ? 'failed'
+    : (Object.keys(parts).find((kind) => parts[kind].count > 0) ?? '');
+  byId('working').hidden = queue.length === 0;
+  byId('lesson').hidden = queue.length > 0 || !showsPair || hasWorkerFailed;
 }
 
-function showVerdict(item, kind, text) {
-  item.className = kind;
-  item.querySelector('.verdict').textContent = text;
-  item.querySelector('progress').hidden = true;
-}
-
-function showResult(item, { sha1, blobId, collisions, blobCollisions }) {
-  item.querySelector('.sha1').textContent = sha1;
-  item.querySelector('.blob-id').textContent = blobId;
-  item.querySelector('.ids').hidden = false;
-  const [attack] = [...collisions, ...blobCollisions];
-  if (!attack) return showVerdict(item, 'clean', 'No collision attack found');
-
-  tally.attacks++;
-  const target = collisions.length > 0 ? 'SHA-1' : 'blob id';
-  showVerdict(
-    item,
-    'attack',
-    `Collision attack on the ${target}: block at offset ${attack.offset}, vector ${attack.vector}. Differing bytes are marked.`,
-  );
-  const [block, sibling] = item.querySelectorAll('pre');
-  showBytes(block, attack.block, attack.sibling);
-  showBytes(sibling, attack.sibling, attack.block);
-  item.querySelector('.blocks').hidden = false;
-}
-
-function showPack(item, { ok, counts, findings, omitted }) {
-  const counted = Object.entries(counts).map(([type, count]) => `${count} ${type}${count === 1 ? '' : 's'}`);
-  item.querySelector('.counts').textContent = counted.join(', ');
-  item.querySelector('.pack').hidden = false;
-  const lines = findings.map(
-    ({ severity, problem, message, offset, id }) => `${severity}: ${problem}: ${message} (${id ?? `offset ${offset}`})`,
-  );
-  for (const text of omitted > 0 ? [...lines, `and ${omitted} more`] : lines)
-    item.querySelector('.findings').appendChild(document.createElement('li')).textContent = text;
-  const isAttack = findings.some(({ problem }) => problem === 'collision');
-  if (isAttack) tally.attacks++;
-  else if (!ok) tally.refused++;
-  if (ok) showVerdict(item, 'clean', "No collision attack found, and the objects pass git's rules");
-  else
-    showVerdict(
-      item,
-      isAttack ? 'attack' : 'failed',
-      isAttack ? 'Collision attack in this pack' : 'This pack is refused',
-    );
+/** Within a part, the files that were added last come first, in their own order. */
+function showResult({ file, lastOfBatch }, result) {
+  const card = cardFor(file, result);
+  const kind = card.className;
+  (lastOfBatch[kind] ?? parts[kind].start).after(card);
+  lastOfBatch[kind] = card;
+  parts[kind].count++;
 }
 
 function startNext() {
-  byId('status').textContent =
-    queue.length > 0
-      ? `Hashing; ${queue.length} to go.`
-      : `Done. Files checked: ${tally.files}. Attacks found: ${tally.attacks}.${tally.refused > 0 ? ` Packs refused: ${tally.refused}.` : ''}`;
-  byId('lesson').hidden = queue.length > 0 || !showsPair;
+  if (hasWorkerFailed) for (const job of queue.splice(0)) showResult(job, { failure: NO_WORKER });
+  showSummary();
   if (queue.length === 0) return;
-  queue[0].item.querySelector('.verdict').textContent = 'Hashing…';
+  byId('working-name').textContent = nameOf(queue[0].file);
+  byId('working').querySelector('progress').value = 0;
   worker.postMessage(queue[0].file);
 }
 
-function add(files, isPair = false) {
-  if (files.length > 0) showsPair = isPair;
-  const jobs = Array.from(files, (file) => {
-    const item = byId('result').content.firstElementChild.cloneNode(true);
-    // A direction override could make a name read as another.
-    item.querySelector('h2').textContent = file.name.replace(/[\p{Cc}\p{Bidi_Control}]/gu, '\ufffd');
-    return { file, item };
-  });
-  byId('results').prepend(...jobs.map(({ item }) => item));
-  if (jobs.length > 0 && queue.push(...jobs) === jobs.length) startNext();
+/** A browser gives a dropped folder as a file that cannot be read, so `folders` says which those are. */
+function add(files, { folders = [], isPair = false } = {}) {
+  if (files.length === 0) return;
+  const [lastOfBatch, wasIdle] = [{}, queue.length === 0];
+  showsPair = isPair;
+  for (const file of files) {
+    if (!folders.includes(file)) queue.push({ file, lastOfBatch });
+    else showResult({ file, lastOfBatch }, { failure: 'it is a folder. Open it, and drop its files.' });
+  }
+  if (wasIdle) startNext();
+  else showSummary();
 }
 
-worker.addEventListener('message', ({ data: { progress, result, error } }) => {
-  const { item } = queue[0];
-  if (progress !== undefined) {
-    item.querySelector('progress').value = progress;
-    return;
-  }
+function addDropped({ items, files }) {
+  const dropped = [...items].filter(({ kind }) => kind === 'file');
+  add([...files], { folders: [...files].filter((_, n) => dropped[n]?.webkitGetAsEntry()?.isDirectory) });
+}
+
+worker.addEventListener('message', ({ data: { progress, result } }) => {
   if (result) {
-    tally.files++;
-    if (result.pack) showPack(item, result.pack);
-    else showResult(item, result);
-  } else showVerdict(item, 'failed', `Could not be read (is it a folder?): ${error}`);
-  queue.shift();
-  startNext();
+    showResult(queue.shift(), result);
+    startNext();
+  } else byId('working').querySelector('progress').value = progress;
 });
 worker.addEventListener('error', () => {
-  byId('status').textContent = 'The hashing worker could not start. Run "npm run demo:browser" and reload.';
+  hasWorkerFailed = true;
+  startNext();
 });
 
 byId('choose').addEventListener('click', () => byId('files').click());
 byId('files').addEventListener('change', ({ target }) => {
-  add(target.files);
+  add([...target.files]);
   target.value = '';
 });
 byId('try').addEventListener('click', () => {
-  add(
-    SHATTERED.messages.map((message, n) => new File([message], `shattered-${n + 1}.pdf (its first 320 bytes)`)),
-    true,
+  const pair = SHATTERED.messages.map(
+    (message, n) => new File([message], `shattered-${n + 1}.pdf (its first 320 bytes)`),
   );
+  add(pair, { isPair: true });
 });
 
 // A drop anywhere counts, since the browser would otherwise leave the page to show the file.
@@ -122,6 +99,6 @@ for (const type of ['dragover', 'dragleave', 'drop']) {
   addEventListener(type, (event) => {
     event.preventDefault();
     byId('drop-zone').classList.toggle('active', type === 'dragover');
-    if (type === 'drop') add(event.dataTransfer.files);
+    if (type === 'drop') addDropped(event.dataTransfer);
   });
 }

@@ -1,13 +1,14 @@
-import { deflateSync } from 'node:zlib';
 // The page in examples/browser. SHA1DC_SCREENSHOTS names a folder to keep pictures of it in.
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { rmSync, utimesSync } from 'node:fs';
+import { deflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
 import { entry } from '../support/objects.js';
-import { makePack, whole } from '../support/packs.js';
+import { appending, makePack, whole } from '../support/packs.js';
 import { inProject } from '../support/project.js';
 import { SHATTERED } from '../vectors/shattered.js';
 import { launchChromium } from './chromium.js';
@@ -65,7 +66,7 @@ test('by keyboard, the SHAttered pair is flagged, and each block stands beside i
     toHex(first.filter((byte, i) => byte !== second[i])),
   );
   expect(await page.locator('#lesson').innerText()).toMatch(
-    /different files have the same SHA-1.*caught alone.*blob ids differ/s,
+    /different, and have the same SHA-1.*caught alone.*blob ids differ/s,
   );
   await screenshot(page, 'wide');
 });
@@ -106,8 +107,8 @@ test('a pack gets its counts and its findings, as text', async ({ sandbox }) => 
   );
   await finished(page, 2);
   expect(await texts(page, '.counts')).toEqual([
-    '0 commits, 0 trees, 1 blob, 0 tags',
     '0 commits, 1 tree, 1 blob, 0 tags',
+    '0 commits, 0 trees, 1 blob, 0 tags',
   ]);
   expect(await texts(page, '.failed .findings li')).toEqual(
     [/^error: hasDotgit/, /^warning: zeroPadded/, /^error: fullPathname.*'<b>\/'/].map((pattern) =>
@@ -137,7 +138,133 @@ test('a large pack is read by slices, and never whole', async ({ sandbox }) => {
   });
   await page.setInputFiles('#files', sandbox.write('large.pack', pack));
   await page.getByText('0 commits, 0 trees, 40 blobs, 0 tags').waitFor();
-  expect(await worker.evaluate(() => self.longestRead)).toBe(1 << 20);
+  expect(await worker.evaluate(() => self.longestRead)).toBe(4 << 20);
+});
+
+const cardsOf = (page) =>
+  page.$$eval('#results > li', (cards) =>
+    cards.map((card) =>
+      [card.className, ...['h2', '.verdict'].map((part) => card.querySelector(part).textContent)].join(' | '),
+    ),
+  );
+
+/** Holds the worker at its next read, and gives a function that lets it go on. */
+async function holdWorker(page) {
+  await page.setInputFiles('#files', { name: 'first', mimeType: 'text/plain', buffer: Buffer.from('a') });
+  await finished(page, 1);
+  const [worker] = page.workers();
+  await worker.evaluate(() => {
+    const { arrayBuffer } = Blob.prototype;
+    const resumed = new Promise((resolve) => Object.assign(self, { resume: resolve }));
+    Blob.prototype.arrayBuffer = function () {
+      return resumed.then(() => arrayBuffer.call(this));
+    };
+  });
+  return () => worker.evaluate(() => self.resume());
+}
+
+test('a dropped folder is counted as not checked, with its cause', async ({ sandbox }) => {
+  const page = await openPage();
+  sandbox.write('folder/shattered-1.pdf', SHATTERED.messages[0]);
+  const session = await page.context().newCDPSession(page);
+  const data = { items: [], files: [sandbox.resolve('folder'), sandbox.write('honest', 'a')], dragOperationsMask: 1 };
+  for (const type of ['dragEnter', 'dragOver', 'drop'])
+    await session.send('Input.dispatchDragEvent', { type, x: 300, y: 250, data });
+  await finished(page, 1);
+  expect([await page.textContent('#status'), ...(await cardsOf(page))]).toEqual([
+    'Done. Files checked: 1. Attacks found: 0. Could not be checked: 1.',
+    'unchecked | folder | Could not be checked: it is a folder. Open it, and drop its files.',
+    'clean | honest | No collision attack found',
+  ]);
+  await screenshot(page, 'folder');
+});
+
+test('files that change are named as that, and the count and the bar stay true and in view', async ({ sandbox }) => {
+  const page = await openPage({ viewport: { width: 900, height: 250 } });
+  const resume = await holdWorker(page);
+  await page.setInputFiles('#files', sandbox.write('changed', 'a'));
+  await page.setInputFiles('#files', [sandbox.write('removed', 'a'), sandbox.write('grown', '')]);
+  expect(await page.textContent('#status')).toMatch(/^Checking; 3 to go\./);
+  await page.evaluate(() => scrollTo(0, 1e6));
+  const { y, height } = await page.locator('progress').boundingBox();
+  expect([y >= 0, y + height <= 250]).toEqual([true, true]);
+  await screenshot(page, 'working');
+  for (const name of ['changed', 'grown']) utimesSync(sandbox.write(name, 'other'), 1, 1);
+  rmSync(sandbox.resolve('removed'));
+  await resume();
+  await page.getByText('Done. Files checked: 1. Attacks found: 0. Could not be checked: 3.').waitFor();
+  expect((await cardsOf(page)).slice(0, 3)).toEqual(
+    [
+      /removed \|.* moved or removed/,
+      /grown \|.* changed while it was read/,
+      /changed \|.* changed while it was read/,
+    ].map((pattern) => expect.stringMatching(pattern)),
+  );
+});
+
+test('the content chooses the check, and a pack that cannot be judged is neither sound nor damaged', async ({
+  sandbox,
+}) => {
+  const page = await openPage();
+  const sha256 = sandbox.workRepository('--object-format=sha256');
+  sha256.commit();
+  const thin = [
+    { base: '1'.repeat(40), data: appending(6, 'a') },
+    { base: 0, data: appending(7, 'a') },
+  ];
+  const files = {
+    'x.pack.1': makePack([whole('blob', 'a')]).pack.with(-1, 0),
+    'shattered.pack': SHATTERED.messages[0],
+    thin: makePack(thin).pack,
+    'thin and hostile': makePack([...thin, whole('tree', entry('.git'))]).pack,
+    sha256: sha256.gitBytes(['pack-objects', '--all', '--stdout', '-q']),
+    'text.pack': 'no pack',
+    PACKAGES: 'PACKAGE one',
+  };
+  await page.setInputFiles(
+    '#files',
+    Object.entries(files).map(([name, content]) => sandbox.write(name, content)),
+  );
+  await page
+    .getByText('Done. Files checked: 4. Attacks found: 1. Packs refused: 2. Could not be checked: 3.')
+    .waitFor();
+  expect(await cardsOf(page)).toEqual(
+    [
+      'attack | shattered.pack | Collision attack on the SHA-1',
+      'failed | x.pack.1 | This pack is refused',
+      'failed | thin and hostile | This pack is refused',
+      'unchecked | thin | This pack cannot be checked here: it is thin',
+      'unchecked | sha256 | This pack cannot be checked here: it is a SHA-256 pack',
+      'unchecked | text.pack | No collision attack found in its bytes, but',
+      'clean | PACKAGES | No collision attack found',
+    ].map((start) => expect.stringContaining(start)),
+  );
+  expect((await texts(page, '.sha1')).sort()).toEqual(Object.values(files).map(nodeSha1).sort());
+  await screenshot(page, 'kinds');
+});
+
+test('among 2,000 files, an attack comes first', async ({ sandbox }) => {
+  const page = await openPage();
+  const paths = Array.from({ length: 2000 }, (_, n) =>
+    sandbox.write(`${n}`, n === 1499 ? SHATTERED.messages[0] : `${n}`),
+  );
+  await page.setInputFiles('#files', paths);
+  await page
+    .locator('#status', { hasText: 'Done. Files checked: 2000. Attacks found: 1.' })
+    .waitFor({ timeout: 300_000 });
+  expect((await texts(page, '#results h2')).slice(0, 3)).toEqual(['1499', '0', '1']);
+});
+
+test('if the worker cannot start, the page goes on saying so', async () => {
+  const page = await browser.newPage();
+  await page.route('**/worker.js', (route) => route.fulfill({ status: 404 }));
+  await page.goto(url);
+  await page.getByText('Stopped: the hashing worker could not start').waitFor();
+  await page.click('#try');
+  expect(await page.textContent('#status')).toMatch(
+    /^Stopped: the hashing worker.*checked: 0.*Could not be checked: 2/,
+  );
+  expect(await page.locator('#lesson').isVisible()).toBe(false);
 });
 
 test('on a narrow screen, dropped files and attacks fit', async () => {

@@ -14,7 +14,7 @@ export class PackFileReader extends PackReader {
     // If zlib fails, our own inflater is asked, because it says what is wrong with the stream.
     if (bytes?.length !== stream.size) return yield* super.stream(stream, listeners);
     listeners.onChunk(bytes, 0);
-    listeners.onInputUsed?.(this.streamEnd);
+    yield* listeners.onInputUsed?.(this.streamEnd) ?? [];
   }
 
   #inflateWithZlib({ start, end, size }: ZlibStream): Uint8Array | undefined {

@@ -35,8 +35,11 @@ export interface ZlibStream {
 export interface StreamListeners {
   /** Gets the next inflated bytes, which are valid only during the call, and their offset in the result. */
   onChunk(chunk: Uint8Array, offset: number): void;
-  /** Hears that the pack's bytes up to `end` are used. Those since the last call can still be read without waiting. */
-  onInputUsed?(end: number): void;
+  /**
+   * Hears that the pack's bytes up to `end` are used, and may give work to run. Those since the last call can still be
+   * read without waiting.
+   */
+  onInputUsed?(end: number): Work | undefined;
 }
 
 /**
@@ -103,8 +106,8 @@ export class PackReader {
       const chunk = inflater.next();
       if (length + chunk.length > size) throw contentTooLong(size);
       onChunk(chunk, length);
-      onInputUsed?.(inflater.position);
       length += chunk.length;
+      yield* onInputUsed?.(inflater.position) ?? [];
       if (inflater.isDone) break;
       yield chunk.length + WORK_PER_COMPRESSED_BYTE * (inflater.position - before);
     }
@@ -113,9 +116,9 @@ export class PackReader {
   }
 
   /** Inflates a stream into a buffer from the pool, which the caller may give back. */
-  *inflate(stream: ZlibStream): Work<Uint8Array> {
+  *inflate(stream: ZlibStream, onInputUsed?: StreamListeners['onInputUsed']): Work<Uint8Array> {
     const bytes = this.buffers.allocate(Math.min(stream.size, MAX_INFLATION * (stream.end - stream.start)));
-    yield* this.stream(stream, { onChunk: (chunk, offset) => bytes.set(chunk, offset) });
+    yield* this.stream(stream, { onChunk: (chunk, offset) => bytes.set(chunk, offset), onInputUsed });
     return bytes;
   }
 

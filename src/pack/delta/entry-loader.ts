@@ -4,7 +4,7 @@ import type { Work } from '../../base/steps.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
 import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH } from '../data/decode.js';
-import type { PackReader, ZlibStream } from '../data/read.js';
+import type { PackReader, StreamListeners, ZlibStream } from '../data/read.js';
 import { applyAtOnce, applyDelta, type CopiedRanges } from './apply.js';
 
 export interface LoaderSetup {
@@ -54,12 +54,17 @@ export class EntryLoader {
   }
 
   /** A delta needs the content of its `base`. The ranges that it copies from there are noted in `copies`. */
-  *load(entry: number, base: Uint8Array | undefined, copies?: CopiedRanges): Work<Uint8Array> {
+  *load(
+    entry: number,
+    base: Uint8Array | undefined,
+    copies?: CopiedRanges,
+    onInputUsed?: StreamListeners['onInputUsed'],
+  ): Work<Uint8Array> {
     const { reader, entries, maxSize } = this.#setup;
     if (entry >= entries.count) return yield* this.#loadExternalBase(entry - entries.count);
     const header = this.headerOf(entry) ?? (yield* this.loadHeader(entry));
     checkSize(header.size, maxSize);
-    const bytes = yield* reader.inflate(this.streamOf(entry, header));
+    const bytes = yield* reader.inflate(this.streamOf(entry, header), onInputUsed);
     if (!base) return bytes;
     const content = yield* applyDelta(base, bytes, maxSize, reader.buffers, copies);
     reader.buffers.recycle(bytes);

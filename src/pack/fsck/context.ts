@@ -9,6 +9,7 @@ import type { ObjectLookup } from '../store/store.js';
 import { errorAt, type Finding, Findings, type Place } from './findings.js';
 import { ObjectFlags } from './object-flags.js';
 import type { FsckOptions } from './options.js';
+import { Progress } from './progress.js';
 
 export interface VerifyResult {
   /** True if there were no errors, including any beyond `maxFindings`. */
@@ -40,6 +41,7 @@ export class FsckContext {
   readonly onObject: FsckSetup['onObject'];
   readonly findings: Findings;
   readonly flags: ObjectFlags;
+  readonly progress: Progress;
   /** How many objects of each type were hashed, in the order of OBJECT_TYPES. */
   readonly counts: number[] = [0, 0, 0, 0];
   /** The sum of the sizes that objects have declared. */
@@ -50,6 +52,7 @@ export class FsckContext {
   constructor({ options, pace, store, onObject, findings, flags }: FsckSetup) {
     this.options = options;
     this.pace = pace;
+    this.progress = new Progress(pace);
     this.store = store;
     this.onObject = onObject;
     this.findings = findings ?? new Findings(options.maxFindings, options.onlyWarned);

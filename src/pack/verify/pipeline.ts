@@ -37,6 +37,7 @@ export async function runPipeline(
   await (job.resolveOnThreads?.(entries) ?? pace.run(resolveDeltas(job, entries, context)));
   const external = await pace.run(resolveThinDeltas(job, entries, context));
   if (!context.isTooLarge) await pace.run(reportUnresolved(entries, context));
+  context.progress.report();
   const source = packAsSource(job, entries, external.ids, context);
 
   // Stage 4: check connectivity, and the files that git reads.

@@ -2,7 +2,7 @@
 // Nothing marks where an entry starts, so without an index each must be inflated to find the next.
 
 import { type NewArray, newArray, newSharedArray } from '../../base/arrays.js';
-import { outside, type Work } from '../../base/steps.js';
+import type { Work } from '../../base/steps.js';
 import { firstInputLength } from '../../git/inflate/inflater.js';
 import { expectBytes } from '../../sha1/kernel.js';
 import { Checksum } from '../data/checksum.js';
@@ -27,8 +27,6 @@ import { baseAtOffset, growEntries, newEntries, type PackEntries } from './entri
 import type { PackJob } from './pack-job.js';
 import { EarlyResolver } from './resolve-early.js';
 import { checkTrailer } from './trailer.js';
-
-const BYTES_PER_REPORT = 1 << 15;
 
 /** Gives nothing, and adds a finding, if the file is no SHA-1 pack or its objects are too large in all. */
 export function* readEntries(job: PackJob, context: FsckContext): Work<PackEntries | undefined> {
@@ -82,8 +80,6 @@ class Scan {
   #lastKind = 0;
   /** The sum of the sizes that this pack's entries have declared. */
   #totalSize = 0;
-  /** The bytes of the entries that were resolved since progress was last reported. */
-  #unreported = 0;
 
   constructor(job: PackJob, declared: number, context: FsckContext) {
     const capacity = firstCapacity(declared, job.reader.source.size);
@@ -110,7 +106,6 @@ class Scan {
       const hidden = this.#declared - entries.count - 1;
       if (hidden > 0) damage.message += `; without an index, the ${hidden} declared objects after it cannot be found`;
     }
-    if (this.#unreported > 0) yield* this.#reportProgress();
     entries.isWhole = entries.count === this.#declared;
     if (job.refuse) this.#refuseIfCertain(damage);
 
@@ -161,8 +156,9 @@ class Scan {
         if (rest) yield* rest;
       }
       if (kind === REF_DELTA) this.#linkRefDelta(entry, base);
-      if (entries.types[entry] !== 0) this.#unreported += end - offset;
-      if (this.#unreported >= BYTES_PER_REPORT) yield* this.#reportProgress();
+      if (entries.types[entry] !== 0) this.#context.progress.finish(entry, end - offset);
+      const reporting = this.#context.progress.reportIfDue();
+      if (reporting) yield* reporting;
       job.onEntryRead?.(entries.count, this.#declared);
       if (job.refuse && this.#context.findings.tally.errors > 0) return;
       yield workOf(end - offset, entries.types[entry] === 0 ? size : entries.sizes[entry]);
@@ -191,7 +187,10 @@ class Scan {
         if (isDelta) this.#deltaStart.take(chunk);
         receiver?.write(chunk, offset);
       },
-      onInputUsed: (end) => this.#takeChecksums(end),
+      onInputUsed: (end) => {
+        this.#takeChecksums(end);
+        return receiver && this.#context.progress.reach(entry, end - this.#entries.offsets[entry]);
+      },
     });
     return receiver?.inflated;
   }
@@ -285,12 +284,6 @@ class Scan {
   #mayBeSha256(): boolean {
     const { count, offsets, isWhole } = this.#entries;
     return isWhole ? this.#job.reader.end - offsets[count] === 12 : this.#lastKind === REF_DELTA;
-  }
-
-  #reportProgress(): Work<boolean> {
-    const bytes = this.#unreported;
-    this.#unreported = 0;
-    return outside(() => this.#context.pace.advance(bytes, 0));
   }
 
   #here(): Place {

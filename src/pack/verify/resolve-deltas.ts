@@ -3,7 +3,7 @@
 import type { Work } from '../../base/steps.js';
 import type { ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-hasher.js';
-import { PackReader, type ZlibStream } from '../data/read.js';
+import { PackReader, type StreamListeners, type ZlibStream } from '../data/read.js';
 import { claimChildren, NONE } from '../delta/tree.js';
 import { shouldStream } from '../fsck/check-object.js';
 import type { FsckContext } from '../fsck/context.js';
@@ -65,15 +65,24 @@ export class DeltaResolver implements DeltaVisitor {
     return isNeeded && !wasVisited ? children.filter((child) => isNeeded[child]) : children;
   }
 
-  onDone(storedLength: number): void {
+  onDone(entry: number, storedLength: number): void {
     const { context, refuse } = this.#setup;
-    context.pace.advance(storedLength, 0);
+    context.progress.finish(entry, storedLength);
+    context.progress.report();
     if (context.findings.tally.errors > 0) refuse?.();
+  }
+
+  progressOf(entry: number): StreamListeners['onInputUsed'] {
+    const { context, entries } = this.#setup;
+    return (end) => context.progress.reach(entry, end - entries.offsets[entry]);
   }
 
   *#hashBlob(entry: number, stream: ZlibStream): Work {
     const sink = objectSink('blob', stream.size);
-    yield* this.#setup.reader.stream(stream, { onChunk: (chunk) => sink.write(chunk) });
+    yield* this.#setup.reader.stream(stream, {
+      onChunk: (chunk) => sink.write(chunk),
+      onInputUsed: this.progressOf(entry),
+    });
     yield* this.#verifier.verifyHashedBlob(entry, idFromHex(`${sink.end()}`));
   }
 }

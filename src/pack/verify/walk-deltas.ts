@@ -6,7 +6,7 @@ import type { Work } from '../../base/steps.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { cacheShares } from '../data/cache-size.js';
 import type { EntryHeader } from '../data/decode.js';
-import { type PackReader, workOf, type ZlibStream } from '../data/read.js';
+import { type PackReader, type StreamListeners, workOf, type ZlibStream } from '../data/read.js';
 import { type Base, BaseChain } from '../delta/base-chain.js';
 import { EntryLoader } from '../delta/entry-loader.js';
 import type { FsckContext } from '../fsck/context.js';
@@ -34,7 +34,9 @@ export interface DeltaVisitor {
   /** Gives the deltas on the entry that the walk should go on to. It takes them from the end. */
   childrenOf(entry: number, wasVisited: boolean): number[];
   /** Hears that a wanted entry is done, whether or not it could be read, and how many bytes it has in the pack. */
-  onDone?(storedLength: number): void;
+  onDone?(entry: number, storedLength: number): void;
+  /** Gives a listener that hears how far a large wanted entry has been read. */
+  progressOf?(entry: number): StreamListeners['onInputUsed'];
 }
 
 export interface WalkSetup {
@@ -107,7 +109,7 @@ export class DeltaWalk {
           const copies = base && isWanted ? this.#copiesFrom(base, entries.baseOf[entry]) : undefined;
           content =
             loader.loadAtOnce(entry, header, base?.content, copies) ??
-            (yield* loader.load(entry, base?.content, copies));
+            (yield* loader.load(entry, base?.content, copies, isWanted ? visitor.progressOf?.(entry) : undefined));
           if (isWanted) rest = visitor.visit(entry, this.#type, content, copies);
         }
         if (rest) yield* rest;
@@ -121,7 +123,7 @@ export class DeltaWalk {
         context.findings.add(findingFor(error, placeOfEntry(entries, entry)));
       }
       const storedLength = loader.endOf(entry) - loader.startOf(entry);
-      if (isWanted) visitor.onDone?.(storedLength);
+      if (isWanted) visitor.onDone?.(entry, storedLength);
       yield workOf(storedLength, content?.length ?? 0);
     }
   }
