@@ -39,19 +39,6 @@ export function inRuntime<T>(runtime: string, code: string): Promise<T> {
   });
 }
 
-/** QuickJS is an interpreter, as React Native's engine is. Here it runs as WebAssembly, in a new process of Node. */
-export function inQuickJs<T>(code: string): Promise<T> {
-  const host = `
-    import { createRequire } from 'node:module';
-    const engine = (await createRequire(${JSON.stringify(inTools('.'))})('quickjs-emscripten').getQuickJS()).newContext();
-    const run = (source) => engine.dump(engine.unwrapResult(engine.evalCode(source)));
-    // This lets Node compile QuickJS itself, without running any of the bundle.
-    run('for (var i = 0, x = new Int32Array(9); i < 2e6; i++) x[i & 7] = (x[8] << 5 | i >>> 3) ^ i; var result, report = (value) => { result = value; };');
-    run(${JSON.stringify(`(() => {${code}\n})()`)});
-    report(run('result'));`;
-  return inRuntime(process.execPath, host);
-}
-
 /** The browser must reach nothing but the page. */
 const OFFLINE_FIREFOX = {
   'network.dns.disabled': true,

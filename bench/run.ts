@@ -12,7 +12,7 @@ import { output, type Table } from './measure.js';
 import { runSuite } from './run-suite.js';
 
 const SUITES = {
-  cold: 'the first digest, in Node, Bun, Chromium and QuickJS',
+  cold: 'the first digest, in Node, Bun, Chromium and Hermes',
   engines: 'warm throughput in each engine',
   digests: 'warm throughput by message size, against five other hashers',
   'object-ids': 'ids of small objects',

@@ -1,12 +1,13 @@
-import { browserCommand, inBrowser, inQuickJs, inRuntime, RUNTIMES } from '../bundles.js';
+import { compileForHermes, HAS_HERMES, runInHermes } from '../../test/runtimes/hermes.js';
+import { browserCommand, inBrowser, inRuntime, RUNTIMES } from '../bundles.js';
 import { type Engine, firstDigest } from '../first-digest.js';
 import { MiB, milliseconds, ratio, sizeName, type Table } from '../measure.js';
 
 const SIZES = [1000, 128 << 10, MiB, 4 * MiB, 16 * MiB, 64 * MiB];
 const ROUNDS = 9;
 
-/** An interpreter needs seconds for a megabyte. */
-const LARGEST_FOR_QUICKJS = MiB;
+/** An interpreter needs seconds for more. */
+const LARGEST_FOR_HERMES = MiB;
 
 export default async function cold(): Promise<Table> {
   const engines: Engine[] = ['Node 24', 'Bun'].map((name) => ({
@@ -16,12 +17,13 @@ export default async function cold(): Promise<Table> {
   }));
   if (browserCommand('Chromium'))
     engines.push({ name: 'Chromium', run: (code) => inBrowser('Chromium', code), settleMs: 1000 });
-  engines.push({ name: 'QuickJS', run: inQuickJs, settleMs: 0 });
+  if (HAS_HERMES)
+    engines.push({ name: 'Hermes', compile: compileForHermes, run: async (code) => runInHermes(code), settleMs: 0 });
   const rows = [['message', ...engines.map(({ name }) => name)], ...SIZES.map((size) => [sizeName(size)])];
   for (const engine of engines) {
     for (const [n, size] of SIZES.entries()) {
       const times =
-        engine.name === 'QuickJS' && size > LARGEST_FOR_QUICKJS ? undefined : await firstDigest(engine, size, ROUNDS);
+        engine.name === 'Hermes' && size > LARGEST_FOR_HERMES ? undefined : await firstDigest(engine, size, ROUNDS);
       rows[n + 1].push(times ? `${milliseconds(times.ours)} (${ratio(times.ours, times.noble)})` : '');
     }
   }

@@ -1,5 +1,6 @@
 // Checks what callers pass. Every check runs before a context is touched, so a refused call changes nothing.
 
+import { isBlob } from './blob.js';
 import { invalidType, outOfRange, withCode } from './errors.js';
 import { assertAttached, bytesIn, isBytes, viewLength } from './views.js';
 
@@ -54,11 +55,35 @@ export function isBuffer(value: unknown): value is ArrayBufferLike {
   return /^\[object (Shared)?ArrayBuffer\]$/.test(Object.prototype.toString.call(value));
 }
 
+/** Hermes has no `Symbol.asyncIterator`, so the async generators that Babel makes there use a string as the key. */
+export function asyncIteratorOf(source: object): (() => AsyncIterator<unknown>) | undefined {
+  const keyed = source as Record<symbol | string, (() => AsyncIterator<unknown>) | undefined>;
+  return keyed[Symbol.asyncIterator] ?? keyed['@@asyncIterator'];
+}
+
+/** This is true of a `Request` too. */
+export function isResponse(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && 'bodyUsed' in value;
+}
+
+/** If `data` can only be read bit by bit, the error says that `streamFunction` does that. */
+function notAnInput(data: unknown, streamFunction: string | undefined): TypeError {
+  const error = invalidType('data', 'a string, an ArrayBuffer or a view of one', data);
+  if (!streamFunction || typeof data !== 'object' || data === null) return error;
+  if (isResponse(data)) error.message += `: pass its \`body\` to ${streamFunction}`;
+  else if (isBlob(data) || 'getReader' in data || asyncIteratorOf(data))
+    error.message += `: for a Blob or a stream, use ${streamFunction}`;
+  return error;
+}
+
 /** Gives a string or a view as it is, and a buffer as a view. Read a view only through views.ts. */
-export function checkInput(data: unknown): string | ArrayBufferView {
+export function checkInput(
+  data: unknown,
+  streamFunction?: 'sha1Stream' | 'hashObjectStream',
+): string | ArrayBufferView {
   if (typeof data === 'string') return data;
   const isView = ArrayBuffer.isView(data);
-  if (!isView && !isBuffer(data)) throw invalidType('data', 'a string, an ArrayBuffer or a view of one', data);
+  if (!isView && !isBuffer(data)) throw notAnInput(data, streamFunction);
   try {
     // A DataView, unlike a Uint8Array, can span more than 4 GiB everywhere.
     if (!isView) return new DataView(data);

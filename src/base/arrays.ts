@@ -1,5 +1,7 @@
 // Makes, grows, joins and compares typed arrays.
 
+import type { Bytes } from './views.js';
+
 interface ArrayType<T> {
   new (buffer: ArrayBufferLike): T;
   BYTES_PER_ELEMENT: number;
@@ -20,7 +22,7 @@ export function withRoomFor(length: number, array: Int32Array): Int32Array {
   return larger;
 }
 
-export function concatBytes(parts: Uint8Array[]): Uint8Array {
+export function concatBytes(parts: Uint8Array[]): Bytes {
   const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;
   for (const part of parts) {

@@ -3,6 +3,7 @@
 
 import { checkSignal, throwIfAborted, untilAborted } from './abort.js';
 import { checkFunction } from './arguments.js';
+import { isLikeNode, isReactNative } from './engine.js';
 import { readOptions } from './options.js';
 import type { WebSignal } from './platform-types.js';
 import type { Work } from './steps.js';
@@ -25,15 +26,19 @@ export function readStreamOptions<T extends StreamOptions>(given: T): T {
   return options;
 }
 
-/** Hashing this much takes a few milliseconds. */
-const BYTES_PER_TURN = 2 << 20;
+/** Hashing this much takes a few milliseconds, or some tens of them in React Native. */
+export function bytesPerTurn(): number {
+  return isReactNative() ? 128 << 10 : 2 << 20;
+}
+
 /** Each chunk counts as this much work besides its bytes, so that an endless stream of empty chunks pauses too. */
 const CHUNK_COST = 512;
 
+/** React Native's `setImmediate` is a microtask, which lets nothing else run, so only a timer will do there. */
 function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
-    const { setImmediate } = globalThis as { setImmediate?(callback: () => void): unknown };
-    if (setImmediate) setImmediate(resolve);
+    if (isReactNative()) setTimeout(resolve);
+    else if (isLikeNode() && typeof setImmediate === 'function') setImmediate(resolve);
     else if (typeof MessageChannel !== 'function') setTimeout(resolve);
     else {
       // Browsers delay timers, by up to a second in a background tab.
@@ -47,6 +52,7 @@ function nextTurn(): Promise<void> {
 /** A pace counts the bytes that are done, reports them, and says when the event loop is owed a turn. */
 export class Pace {
   readonly #options: StreamOptions;
+  readonly #bytesPerTurn = bytesPerTurn();
   #bytesDone = 0;
   #workThisTurn = 0;
 
@@ -67,7 +73,7 @@ export class Pace {
     this.#workThisTurn += work + CHUNK_COST;
     if (bytes > 0) this.#options.onProgress?.(this.#bytesDone);
     throwIfAborted(this.#options.signal);
-    return this.#workThisTurn >= BYTES_PER_TURN;
+    return this.#workThisTurn >= this.#bytesPerTurn;
   }
 
   /** Runs the work to its end, and rests whenever it has used up a turn. */

@@ -1,6 +1,6 @@
 // Gives every kind of source one shape: something to read from, and to let go of early.
 
-import { type Input, isBuffer } from './arguments.js';
+import { asyncIteratorOf, type Input, isBuffer, isResponse } from './arguments.js';
 import { blobChunks, isBlob } from './blob.js';
 import { invalidType, withCode } from './errors.js';
 import type { WebBlob, WebStream } from './platform-types.js';
@@ -74,8 +74,11 @@ export function openSource(source: Source): ChunkReader {
   if (typeof source === 'object' && source !== null) {
     if ('getReader' in source) return streamReader(source);
     if ((source as { readableEnded?: unknown }).readableEnded === true) throw usedUp();
-    if (Symbol.asyncIterator in source) return iteratorReader(source[Symbol.asyncIterator](), source);
+    const iterate = asyncIteratorOf(source);
+    if (iterate) return iteratorReader(iterate.call(source), source);
     if (Symbol.iterator in source) return iteratorReader(source[Symbol.iterator]());
   }
-  throw invalidType('source', 'a Blob, a ReadableStream or an iterable of chunks', source);
+  const error = invalidType('source', 'a Blob, a ReadableStream or an iterable of chunks', source);
+  if (isResponse(source)) error.message += ': pass its `body`';
+  throw error;
 }

@@ -37,6 +37,12 @@ export function bytesIn(view: ArrayBufferView, start = 0, count = viewLength(vie
     : new Uint8Array(dataViewBuffer.call(view), dataViewOffset.call(view) + start, count);
 }
 
+/** Gives bytes that a `Blob` or a `Response` will take. They are copied only if they are in shared memory. */
+export function unshared(bytes: Uint8Array): Bytes {
+  const isShared = Object.prototype.toString.call(arrayBuffer.call(bytes)) === '[object SharedArrayBuffer]';
+  return isShared ? new Uint8Array(bytes) : (bytes as Bytes);
+}
+
 /** Throws for a view that has lost its bytes. Such an array looks empty until one of its methods is called. */
 export function assertAttached(view: ArrayBufferView): void {
   if (viewLength(view) === 0 && isTypedArray(view)) TYPED_ARRAY.keys.call(view);

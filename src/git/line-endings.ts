@@ -2,6 +2,7 @@
 
 import { checkBytes } from '../base/arguments.js';
 import { NEWLINE, NUL, RETURN, SPACE } from '../base/text.js';
+import { type Bytes, unshared } from '../base/views.js';
 
 const END_OF_FILE = 0x1a;
 const DELETE = 0x7f;
@@ -60,10 +61,10 @@ export function dropReturns(chunk: Uint8Array, target: Uint8Array): Uint8Array {
  * @example
  * hashObject('blob', normalizeText(await readFile('README.md')));
  */
-export function normalizeText(bytes: Uint8Array): Uint8Array {
+export function normalizeText(bytes: Uint8Array): Bytes {
   const content = checkBytes('bytes', bytes);
   const survey = new TextSurvey();
   if (content.includes(RETURN)) survey.add(content);
   const { dropped } = survey;
-  return dropped === 0 ? bytes : dropReturns(content, new Uint8Array(content.length - dropped));
+  return unshared(dropped === 0 ? bytes : dropReturns(content, new Uint8Array(content.length - dropped)));
 }

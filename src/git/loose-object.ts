@@ -4,6 +4,7 @@ import { checkBytes } from '../base/arguments.js';
 import { readOptions } from '../base/options.js';
 import { Pace } from '../base/pace.js';
 import { STEP, type Steps } from '../base/steps.js';
+import type { Bytes } from '../base/views.js';
 import type { ObjectType } from '../object/header.js';
 import { objectSink } from '../object/object-hasher.js';
 import type { ObjectId } from '../sha1/object-id.js';
@@ -35,8 +36,8 @@ export function* readLooseHeader(file: ByteSource): Steps<LooseHeader> {
 export function* hashLooseFile(
   file: ByteSource,
   shouldKeep: (header: LooseHeader) => boolean,
-): Steps<{ type: ObjectType; content: Uint8Array | undefined; id: ObjectId; end: number }> {
-  let content: Uint8Array | undefined;
+): Steps<{ type: ObjectType; content: Bytes | undefined; id: ObjectId; end: number }> {
+  let content: Bytes | undefined;
   let sink!: Sink<ObjectId>;
   const parser = new LooseParser((header) => {
     if (shouldKeep(header)) content = new Uint8Array(Math.min(header.size, MAX_INFLATION * file.size));
@@ -55,13 +56,13 @@ export function* hashLooseFile(
   return { type: parser.end().type, content, id: sink.end(), end: inflater.position };
 }
 
-export function* readLooseFile(file: ByteSource, maxSize: number): Steps<LooseObject> {
+export function* readLooseFile(file: ByteSource, maxSize: number): Steps<LooseObject<Bytes>> {
   const { type, content, id, end } = yield* hashLooseFile(file, ({ size }) => {
     checkSize(size, maxSize);
     return true;
   });
   if (end < file.size) throw streamDamage('trailing');
-  return { type, content: content as Uint8Array, id };
+  return { type, content: content as Bytes, id };
 }
 
 /**
@@ -71,7 +72,10 @@ export function* readLooseFile(file: ByteSource, maxSize: number): Steps<LooseOb
  * @example
  * const { type, content, id } = await inflateLooseObject(await readFile('.git/objects/ce/0136…'));
  */
-export async function inflateLooseObject(file: Uint8Array, options: { maxSize?: number } = {}): Promise<LooseObject> {
+export async function inflateLooseObject(
+  file: Uint8Array,
+  options: { maxSize?: number } = {},
+): Promise<LooseObject<Bytes>> {
   const source = inMemory(checkBytes('compressed', file));
   return new Pace({}).run(readLooseFile(source, toSizeLimit('maxSize', readOptions(options).maxSize)));
 }

@@ -6,9 +6,9 @@ import type { ObjectId } from '../sha1/object-id.js';
 import { CorruptObjectError } from './problems.js';
 import { contentTooLong, contentTooShort } from './stream-damage.js';
 
-export interface LooseObject {
+export interface LooseObject<Content extends Uint8Array = Uint8Array> {
   type: ObjectType;
-  content: Uint8Array;
+  content: Content;
   id: ObjectId;
 }
 

@@ -13,10 +13,10 @@ import { compareNames, terminatorOf } from './paths.js';
 import { CorruptObjectError } from './problems.js';
 import { TreeCursor } from './tree-cursor.js';
 
-export interface TreeEntry {
+export interface TreeEntry<Name extends Uint8Array = Uint8Array> {
   mode: number;
   /** A name may have any bytes but NUL. `decodeName` gives it as text. */
-  name: Uint8Array;
+  name: Name;
   id: ObjectId;
 }
 
@@ -35,11 +35,11 @@ export interface TreeEntryInput {
  * @example
  * for (const { mode, name, id } of parseTree(content)) console.log(mode.toString(8), decodeName(name), `${id}`);
  */
-export function parseTree(bytes: Uint8Array): TreeEntry[] {
+export function parseTree(bytes: Uint8Array): TreeEntry<Bytes>[] {
   const content = checkBytes('content', bytes);
   // The names are views of one copy, so they outlast changes to `content` and need no buffer each.
   const { buffer } = new Uint8Array(content);
-  const entries: TreeEntry[] = [];
+  const entries: TreeEntry<Bytes>[] = [];
   for (const cursor = new TreeCursor(content); cursor.next(); ) {
     const { damage, mode, nameStart, nameEnd } = cursor;
     if (damage) throw new CorruptObjectError(damage.problem, damage.message, damage.offset);

@@ -8,6 +8,9 @@ import type { Sha1Options } from '../sha1/state.js';
 
 export type HashOptions = Sha1Options & TransformOptions;
 
+/** This is `Buffer<ArrayBuffer>`, in a form that TypeScript before 5.7 reads too. */
+type NewBuffer = ReturnType<typeof Buffer.alloc>;
+
 /** This class behaves as node:crypto's `Hash` does, down to its error codes, and refuses a collision attack. */
 export class Hash extends Transform {
   readonly #context: Sha1;
@@ -28,9 +31,9 @@ export class Hash extends Transform {
     return this;
   }
 
-  digest(): Buffer;
+  digest(): NewBuffer;
   digest(encoding: BufferEncoding): string;
-  digest(encoding?: BufferEncoding): Buffer | string {
+  digest(encoding?: BufferEncoding): NewBuffer | string {
     this.#checkNotFinalized();
     const digest = Buffer.from(this.#context.digest());
     this.#finalized = true;

@@ -34,6 +34,6 @@ export function digestObject<Result>(
  */
 export function hashObject(type: ObjectType, content: Input): ObjectId {
   checkObjectType(type);
-  const checked = checkInput(content);
+  const checked = checkInput(content, 'hashObjectStream');
   return trustedObjectId(digestObject(type, checked, byteLengthOf(checked), asHex));
 }

@@ -57,7 +57,7 @@ export class ObjectHasher {
 
   /** Throws, and takes nothing, if `data` would pass the declared size. */
   update(data: Input): this {
-    this.#sink.write(checkInput(data));
+    this.#sink.write(checkInput(data, 'hashObjectStream'));
     return this;
   }
 

@@ -3,6 +3,7 @@
 import { concatBytes } from '../base/arrays.js';
 import { writeHex } from '../base/hex.js';
 import { awaited, outside, type Work } from '../base/steps.js';
+import type { Bytes } from '../base/views.js';
 import { DIGEST_LENGTH } from '../sha1/sizes.js';
 import { Checksum } from './data/checksum.js';
 import { crc32 } from './data/crc32.js';
@@ -17,7 +18,7 @@ import { type PackStorage, PIECE_LENGTH } from './source/storage.js';
 
 export interface FinishedPack {
   /** The pack's `.idx` file. */
-  index: Uint8Array;
+  index: Bytes;
   /** The pack's trailer in hex. Git names the two files `pack-<checksum>.pack` and `pack-<checksum>.idx`. */
   checksum: string;
   /** The pack's length in bytes. */

@@ -1,5 +1,6 @@
 // Defines the public function that verifies and indexes a pack in memory.
 
+import { type Bytes, unshared } from '../base/views.js';
 import { inMemory } from '../git/inflate/inflater.js';
 import { type FinishedPack, finishPack } from './finish-pack.js';
 import type { VerifyResult } from './fsck/context.js';
@@ -11,7 +12,7 @@ import { storeRequested } from './store-pack.js';
 
 export interface IndexResult extends VerifyResult, Omit<FinishedPack, 'size'> {
   /** This is the input or, if that was a thin pack, the input completed with its bases. */
-  pack: Uint8Array;
+  pack: Bytes;
 }
 
 async function indexBytes(bytes: Uint8Array, request: PackRequest): Promise<IndexResult> {
@@ -20,7 +21,7 @@ async function indexBytes(bytes: Uint8Array, request: PackRequest): Promise<Inde
     const completed = new MemoryStorage();
     if (isThin) completed.write(bytes, 0);
     const { index, checksum } = await sound.context.pace.run(finishPack(sound, completed));
-    return { pack: isThin ? completed.take() : bytes, index, checksum };
+    return { pack: isThin ? completed.take() : unshared(bytes), index, checksum };
   });
   if (!extra) throw new PackRefusedError(result.findings);
   return { ...result, ...extra };

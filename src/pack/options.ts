@@ -3,6 +3,7 @@
 import { checkBoolean, checkFunction, toList } from '../base/arguments.js';
 import { readStreamOptions, type StreamOptions } from '../base/pace.js';
 import { outside } from '../base/steps.js';
+import type { Bytes } from '../base/views.js';
 import type { RuleOptions } from '../git/checker/policy.js';
 import type { ObjectType } from '../object/header.js';
 import { asObjectId, type ObjectId, trustedObjectId } from '../sha1/object-id.js';
@@ -24,7 +25,7 @@ export interface PackOptions extends RuleOptions, LimitOptions, StreamOptions {
   /** The parents of these commits may be absent. */
   shallow?: Iterable<ObjectId | string>;
   /** Gets each object, and may keep `content`. An error can still follow, so commit nothing until the result is in. */
-  onObject?(object: { id: ObjectId; type: ObjectType; content: Uint8Array }): void | Promise<void>;
+  onObject?(object: { id: ObjectId; type: ObjectType; content: Bytes }): void | Promise<void>;
 }
 
 /** A request says how one pack is to be verified. Everything in it has been checked. */

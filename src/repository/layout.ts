@@ -34,7 +34,9 @@ export function packsAmong(files: Pick<RepositoryFiles, 'join'>, folder: string,
 
 /** Git strips line ends from a file that holds a path, and no other white space. */
 export function withoutLineEnd(text: string): string {
-  return text.replace(/(?<![\r\n])[\r\n]+$/, '');
+  let end = text.length;
+  while (text[end - 1] === '\n' || text[end - 1] === '\r') end--;
+  return text.slice(0, end);
 }
 
 /**

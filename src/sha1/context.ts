@@ -66,7 +66,7 @@ export class Sha1 {
 
   /** `offset` and `length` are in bytes, whatever the view's type, and are not for strings. */
   update(data: Input, offset?: number, length?: number): this {
-    const checked = checkInput(data);
+    const checked = checkInput(data, 'sha1Stream');
     if (offset === undefined && length === undefined) {
       append(this.#state, checked);
       return this;

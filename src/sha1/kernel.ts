@@ -2,6 +2,7 @@
 // change in the middle of a message. A process starts on the compact kernel, and moves to an unrolled one for good once
 // it has enough work to repay compiling that.
 
+import { isReactNative } from '../base/engine.js';
 import { exactCandidates, prepareFilter } from '../ubc/filter.js';
 import {
   compress as compressCompactly,
@@ -38,11 +39,16 @@ const COMPACT: Kernel = {
   recompress: recompressCompactly,
 };
 
+/** React Native compiles nothing at run time, so there a move only has to repay making the filter's tables. */
+function unlessInterpreted(bytes: number): number {
+  return isReactNative() ? 16 << 10 : bytes;
+}
+
 /** A process that has hashed this much, in messages of unknown or small lengths, is taken to have much more to hash. */
-const MOST_COMPACT_BYTES = 256 << 10;
+const MOST_COMPACT_BYTES = /* @__PURE__ */ unlessInterpreted(256 << 10);
 
 /** From a cold start, the compact kernel is done sooner with a message that is shorter than this. */
-const SHORTEST_FOR_UNROLLED = 8 << 20;
+const SHORTEST_FOR_UNROLLED = /* @__PURE__ */ unlessInterpreted(8 << 20);
 
 /** This is room for an object's header and for the padding. */
 const MOST_EXTRA_BYTES = 256;
@@ -95,7 +101,7 @@ export function expectBytes(length: number): void {
 }
 
 /**
- * An engine with no compiler, such as React Native's, is always faster on an unrolled kernel. It shows itself by taking
+ * Any other engine with no compiler, such as QuickJS, is always faster on an unrolled kernel. It shows itself by taking
  * longer than a compiling engine would at 20 MB/s, after 60 ms to warm up.
  */
 function isInterpreted(): boolean {

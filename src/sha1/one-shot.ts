@@ -9,7 +9,7 @@ import { type HashState, type Sha1Options, toSettings } from './state.js';
 
 function writeWhole(data: Input, options?: Sha1Options): HashState {
   const settings = toSettings(options);
-  const checked = checkInput(data);
+  const checked = checkInput(data, 'sha1Stream');
   const state = beginOneShot(settings);
   write(state, checked);
   return state;

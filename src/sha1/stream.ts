@@ -3,7 +3,7 @@
 import { throwIfAborted, untilAborted } from '../base/abort.js';
 import { checkInput } from '../base/arguments.js';
 import { isBlob } from '../base/blob.js';
-import { Pace, readStreamOptions, type StreamOptions } from '../base/pace.js';
+import { bytesPerTurn, Pace, readStreamOptions, type StreamOptions } from '../base/pace.js';
 import { type ChunkReader, openSource, type Source } from '../base/source.js';
 import { type Bytes, bytesIn, viewLength } from '../base/views.js';
 import { asBytes } from './digest.js';
@@ -20,31 +20,29 @@ export interface Sink<Result> {
   end(): Result;
 }
 
-const SLICE_LENGTH = 1 << 20;
-
-function* slices(chunk: string | ArrayBufferView): Generator<string | ArrayBufferView> {
+function* slices(chunk: string | ArrayBufferView, sliceLength: number): Generator<string | ArrayBufferView> {
   if (typeof chunk === 'string') {
     for (let start = 0, end = 0; start < chunk.length; start = end) {
-      end = pieceEnd(chunk, start, SLICE_LENGTH);
+      end = pieceEnd(chunk, start, sliceLength);
       yield chunk.slice(start, end);
     }
     return;
   }
   const byteLength = viewLength(chunk);
-  for (let start = 0; start < byteLength; start += SLICE_LENGTH) {
+  for (let start = 0; start < byteLength; start += sliceLength) {
     // The buffer may have been detached or shrunk while the event loop ran.
     checkInput(chunk);
-    yield bytesIn(chunk, start, Math.min(SLICE_LENGTH, byteLength - start));
+    yield bytesIn(chunk, start, Math.min(sliceLength, byteLength - start));
   }
 }
 
 async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOptions): Promise<void> {
-  const pace = new Pace(options);
+  const [pace, sliceLength] = [new Pace(options), bytesPerTurn() / 2];
   for (let step = await reader.read(); !step.done; step = await reader.read()) {
     throwIfAborted(options.signal);
     const chunk = checkInput(step.value);
-    const isSmall = (typeof chunk === 'string' ? chunk.length : viewLength(chunk)) <= SLICE_LENGTH;
-    for (const slice of isSmall ? [chunk] : slices(chunk)) {
+    const isSmall = (typeof chunk === 'string' ? chunk.length : viewLength(chunk)) <= sliceLength;
+    for (const slice of isSmall ? [chunk] : slices(chunk, sliceLength)) {
       if (pace.advance(sink.write(slice))) await pace.rest();
       const ready = sink.whenReady?.();
       if (ready) await ready;

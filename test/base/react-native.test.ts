@@ -27,3 +27,9 @@ test.for([sha1Stream, verifyPack])("React Native's signal is accepted, and abort
   for (const source of [stalling, []])
     await expect(hash(source, { signal })).rejects.toThrow(coded('ABORT_ERR', { name: 'AbortError' }));
 });
+
+test('an async generator that Babel has compiled for Hermes is a source', async () => {
+  const chunks = ['a', 'bc'].values();
+  const generator = { '@@asyncIterator': () => ({ next: async () => chunks.next() }) };
+  expect(toHex(await sha1Stream(generator))).toBe(nodeSha1('abc'));
+});

@@ -109,7 +109,7 @@ test('a failure is not taken for an absent file', async ({ sandbox }) => {
 });
 
 describe('an open file', () => {
-  const using = (path, overridesOf, use) => OpenFile.with(clientWith({ open: openWith(overridesOf) }), path, 'r+', use);
+  const using = (path, overridesOf, use) => OpenFile.lend(clientWith({ open: openWith(overridesOf) }), path, 'r+', use);
 
   test('finishes a read and a write that the system does byte by byte', async ({ sandbox }) => {
     const slowly = (call) => (bytes, at, length, position) =>
@@ -168,7 +168,7 @@ describe('an open file', () => {
 
   test('is synced and closed through callbacks too', async ({ sandbox }) => {
     const [fsync, close] = [vi.fn(fs.fsync), vi.fn(fs.close)];
-    await OpenFile.with(new FsClient({ ...callbackFs, fsync, close }), sandbox.tempFile(), 'r+', (file) => file.sync());
+    await OpenFile.lend(new FsClient({ ...callbackFs, fsync, close }), sandbox.tempFile(), 'r+', (file) => file.sync());
     expect([fsync.mock.calls.length, close.mock.calls.length]).toEqual([1, 1]);
   });
 });

@@ -43,8 +43,8 @@ test.for([
   const served = await serveGit(sandbox.path, sandbox.env);
   onTestFinished(served.close);
   // Isomorphic-git logs each error that it does not expect.
-  const log = vi.spyOn(console, 'log').mockImplementation(() => {});
-  onTestFinished(() => log.mockRestore());
+  for (const name of ['log', 'error']) vi.spyOn(console, name).mockImplementation(() => {});
+  onTestFinished(vi.restoreAllMocks);
   const url = `${served.url}/${basename(server.path)}`;
   repo.git(['remote', 'set-url', 'origin', url]);
   const common = { ...options, http: remembering(), url, author: AUTHOR };

@@ -1,11 +1,11 @@
 import { cpSync } from 'node:fs';
 import { promisify } from 'node:util';
-import { runInNewContext } from 'node:vm';
 import * as esbuild from 'esbuild';
 import * as vite from 'vite';
 import { beforeAll, describe, expect, test } from 'vitest';
 import webpack from 'webpack';
 import { inProject } from '../support/project.js';
+import { HAS_HERMES, runInHermes } from './hermes.js';
 import { ALL_RIGHT, installedPackage, inTools, NODES } from './installed.js';
 
 const { sandbox, succeed, link } = installedPackage();
@@ -53,7 +53,8 @@ test.each(['sha1dc', 'sha1dc/git', 'sha1dc/pack', 'sha1dc/isomorphic-git'])(
   },
 );
 
-test("React Native's Babel preset and Metro, in an engine with no globals of the web", () => {
+// React Native does not minify what it gives to Hermes.
+test.runIf(HAS_HERMES)("React Native's Babel preset and Metro, in Hermes", () => {
   const preset = JSON.stringify(inTools('@react-native/babel-preset'));
   sandbox.write('babel.config.cjs', `module.exports = { presets: [${preset}] };`);
   const tools = inTools('.');
@@ -72,13 +73,11 @@ test("React Native's Babel preset and Metro, in an engine with no globals of the
     'metro.config.cjs',
     '-O',
     'metro.js',
-    '-z',
+    '--no-minify',
     '-p',
     'android',
   ]);
-  return expect(new Promise((report) => runInNewContext(sandbox.read('metro.js'), { report }))).resolves.toBe(
-    ALL_RIGHT,
-  );
+  expect(runInHermes(sandbox.read('metro.js'))).toBe(ALL_RIGHT);
 });
 
 describe.each([29, 30])('Jest %i with its default settings', (version) => {
@@ -135,6 +134,20 @@ describe('the types', () => {
       expect(compile(inTools('typescript5/bin/tsc'), `consumer.${extension}`, options)).toBe('');
     });
   });
+
+  test.each([
+    ['5.0', inTools('typescript50/bin/tsc')],
+    ['5.9', inTools('typescript5/bin/tsc')],
+    ['the current one', inProject('node_modules/typescript/bin/tsc')],
+  ])(
+    "give bytes that a Blob and a Response take, and a Hash that is node:crypto's, in TypeScript %s",
+    (_, compiler) => {
+      cpSync(inProject('test/runtimes/bytes-consumer.ts'), sandbox.resolve('bytes-consumer.ts'));
+      // The oldest compiler finds faults in Node's own declarations.
+      const options = { module: 'node16', target: 'es2022', types: ['node'], skipLibCheck: true };
+      expect(compile(compiler, 'bytes-consumer.ts', options)).toBe('');
+    },
+  );
 
   test('hold in the current TypeScript, and fit those of noble and isomorphic-git', () => {
     sandbox.write(

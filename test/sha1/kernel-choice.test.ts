@@ -93,6 +93,15 @@ test('a stream of unknown length, many small ids and a large pack reach the unro
   expect(atFirstObject).toEqual([true, true]);
 });
 
+test.for([1000, 16 << 10])('Hermes chooses its kernel at once for %i bytes', async (length) => {
+  vi.stubGlobal('HermesInternal', {});
+  const { sha1Hex, isUnrolled } = await fresh().finally(() => vi.unstubAllGlobals());
+  expect([sha1Hex(bytes.subarray(0, length)), isUnrolled()]).toEqual([
+    nodeSha1(bytes.subarray(0, length)),
+    length > 1000,
+  ]);
+});
+
 test('an engine that stays slow moves in the middle of a message of known length', async () => {
   const { sha1Hex, clock, isUnrolled } = await fresh();
   clock.mockImplementation(() => 20 * clock.mock.calls.length);

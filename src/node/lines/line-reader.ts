@@ -3,6 +3,7 @@
 import { checkInteger } from '../../base/arguments.js';
 import { outOfRange, withCode } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
+import type { Bytes } from '../../base/views.js';
 import { checkPath, type Path } from '../io/options.js';
 import { close, fstat, open, readAsync, toPathLike } from '../io/read.js';
 import { CODECS, type Codec, codecFor, type LineEncoding } from './encodings.js';
@@ -96,7 +97,7 @@ export class LineReader implements AsyncIterable<string> {
   }
 
   /** Gives a copy of the last line's bytes, without its ending. */
-  get lineBytes(): Uint8Array {
+  get lineBytes(): Bytes {
     const { bytes, start, end } = this.#lastRun;
     return new Uint8Array(bytes.subarray(start, end));
   }

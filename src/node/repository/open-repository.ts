@@ -3,6 +3,7 @@
 import { checkInteger } from '../../base/arguments.js';
 import { readOptions } from '../../base/options.js';
 import { Pace } from '../../base/pace.js';
+import type { Bytes } from '../../base/views.js';
 import { toSizeLimit } from '../../git/size-limit.js';
 import type { ObjectType } from '../../object/header.js';
 import { DEFAULT_CACHE_SIZE } from '../../pack/data/cache-size.js';
@@ -23,7 +24,7 @@ import { locateRepository } from './locate.js';
 /** A repository's objects. It can be given as the `store` of the functions in `sha1dc/pack`. */
 export interface Repository {
   /** The object is rehashed with detection. An absent one gives `undefined`. */
-  read(id: ObjectId | string): Promise<{ type: ObjectType; content: Uint8Array; id: ObjectId } | undefined>;
+  read(id: ObjectId | string): Promise<{ type: ObjectType; content: Bytes; id: ObjectId } | undefined>;
   has(id: ObjectId | string): Promise<boolean>;
   /**
    * Verifies a pack as it arrives, with its links and their types, completes it if it is thin, and stores it. A pack

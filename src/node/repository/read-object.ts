@@ -3,6 +3,7 @@
 import { withCode } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
 import { Pace } from '../../base/pace.js';
+import { type Bytes, unshared } from '../../base/views.js';
 import type { LooseObject } from '../../git/loose-parser.js';
 import { toSizeLimit } from '../../git/size-limit.js';
 import { UnreadableError } from '../../pack/fsck/findings.js';
@@ -19,7 +20,7 @@ async function read(
   given: ObjectId | string,
   options: { maxSize?: number },
   onlyLoose: boolean,
-): Promise<LooseObject> {
+): Promise<LooseObject<Bytes>> {
   const id = asObjectId('id', given);
   const maxSize = toSizeLimit('maxSize', readOptions(options).maxSize);
   const { commonDir } = locateRepository(toTextPath(gitDir));
@@ -30,7 +31,7 @@ async function read(
   }).catch((error) => {
     throw error instanceof UnreadableError ? error.cause : error;
   });
-  if (object) return { type: object.type, content: object.content, id };
+  if (object) return { type: object.type, content: unshared(object.content), id };
   const message = onlyLoose ? `there is no loose object ${id}; it may be in a pack` : `there is no object ${id}`;
   throw withCode('ERR_OBJECT_NOT_FOUND', new Error(message));
 }
@@ -46,7 +47,7 @@ export async function readObject(
   gitDir: Path,
   id: ObjectId | string,
   options: { maxSize?: number } = {},
-): Promise<LooseObject> {
+): Promise<LooseObject<Bytes>> {
   const object = await read(gitDir, id, options, false);
   return object;
 }
@@ -61,7 +62,7 @@ export async function readLooseObject(
   gitDir: Path,
   id: ObjectId | string,
   options: { maxSize?: number } = {},
-): Promise<LooseObject> {
+): Promise<LooseObject<Bytes>> {
   const object = await read(gitDir, id, options, true);
   return object;
 }

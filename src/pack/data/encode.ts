@@ -3,6 +3,7 @@
 import { concatBytes } from '../../base/arrays.js';
 import { writeHex } from '../../base/hex.js';
 import type { Steps } from '../../base/steps.js';
+import type { Bytes } from '../../base/views.js';
 import { adler32 } from '../../git/inflate/adler32.js';
 import { inMemory } from '../../git/inflate/inflater.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
@@ -37,7 +38,7 @@ export function encodeEntryHeader(type: ObjectType, size: number): Uint8Array {
 }
 
 /** Fills the last 20 bytes with the checksum of those before. */
-export function* seal(file: Uint8Array): Steps<Uint8Array> {
+export function* seal(file: Bytes): Steps<Bytes> {
   const end = file.length - DIGEST_LENGTH;
   writeHex(yield* checksumOf(inMemory(file), end), file, end);
   return file;

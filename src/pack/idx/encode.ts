@@ -3,6 +3,7 @@
 import { writeHex } from '../../base/hex.js';
 import { sortedOrder } from '../../base/radix-sort.js';
 import { STEP, type Steps } from '../../base/steps.js';
+import type { Bytes } from '../../base/views.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { seal } from '../data/encode.js';
 import { compareIds, ID_WORDS } from '../objects/ids.js';
@@ -29,7 +30,7 @@ function* orderOfIds(ids: Int32Array, count: number): Steps<Uint32Array> {
 }
 
 /** Writes an index of version 2, byte for byte as `git index-pack` writes it. */
-export function* encodeIndex({ ids, crcs, offsets }: IndexedEntries, packChecksum: string): Steps<Uint8Array> {
+export function* encodeIndex({ ids, crcs, offsets }: IndexedEntries, packChecksum: string): Steps<Bytes> {
   const count = crcs.length;
   const order = yield* orderOfIds(ids, count);
   const idsAt = 8 + FAN_OUT_LENGTH;

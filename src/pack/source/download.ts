@@ -5,7 +5,7 @@ import { type Cancellation, throwIfAborted } from '../../base/abort.js';
 import { checkInput } from '../../base/arguments.js';
 import { invalidType, withCode } from '../../base/errors.js';
 import type { Source } from '../../base/source.js';
-import { bytesIn } from '../../base/views.js';
+import { type Bytes, bytesIn } from '../../base/views.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { consume } from '../../sha1/stream.js';
 import { type PackStorage, PIECE_LENGTH } from './storage.js';
@@ -97,7 +97,7 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
 
   /** Changes the stored pack, to complete a thin one. `readInto` may go on giving the old bytes of that range. */
   write(bytes: Uint8Array, offset: number): Promise<void> {
-    return this.#callStorage(() => this.#storage.write(bytes, offset));
+    return this.#callStorage(() => this.#storage.write(bytes as Bytes, offset));
   }
 
   #take(chunk: string | ArrayBufferView, longest: number): number {

@@ -1,6 +1,7 @@
 // Defines the place where `storePack` puts a pack, and the one in memory that the other functions use for a stream.
 
 import { concatBytes } from '../../base/arrays.js';
+import type { Bytes } from '../../base/views.js';
 
 /**
  * Where a pack's bytes go in place of memory: a file, the browser's private file system, or the rows of a database.
@@ -8,7 +9,7 @@ import { concatBytes } from '../../base/arrays.js';
  */
 export interface PackStorage {
   /** It must write all the bytes or fail. It must not keep them once it has settled, as their memory is used again. */
-  write(bytes: Uint8Array, offset: number): void | Promise<void>;
+  write(bytes: Bytes, offset: number): void | Promise<void>;
   /** It is asked only for bytes that were written, and must give all of them. */
   read(offset: number, length: number): Uint8Array | Promise<Uint8Array>;
 }
@@ -45,7 +46,7 @@ export class MemoryStorage implements PackStorage {
    * Moves the pack into one array, and leaves the storage empty. Where the runtime has resizable buffers, each piece is
    * given back to the system as soon as it is copied, so the pack is never held twice.
    */
-  take(): Uint8Array {
+  take(): Bytes {
     const pack = new Uint8Array(this.#size);
     for (const [number, piece] of this.#pieces.splice(0).entries()) {
       const offset = PIECE_LENGTH * number;

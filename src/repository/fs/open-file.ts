@@ -42,7 +42,7 @@ export class OpenFile {
   }
 
   /** Opens a file, lends it to `use`, and closes it. */
-  static async with<T>(fs: FsClient, path: string, flags: 'r' | 'r+', use: (file: OpenFile) => Promise<T>): Promise<T> {
+  static async lend<T>(fs: FsClient, path: string, flags: 'r' | 'r+', use: (file: OpenFile) => Promise<T>): Promise<T> {
     const file = new OpenFile(fs, path, flags);
     try {
       return await use(file);

@@ -85,7 +85,7 @@ export class SafeWriter {
     const temporary = await this.writeTemporary(/\w{0,10}$/.exec(path)?.[0] ?? '', content, mode);
     const discard = (): Promise<void> => this.discard(temporary);
     try {
-      if (syncs && (await this.canOpen())) await OpenFile.with(this.fs, temporary, 'r+', (file) => file.sync());
+      if (syncs && (await this.canOpen())) await OpenFile.lend(this.fs, temporary, 'r+', (file) => file.sync());
     } catch (error) {
       await discard();
       throw error;
@@ -138,7 +138,7 @@ export class SafeWriter {
     const path = await this.writeTemporary('pack', first);
     try {
       const seen = new Uint8Array(first.length + second.length);
-      await OpenFile.with(this.fs, path, 'r+', async (file) => {
+      await OpenFile.lend(this.fs, path, 'r+', async (file) => {
         await file.write(second, first.length);
         await file.write(third, 0);
         await file.readInto(seen, 0);
