@@ -1,5 +1,7 @@
 // Every option and limit of the verifier, through every entry point that takes it.
 
+import { symlinkSync } from 'node:fs';
+import { relative } from 'node:path';
 import { describe, expect, vi } from 'vitest';
 import { openRepository, verifyPack as verifyFile, verifyRepository } from '../src/node/index.js';
 import { indexPack, storePack, verifyPack } from '../src/pack/index.js';
@@ -9,7 +11,7 @@ import { concat } from './support/bytes.js';
 import { jsonLines, sha1dc } from './support/cli.js';
 import { LONG, test } from './support/fixture.js';
 import { commitBy, commitOf, entry, ID, looseFile, PERSON, problemsIn, treeOf } from './support/objects.js';
-import { appending, makePack, storageOf, storeOf, whole } from './support/packs.js';
+import { appending, copy, delta, makePack, storageOf, storeOf, whole } from './support/packs.js';
 import { hello, loose, packed, repositoryWith } from './support/repositories.js';
 
 const grown = { ...whole('blob', 'hello\nabcd'), asDelta: { base: 0, data: appending(6, 'abcd') } };
@@ -228,3 +230,31 @@ describe('with a repository, a pack that has an index', () => {
     }
   });
 });
+
+test('a quarantine does not vouch for its own objects, however its path is spelled', async ({ sandbox }) => {
+  const repository = repositoryOf(sandbox, [hello]);
+  const quarantine = `${repositoryOf(sandbox, [dotGit])}/objects`;
+  sandbox.write(`${repository}/objects/info/alternates`, `${quarantine}\n`);
+  symlinkSync(quarantine, sandbox.resolve('link'));
+  for (const path of [quarantine, relative('.', quarantine), `${quarantine}/pack/..`, sandbox.resolve('link')])
+    expect(problemsIn(await verifyRepository(path, { objectDirectory: true, repository }))).toEqual([
+      'error hasDotgit',
+    ]);
+});
+
+test.for(['verifyPack of bytes', 'verifyPack of a stream', 'storePack'])(
+  "in %s, a thin pack's bases count toward the default maxTotalSize",
+  async (name, { sandbox }) => {
+    // One delta declares nearly all that the limit allows, so that the other's base is what passes it.
+    const base = whole('blob', new Uint8Array(1 << 20));
+    const declaring = (size) => ({ base: '1'.repeat(40), data: delta(1, size, copy(0, 1)) });
+    for (const [size, isTooLarge] of [
+      [2 ** 30, true],
+      [2 ** 30 - 2 ** 20, false],
+    ]) {
+      const objects = [declaring(size), { base: base.id, data: delta(1 << 20, 1, copy(0, 1)) }];
+      const result = await ENTRY_POINTS[name](sandbox, objects, { store: storeOf(base) });
+      expect(problemsIn(result).includes('error tooLarge')).toBe(isTooLarge);
+    }
+  },
+);

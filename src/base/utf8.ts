@@ -38,6 +38,13 @@ export function encodeInto(text: string, target: Uint8Array, offset: number): nu
   return encoder.encodeInto(text, offset === 0 ? target : target.subarray(offset)).written;
 }
 
+/** Gives the end of a piece that has at most `units` code units, and that does not split a surrogate pair. */
+export function pieceEnd(text: string, start: number, units: number): number {
+  const end = start + units;
+  if (end >= text.length) return text.length;
+  return (text.charCodeAt(end - 1) & 0xfc00) === 0xd800 ? end - 1 : end;
+}
+
 export function encodeUtf8(text: string): Bytes {
   const roomy = new Uint8Array(MAX_BYTES_PER_UNIT * text.length);
   return roomy.slice(0, encodeInto(text, roomy, 0));

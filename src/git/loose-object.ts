@@ -1,6 +1,7 @@
 // Inflates and hashes the file of a loose object.
 
 import { checkBytes } from '../base/arguments.js';
+import type { Sink } from '../base/consume.js';
 import { readOptions } from '../base/options.js';
 import { Pace } from '../base/pace.js';
 import { STEP, type Steps } from '../base/steps.js';
@@ -8,7 +9,6 @@ import type { Bytes } from '../base/views.js';
 import type { ObjectType } from '../object/header.js';
 import { objectSink } from '../object/object-hasher.js';
 import type { ObjectId } from '../sha1/object-id.js';
-import type { Sink } from '../sha1/stream.js';
 import { type ByteSource, Inflater, inMemory, MAX_INFLATION } from './inflate/inflater.js';
 import { type LooseHeader, type LooseObject, LooseParser } from './loose-parser.js';
 import { checkSize, toSizeLimit } from './size-limit.js';

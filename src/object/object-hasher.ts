@@ -2,6 +2,7 @@
 
 import { checkInput, checkInteger, type Input } from '../base/arguments.js';
 import { isBlob } from '../base/blob.js';
+import { consume, type Sink } from '../base/consume.js';
 import { invalidType, withCode } from '../base/errors.js';
 import type { StreamOptions } from '../base/pace.js';
 import type { Source } from '../base/source.js';
@@ -10,7 +11,6 @@ import { append, checkNotFinished, finish } from '../sha1/engine.js';
 import { expectBytes } from '../sha1/kernel.js';
 import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
 import { DEFAULT_SETTINGS, HashState } from '../sha1/state.js';
-import { consume, type Sink } from '../sha1/stream.js';
 import { byteLengthOf } from '../sha1/text-pieces.js';
 import { checkObjectType, type ObjectType, objectHeader } from './header.js';
 

@@ -3,18 +3,19 @@
 import { Cancellation, untilAborted } from '../base/abort.js';
 import { checkInput, isBuffer } from '../base/arguments.js';
 import { readSlice } from '../base/blob.js';
+import { consume } from '../base/consume.js';
 import { invalidType } from '../base/errors.js';
 import { Pace } from '../base/pace.js';
 import type { WebBlob } from '../base/platform-types.js';
 import type { Source } from '../base/source.js';
 import { bytesIn } from '../base/views.js';
 import { LARGEST_ARRAY } from '../git/size-limit.js';
-import { consume } from '../sha1/stream.js';
 import { BufferPool } from './data/buffer-pool.js';
 import { cacheShares } from './data/cache-size.js';
 import { PackReader } from './data/read.js';
 import { FsckContext, type VerifyResult } from './fsck/context.js';
 import { errorAt } from './fsck/findings.js';
+import { TotalSize } from './fsck/total-size.js';
 import type { PackRequest } from './options.js';
 import { PackRefusedError } from './refusal.js';
 import { Download, TOO_LONG } from './source/download.js';
@@ -90,19 +91,11 @@ export async function verifySource<Extra>(
 ): Promise<Outcome<Extra>> {
   const { options, store, onObject, wants, addBoundaries, stopsAtFirstError, onEntryRead } = request;
   if (Number.isFinite(source.size) && source.size > longestPack(request)) return tooLong(request, longestPack(request));
-  const context = new FsckContext({ options, store, onObject, pace: new Pace(request) });
+  const totalSize = new TotalSize(options.maxTotalSize, source);
+  const context = new FsckContext({ options, store, onObject, totalSize, pace: new Pace(request) });
   const reader = new PackReader(source, new BufferPool(cacheShares(options.maxCacheSize).spareBuffers));
-  const refuse = (): never => {
-    throw new PackRefusedError(context.result().findings);
-  };
-  const job = {
-    reader,
-    isAlone: true,
-    defaultMaxTotalSize: (packSize: number): number => 2 ** 30 + 2000 * packSize,
-    refuse: stopsAtFirstError ? refuse : undefined,
-    onEntryRead,
-  };
-  const verified = await runPipeline(job, context, { wants, addBoundaries });
+  const job = { reader, isAlone: true, wants, addBoundaries, stopsAtFirstError, onEntryRead };
+  const verified = await runPipeline(job, context);
   const result = context.result();
   return { result, extra: verified && result.ok ? await whenSound?.({ ...verified, reader, context }) : undefined };
 }

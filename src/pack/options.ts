@@ -12,7 +12,6 @@ import type { FsckSetup } from './fsck/context.js';
 import { type LimitOptions, toFsckOptions } from './fsck/options.js';
 import { idToHex } from './objects/ids.js';
 import { type ObjectStore, toLookup } from './store/store.js';
-import type { ConnectivityCheck } from './verify/check-connectivity.js';
 import type { PackJob } from './verify/pack-job.js';
 
 export interface PackOptions extends RuleOptions, LimitOptions, StreamOptions {
@@ -28,15 +27,12 @@ export interface PackOptions extends RuleOptions, LimitOptions, StreamOptions {
   onObject?(object: { id: ObjectId; type: ObjectType; content: Bytes }): void | Promise<void>;
 }
 
+type JobSettings = Pick<PackJob, 'wants' | 'addBoundaries' | 'stopsAtFirstError' | 'onEntryRead'>;
+
 /** A request says how one pack is to be verified. Everything in it has been checked. */
-export interface PackRequest extends Pick<FsckSetup, 'options' | 'store' | 'onObject'>, StreamOptions {
-  wants: string[];
-  /** Whether to reject at the first error, and stop the download, instead of collecting all findings. */
-  stopsAtFirstError?: boolean;
+export interface PackRequest extends Pick<FsckSetup, 'options' | 'store' | 'onObject'>, JobSettings, StreamOptions {
   /** Whether the source piles up in memory what is not read at once, as isomorphic-git's client for Node does. */
   cannotPauseSource?: boolean;
-  onEntryRead?: PackJob['onEntryRead'];
-  addBoundaries?: ConnectivityCheck['addBoundaries'];
   /** Compresses a base that is added to a thin pack. Without this, it is stored uncompressed. */
   deflate?: Deflate;
 }

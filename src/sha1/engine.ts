@@ -2,7 +2,7 @@
 // Arguments are already checked here, and no caller's code runs between `load` and the end of the call.
 
 import { withCode } from '../base/errors.js';
-import { encodeInto, MAX_BYTES_PER_UNIT } from '../base/utf8.js';
+import { encodeInto, MAX_BYTES_PER_UNIT, pieceEnd } from '../base/utf8.js';
 import { bytesIn, isBytes, viewLength } from '../base/views.js';
 import { Sha1CollisionError } from './collision-error.js';
 import { compressAndDetect } from './detect.js';
@@ -10,7 +10,7 @@ import { asHex, type DigestForm } from './digest.js';
 import { type compressPlainly, countBytes, expectAtLeast, expectBytes } from './kernel.js';
 import { BLOCK_LENGTH } from './sizes.js';
 import { DEFAULT_SETTINGS, HashState, type Settings } from './state.js';
-import { byteLengthOf, PIECE_UNITS, pieceEnd } from './text-pieces.js';
+import { byteLengthOf, PIECE_UNITS } from './text-pieces.js';
 import { chain, INPUT_CAPACITY, input, inputView } from './workspace.js';
 
 /** This is the initial hash value of FIPS 180-4, section 5.3.1. */

@@ -1,76 +1,14 @@
-// Feeds a stream to a hash, or to any other sink.
+// Defines the function that hashes a stream.
 
-import { throwIfAborted, untilAborted } from '../base/abort.js';
-import { checkInput } from '../base/arguments.js';
 import { isBlob } from '../base/blob.js';
-import { bytesPerTurn, Pace, readStreamOptions, type StreamOptions } from '../base/pace.js';
-import { type ChunkReader, openSource, type Source } from '../base/source.js';
-import { type Bytes, bytesIn, viewLength } from '../base/views.js';
+import { consume } from '../base/consume.js';
+import type { StreamOptions } from '../base/pace.js';
+import type { Source } from '../base/source.js';
+import type { Bytes } from '../base/views.js';
 import { asBytes } from './digest.js';
 import { append, finish } from './engine.js';
 import { expectBytes } from './kernel.js';
 import { HashState, type Sha1Options, toSettings } from './state.js';
-import { pieceEnd } from './text-pieces.js';
-
-export interface Sink<Result> {
-  /** Returns the number of bytes in the chunk. */
-  write(chunk: string | ArrayBufferView): number;
-  /** A sink that can fall behind gives a promise here, and gets no more until that has settled. */
-  whenReady?(): Promise<void> | undefined;
-  end(): Result;
-}
-
-function* slices(chunk: string | ArrayBufferView, sliceLength: number): Generator<string | ArrayBufferView> {
-  if (typeof chunk === 'string') {
-    for (let start = 0, end = 0; start < chunk.length; start = end) {
-      end = pieceEnd(chunk, start, sliceLength);
-      yield chunk.slice(start, end);
-    }
-    return;
-  }
-  const byteLength = viewLength(chunk);
-  for (let start = 0; start < byteLength; start += sliceLength) {
-    // The buffer may have been detached or shrunk while the event loop ran.
-    checkInput(chunk);
-    yield bytesIn(chunk, start, Math.min(sliceLength, byteLength - start));
-  }
-}
-
-async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOptions): Promise<void> {
-  const [pace, sliceLength] = [new Pace(options), bytesPerTurn() / 2];
-  for (let step = await reader.read(); !step.done; step = await reader.read()) {
-    throwIfAborted(options.signal);
-    const chunk = checkInput(step.value);
-    const isSmall = (typeof chunk === 'string' ? chunk.length : viewLength(chunk)) <= sliceLength;
-    for (const slice of isSmall ? [chunk] : slices(chunk, sliceLength)) {
-      if (pace.advance(sink.write(slice))) await pace.rest();
-      const ready = sink.whenReady?.();
-      if (ready) await ready;
-    }
-  }
-}
-
-/** Feeds a source to a sink. The source is released whatever goes wrong, a refused argument included. */
-export async function consume<Result, Options extends StreamOptions>(
-  source: Source,
-  given: Options,
-  createSink: (options: Options) => Sink<Result>,
-): Promise<Result> {
-  const reader = openSource(source);
-  let sink: Sink<Result>;
-  try {
-    const options = readStreamOptions(given);
-    sink = createSink(options);
-    await untilAborted(() => pump(reader, sink, options), options.signal);
-  } catch (reason) {
-    // The first failure is the one to report. An abort does not wait, since a stalled source may never let go.
-    const released = (async () => reader.release({ reason }))().catch(() => {});
-    if (!given?.signal?.aborted) await released;
-    throw reason;
-  }
-  reader.release();
-  return sink.end();
-}
 
 /**
  * Gives the SHA-1 of a stream, in constant memory and without blocking the event loop.

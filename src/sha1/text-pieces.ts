@@ -1,19 +1,12 @@
 // Strings are encoded in pieces, straight into the workspace, so a long one needs no copy of its own size.
 
-import { encodeInto, MAX_BYTES_PER_UNIT } from '../base/utf8.js';
+import { encodeInto, MAX_BYTES_PER_UNIT, pieceEnd } from '../base/utf8.js';
 import { viewLength } from '../base/views.js';
 import { BLOCK_LENGTH } from './sizes.js';
 import { INPUT_CAPACITY, input } from './workspace.js';
 
 /** A piece of this many code units fits in the workspace after a partial block. */
 export const PIECE_UNITS = Math.floor((INPUT_CAPACITY - BLOCK_LENGTH) / MAX_BYTES_PER_UNIT);
-
-/** Gives the end of a piece that has at most `units` code units, and that does not split a surrogate pair. */
-export function pieceEnd(text: string, start: number, units: number): number {
-  const end = start + units;
-  if (end >= text.length) return text.length;
-  return (text.charCodeAt(end - 1) & 0xfc00) === 0xd800 ? end - 1 : end;
-}
 
 /** Overwrites the workspace, so it must be called before a message is loaded. */
 export function byteLengthOf(data: string | ArrayBufferView): number {

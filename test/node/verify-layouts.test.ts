@@ -174,6 +174,11 @@ test.for([[[]], [['--delta-base-offset']]])(
       expect(result).toMatchObject(named);
     repo.git(['index-pack', path]);
     expect(await verifyPack(path)).toMatchObject(named);
-    expect(JSON.stringify(await verifyBytes(pack.with(-1, pack.at(-1) ^ 1)))).not.toContain('SHA-256');
+    for (const misshapen of [
+      pack.subarray(0, -1),
+      Buffer.concat([pack, Buffer.of(0)]),
+      pack.with(-34, pack.at(-34) ^ 1),
+    ])
+      expect(JSON.stringify(await verifyBytes(misshapen))).not.toContain('SHA-256');
   },
 );

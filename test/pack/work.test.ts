@@ -41,9 +41,9 @@ async function callsDuring(prototype, names, action) {
 async function runWith(pack, { isLate, options, ...setup }) {
   const pace = new Pace({});
   const context = new FsckContext({ options: { ...toPackRequest({}).options, ...options }, pace, ...setup });
-  const job = { reader: readerOf(pack) };
+  const job = { reader: readerOf(pack), isAlone: true };
   if (isLate) job.resolveOnThreads = (entries) => pace.run(resolveDeltas(job, entries, context));
-  await runPipeline(job, context, { wants: [] });
+  await runPipeline(job, context);
   return context.result();
 }
 
@@ -203,12 +203,12 @@ test('scattered deltas in a Blob cost a few slices, not one each', async () => {
 test.for([
   ['stage 1', {}],
   ['stage 2', { maxCacheSize: 0 }],
-])('a caller that wants only the first error gets no object after it, in %s', async ([, options]) => {
+])('a caller that wants only the first error gets no object from there on, in %s', async ([, options]) => {
   const onObject = vi.fn();
   const request = { ...toPackRequest({ ...options, onObject }), stopsAtFirstError: true };
   const { pack } = makePack([hello, whole('tree', treeOf('.git')), whole('tree', treeOf('..'))]);
   const error = await storeRequested(pack, storageOf(), request).catch((caught) => caught);
-  expect([problemsIn(error), onObject.mock.calls.length]).toEqual([['error hasDotgit'], 2]);
+  expect([problemsIn(error), onObject.mock.calls.length]).toEqual([['error hasDotgit'], 1]);
 });
 
 test("a store reads each entry of a chain once, when it is asked for all the chain's objects", async () => {

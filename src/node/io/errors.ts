@@ -1,6 +1,7 @@
 // Recognises and describes the operating system's errors.
 
 import { getSystemErrorMap } from 'node:util';
+import { UnreadableError } from '../../pack/fsck/findings.js';
 
 /**
  * Whether an error is the operating system's. Under Jest, such an error is of another realm and fails `instanceof
@@ -19,4 +20,13 @@ export function reasonOf(error: Error): string {
   const description = isSystemError(error) && getSystemErrorMap().get(error.errno as number)?.[1];
   if (!description) return error.message;
   return hasCode(error, 'EISDIR') ? 'Is a directory' : description[0].toUpperCase() + description.slice(1);
+}
+
+/** Runs `action`, and turns an error of the system into an `UnreadableError`, which the verifier makes a finding. */
+export function orUnreadable<T>(action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw isSystemError(error) ? new UnreadableError(reasonOf(error), { cause: error }) : error;
+  }
 }

@@ -4,29 +4,10 @@ import fs from 'node:fs';
 import type { Work } from '../../base/steps.js';
 import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
-import { UnreadableError } from '../../pack/fsck/findings.js';
-import { isSystemError, reasonOf } from './errors.js';
+import { orUnreadable } from './errors.js';
 import { FileWindow } from './file-window.js';
 import { onDisk } from './paths.js';
 import { openRegularFile, type RegularFile, readAt } from './read.js';
-
-/**
- * Runs `action`, and turns an error of the system into an `UnreadableError`, which the verifier reports as a finding.
- */
-export function orUnreadable<T>(action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    throw isSystemError(error) ? new UnreadableError(reasonOf(error), { cause: error }) : error;
-  }
-}
-
-/** This window on a file throws an `UnreadableError` if the file cannot be read. */
-export class FileSource extends FileWindow implements ByteSource {
-  protected override fill(buffer: Uint8Array, position: number): Uint8Array {
-    return orUnreadable(() => super.fill(buffer, position));
-  }
-}
 
 export function* withFile<T>(path: string, use: (file: RegularFile) => Work<T>): Work<T> {
   const file = orUnreadable(() => openRegularFile(onDisk(path)));
@@ -41,7 +22,7 @@ const LARGEST_READ_AT_ONCE = 1 << 16;
 
 /** Gives the source that suits a file which is read once, from its start. */
 export function sourceOf(file: RegularFile): ByteSource {
-  if (file.size > LARGEST_READ_AT_ONCE) return new FileSource(file, 1 << 20);
+  if (file.size > LARGEST_READ_AT_ONCE) return new FileWindow(file, 1 << 20);
   return inMemory(orUnreadable(() => readAt(file.fd, Buffer.allocUnsafe(file.size), 0)));
 }
 

@@ -1,5 +1,7 @@
-// Caches the reading of a file that is read in many small pieces.
+// Caches the reading of a file that is read in many small pieces. Unlike `PackWindow`, it never has to wait, and so
+// needs no `load` and no reading ahead.
 
+import { orUnreadable } from './errors.js';
 import { type RegularFile, readAt } from './read.js';
 
 const PAGE_LENGTH = 1 << 15;
@@ -28,13 +30,13 @@ export class FileWindow {
     const ringLength = PAGE_LENGTH * this.#starts.length;
     const at = start % ringLength;
     if (end <= start || at + end - start > ringLength)
-      return this.fill(new Uint8Array(Math.max(0, end - start)), start);
+      return this.#fill(new Uint8Array(Math.max(0, end - start)), start);
     let available = end;
     let slot = (at / PAGE_LENGTH) | 0;
     for (let page = start - (at % PAGE_LENGTH); page < available; page += PAGE_LENGTH, slot++) {
       if (this.#starts[slot] !== page) {
         this.#starts[slot] = -1;
-        this.#ends[slot] = page + this.fill(new Uint8Array(this.#ring, slot * PAGE_LENGTH, PAGE_LENGTH), page).length;
+        this.#ends[slot] = page + this.#fill(new Uint8Array(this.#ring, slot * PAGE_LENGTH, PAGE_LENGTH), page).length;
         this.#starts[slot] = page;
       }
       if (this.#ends[slot] < page + PAGE_LENGTH) available = Math.min(available, this.#ends[slot]);
@@ -42,7 +44,7 @@ export class FileWindow {
     return new Uint8Array(this.#ring, at, Math.max(0, available - start));
   }
 
-  protected fill(buffer: Uint8Array, position: number): Uint8Array {
-    return readAt(this.#fd, buffer, position);
+  #fill(buffer: Uint8Array, position: number): Uint8Array {
+    return orUnreadable(() => readAt(this.#fd, buffer, position));
   }
 }

@@ -9,12 +9,13 @@ const LARGEST_FOR_ZLIB = 8 << 20;
 
 /** This reader gives zlib the entries that are too large to be read at once. On those it is twice as fast as ours. */
 export class PackFileReader extends PackReader {
-  override *stream(stream: ZlibStream, listeners: StreamListeners): Work {
+  override *stream(stream: ZlibStream, listeners: StreamListeners): Work<number> {
     const bytes = stream.size > 0 && stream.size <= LARGEST_FOR_ZLIB ? this.#inflateWithZlib(stream) : undefined;
     // If zlib fails, our own inflater is asked, because it says what is wrong with the stream.
     if (bytes?.length !== stream.size) return yield* super.stream(stream, listeners);
     listeners.onChunk(bytes, 0);
     yield* listeners.onInputUsed?.(this.streamEnd) ?? [];
+    return this.streamEnd;
   }
 
   #inflateWithZlib({ start, end, size }: ZlibStream): Uint8Array | undefined {

@@ -3,7 +3,8 @@
 import { basename } from 'node:path';
 import type { Steps } from '../../base/steps.js';
 import { findingInFile, type PlainFinding, UnreadableError, warningAt } from '../../pack/fsck/findings.js';
-import { orUnreadable, readWholeFile } from '../io/file-source.js';
+import { orUnreadable } from '../io/errors.js';
+import { readWholeFile } from '../io/file-source.js';
 import { readLink } from '../io/links.js';
 import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFromBytes, realPath, statOf } from '../io/paths.js';
 import { readGitFile } from '../repository/git-file.js';

@@ -7,7 +7,9 @@ import type { ByteSource } from '../../git/inflate/inflater.js';
 import type { BufferPool } from '../../pack/data/buffer-pool.js';
 import type { PackReader } from '../../pack/data/read.js';
 import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/files.js';
-import { FileSource, orUnreadable, readWholeFile, sourceOf, withFile } from '../io/file-source.js';
+import { orUnreadable } from '../io/errors.js';
+import { readWholeFile, sourceOf, withFile } from '../io/file-source.js';
+import { FileWindow } from '../io/file-window.js';
 import { PackFileReader } from '../io/pack-file-reader.js';
 import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFrom, pathFromBytes, realPath } from '../io/paths.js';
 import { openRegularFile, readAt } from '../io/read.js';
@@ -26,8 +28,8 @@ export function closedError(): Error {
 /** These files keep a bounded number of descriptors open, until `close` is called. */
 export class DiskFiles implements RepositoryFiles {
   /** The open files by their paths. The one that was used longest ago comes first. */
-  readonly #open = new Map<string, { fd: number; source: FileSource }>();
-  #lastUsed: { path: string; source: FileSource } | undefined;
+  readonly #open = new Map<string, { fd: number; source: FileWindow }>();
+  #lastUsed: { path: string; source: FileWindow } | undefined;
 
   #isClosedForGood = false;
 
@@ -88,13 +90,13 @@ export class DiskFiles implements RepositoryFiles {
     return { size: this.#use(path).size, bytes: (start, end) => this.#use(path).bytes(start, end) };
   }
 
-  #use(path: string): FileSource {
+  #use(path: string): FileWindow {
     if (this.#lastUsed?.path === path) return this.#lastUsed.source;
     let file = this.#open.get(path);
     if (!file) {
       if (this.#isClosedForGood) throw closedError();
       const opened = orUnreadable(() => openRegularFile(onDisk(path)));
-      file = { fd: opened.fd, source: new FileSource(opened, WINDOW_BYTES) };
+      file = { fd: opened.fd, source: new FileWindow(opened, WINDOW_BYTES) };
     }
     this.#open.delete(path);
     this.#open.set(path, file);

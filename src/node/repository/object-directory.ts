@@ -2,7 +2,7 @@
 
 import { errorAt, findingFor, type PlainFinding, UnreadableError, warningAt } from '../../pack/fsck/findings.js';
 import { type ListedPack, packsAmong } from '../../repository/layout.js';
-import { orUnreadable } from '../io/file-source.js';
+import { orUnreadable } from '../io/errors.js';
 import { isPresent, joinPath, namesIn, statOf } from '../io/paths.js';
 
 export interface ObjectListing {

@@ -7,12 +7,12 @@ import { cacheShares } from '../../pack/data/cache-size.js';
 import { WORK_PER_ENTRY } from '../../pack/data/read.js';
 import { NONE } from '../../pack/delta/tree.js';
 import type { FsckOptions } from '../../pack/fsck/options.js';
+import { checkTrailer } from '../../pack/verify/checksums.js';
 import type { PackEntries } from '../../pack/verify/entries.js';
 import { expectWork } from '../../pack/verify/read-entries.js';
 import { DeltaResolver } from '../../pack/verify/resolve-deltas.js';
-import { checkTrailer } from '../../pack/verify/trailer.js';
 import { DeltaWalk } from '../../pack/verify/walk-deltas.js';
-import { FileSource } from '../io/file-source.js';
+import { FileWindow } from '../io/file-window.js';
 import { PackFileReader } from '../io/pack-file-reader.js';
 import type { RegularFile } from '../io/read.js';
 import type { TaskContext, TaskKind, TaskRunner } from '../threads/task.js';
@@ -34,7 +34,7 @@ const WORK_PER_TASK = 1 << 20;
 
 export function packReaderOf(opened: RegularFile, options: FsckOptions, windowBytes?: number): PackFileReader {
   const buffers = new BufferPool(cacheShares(options.maxCacheSize).spareBuffers);
-  return new PackFileReader(new FileSource(opened, windowBytes), buffers);
+  return new PackFileReader(new FileWindow(opened, windowBytes), buffers);
 }
 
 /** The long tasks come first, so that the threads end together. The rest keep the order of the file. */

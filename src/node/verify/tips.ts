@@ -7,7 +7,7 @@ import { errorAt, findingInFile, type Place, type PlainFinding } from '../../pac
 import { AS_ANYTHING, breaksLink, typeFound } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
 import { parseShallow } from '../../repository/layout.js';
-import { orUnreadable } from '../io/file-source.js';
+import { orUnreadable } from '../io/errors.js';
 import { isDirectory, isPresent, joinPath, namesIn, realPath } from '../io/paths.js';
 import { type Refs, readRefs, resolveRef } from '../refs/read-refs.js';
 import { isValidName } from '../refs/ref.js';

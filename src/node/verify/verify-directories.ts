@@ -6,7 +6,7 @@ import { findingFor, type PlainFinding } from '../../pack/fsck/findings.js';
 import { checkConnectivity } from '../../pack/verify/check-connectivity.js';
 import type { ObjectSource } from '../../pack/verify/object-source.js';
 import { indexPathOf, loosePath } from '../../repository/layout.js';
-import { orUnreadable } from '../io/file-source.js';
+import { orUnreadable } from '../io/errors.js';
 import { joinPath, onDisk, statOf } from '../io/paths.js';
 import { openRegularFile } from '../io/read.js';
 import type { ObjectListing } from '../repository/object-directory.js';
@@ -66,12 +66,9 @@ async function verifyUnindexed(file: string, run: Run): Promise<void> {
   const outer = run.context;
   const policy = { ...outer.options.policy, strict: false };
   const options = { ...outer.options, policy, links: false, onlyWarned: DAMAGE_OF_A_CUT };
-  const context = new FsckContext({ options, pace: outer.pace, store: outer.store });
-  context.totalSize = outer.totalSize;
+  const context = new FsckContext({ options, pace: outer.pace, store: outer.store, totalSize: outer.totalSize });
   const source = await verifyListedPack(file, { ...run, context }, false);
   if (source) await context.pace.run(checkConnectivity({ sources: [source], place: { file, offset: 0 } }, context));
-  outer.totalSize = context.totalSize;
-  outer.isTooLarge = context.isTooLarge;
   mergeOutcome(outer, { counts: context.counts, tally: context.findings.take() });
 }
 
@@ -85,9 +82,9 @@ export async function verifyDirectories(
   context.flags.objectCount = listings.reduce((sum, listing) => sum + mostObjects(listing), 0);
   const sources: ObjectSource[] = [];
   for (const listing of listings) {
-    if (!context.isTooLarge) sources.push(await verifyLoose(listing, run));
+    if (!context.totalSize.isExceeded) sources.push(await verifyLoose(listing, run));
     for (const { file, hasIndex, isPromisor } of listing.packs) {
-      if (context.isTooLarge) break;
+      if (context.totalSize.isExceeded) break;
       const source = hasIndex
         ? await verifyListedPack(file, run, isPartial && isPromisor)
         : await verifyUnindexed(file, run);

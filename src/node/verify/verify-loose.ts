@@ -4,7 +4,7 @@ import { newSharedArray } from '../../base/arrays.js';
 import type { Work } from '../../base/steps.js';
 import { readLooseFile, readLooseHeader } from '../../git/loose-object.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
-import { findingFor, isAboutData } from '../../pack/fsck/findings.js';
+import { findingFor, type Place } from '../../pack/fsck/findings.js';
 import { ID_WORDS, idFromHex } from '../../pack/objects/ids.js';
 import type { ObjectSource, Visit } from '../../pack/verify/object-source.js';
 import { sourceOf, withFile } from '../io/file-source.js';
@@ -13,16 +13,9 @@ import { WORK_PER_TASK } from '../threads/task.js';
 import { LOOSE_TASKS, type LooseObjects, placeOfLoose } from './loose-tasks.js';
 import { markKnown, type Run, runTasks } from './run.js';
 
-/** Declares each object's size, until the total is too large. A file that cannot be read is reported later. */
-function* declareSizes(objects: LooseObjects, context: FsckContext): Work {
-  for (let entry = 0; entry < objects.types.length && !context.isTooLarge; entry++, yield WORK_PER_TASK) {
-    const place = placeOfLoose(objects, entry);
-    try {
-      context.declareSize((yield* withFile(place.file, (file) => readLooseHeader(sourceOf(file)))).size, () => place);
-    } catch (error) {
-      if (!isAboutData(error)) throw error;
-    }
-  }
+function* declaredSize(file: string): Work<number> {
+  yield WORK_PER_TASK;
+  return (yield* withFile(file, (opened) => readLooseHeader(sourceOf(opened)))).size;
 }
 
 function* readAgain(objects: LooseObjects, isWanted: Uint8Array, visit: Visit, context: FsckContext): Work {
@@ -44,15 +37,23 @@ export async function verifyLoose({ directory, looseIds }: ObjectListing, run: R
   for (const [entry, id] of looseIds.entries()) ids.set(idFromHex(id), ID_WORDS * entry);
   const types = newSharedArray(Uint8Array, looseIds.length);
   const objects = { directory, ids, types, isKnown: await pace.run(markKnown(run, ids)) };
-  if (context.options.maxTotalSize !== undefined) await pace.run(declareSizes(objects, context));
+  const placeOf = (entry: number): Place & { file: string } => placeOfLoose(objects, entry);
+  await pace.run(
+    context.totalSize.declareEach(
+      looseIds.length,
+      (entry) => declaredSize(placeOf(entry).file),
+      placeOf,
+      context.findings,
+    ),
+  );
   const objectsPerTask = Math.min(64, Math.ceil(looseIds.length / 256) || 1);
-  if (!context.isTooLarge)
+  if (!context.totalSize.isExceeded)
     await runTasks(run, LOOSE_TASKS, { ...objects, objectsPerTask }, Math.ceil(looseIds.length / objectsPerTask));
   return {
     ...objects,
     isIndexed: true,
     isWhole: true,
-    placeOf: (entry) => placeOfLoose(objects, entry),
+    placeOf,
     readAgain: (isWanted, visit) => readAgain(objects, isWanted, visit, context),
   };
 }

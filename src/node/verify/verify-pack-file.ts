@@ -13,7 +13,9 @@ import { runPipeline } from '../../pack/verify/pipeline.js';
 import { USUAL_EXPANSION } from '../../pack/verify/read-entries.js';
 import { entriesFromIndex } from '../../pack/verify/read-index.js';
 import { indexPathOf } from '../../repository/layout.js';
-import { FileSource, orUnreadable, readWholeFile, withFile } from '../io/file-source.js';
+import { orUnreadable } from '../io/errors.js';
+import { readWholeFile, withFile } from '../io/file-source.js';
+import { FileWindow } from '../io/file-window.js';
 import { isPresent, onDisk } from '../io/paths.js';
 import { openRegularFile, type RegularFile } from '../io/read.js';
 import { dividePack, PACK_TASKS, packReaderOf } from './pack-tasks.js';
@@ -23,7 +25,7 @@ import { markKnown, type Run, runTasks } from './run.js';
 function readIndexFile(file: string): Uint8Array {
   const opened = openRegularFile(onDisk(file));
   try {
-    new PackIndex(new FileSource(opened, 1 << 15));
+    new PackIndex(new FileWindow(opened, 1 << 15));
   } finally {
     fs.closeSync(opened.fd);
   }
@@ -67,5 +69,5 @@ export async function verifyPackFile(pack: PackFile, run: Run): Promise<ObjectSo
     readIndex: isPresent(indexFile) ? (declared) => entriesFromIndex(index, { job, declared, context }) : undefined,
     findKnown: (ids) => markKnown(run, ids),
   };
-  return (await runPipeline(job, context, isAlone ? { wants: [] } : undefined))?.source;
+  return (await runPipeline(job, context))?.source;
 }

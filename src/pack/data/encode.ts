@@ -1,14 +1,8 @@
-// Writes the parts of a pack.
+// Writes the parts of a pack's entry.
 
 import { concatBytes } from '../../base/arrays.js';
-import { writeHex } from '../../base/hex.js';
-import type { Steps } from '../../base/steps.js';
-import type { Bytes } from '../../base/views.js';
 import { adler32 } from '../../git/inflate/adler32.js';
-import { inMemory } from '../../git/inflate/inflater.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
-import { DIGEST_LENGTH } from '../../sha1/sizes.js';
-import { checksumOf } from './checksum.js';
 
 const LONGEST_STORED_BLOCK = 0xffff;
 
@@ -35,11 +29,4 @@ export function encodeEntryHeader(type: ObjectType, size: number): Uint8Array {
     header.push(rest % 0x80);
   }
   return Uint8Array.from(header);
-}
-
-/** Fills the last 20 bytes with the checksum of those before. */
-export function* seal(file: Bytes): Steps<Bytes> {
-  const end = file.length - DIGEST_LENGTH;
-  writeHex(yield* checksumOf(inMemory(file), end), file, end);
-  return file;
 }

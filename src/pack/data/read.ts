@@ -49,7 +49,10 @@ export interface StreamListeners {
 export class PackReader {
   readonly source: PackSource;
   readonly buffers: BufferPool;
-  /** Where the stream that was last inflated ends. */
+  /**
+   * Where the stream that was last inflated ends. `inflateAtOnce` cannot return this with the bytes, because that would
+   * mean an object for each entry, and most entries have only about a hundred bytes.
+   */
   streamEnd = 0;
 
   constructor(source: PackSource, buffers: BufferPool) {
@@ -95,8 +98,8 @@ export class PackReader {
     return this.source.bytes(start - DIGEST_LENGTH, start);
   }
 
-  /** Inflates a stream of any size, piece by piece. */
-  *stream({ start, end, size }: ZlibStream, { onChunk, onInputUsed }: StreamListeners): Work {
+  /** Inflates a stream of any size, piece by piece, and gives the offset at which it ends. */
+  *stream({ start, end, size }: ZlibStream, { onChunk, onInputUsed }: StreamListeners): Work<number> {
     const inflater = new Inflater(this.source, start, end, size);
     let length = 0;
     for (;;) {
@@ -113,6 +116,7 @@ export class PackReader {
     }
     if (length < size) throw contentTooShort(length, size);
     this.streamEnd = inflater.position;
+    return this.streamEnd;
   }
 
   /** Inflates a stream into a buffer from the pool, which the caller may give back. */

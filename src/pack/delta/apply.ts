@@ -154,21 +154,21 @@ export function applyAtOnce(
 /** This collects the start of a delta, which declares the size of its result. */
 export class DeltaStart {
   readonly #bytes = new Uint8Array(LONGEST_DELTA_HEADER);
-  length = 0;
+  #length = 0;
 
   get isWhole(): boolean {
-    return this.length === LONGEST_DELTA_HEADER;
+    return this.#length === LONGEST_DELTA_HEADER;
   }
 
   readonly take = (chunk: Uint8Array): void => {
-    for (let i = 0; i < chunk.length && !this.isWhole; i++) this.#bytes[this.length++] = chunk[i];
+    for (let i = 0; i < chunk.length && !this.isWhole; i++) this.#bytes[this.#length++] = chunk[i];
   };
 
   /** Gives the declared size, and makes ready for the next delta. A malformed start gives 0, as it makes nothing. */
   end(): number {
     // A size that the bytes do not finish is refused.
-    this.#bytes.fill(0xff, this.length);
-    this.length = 0;
+    this.#bytes.fill(0xff, this.#length);
+    this.#length = 0;
     try {
       return new DeltaReader(this.#bytes).resultSize;
     } catch {

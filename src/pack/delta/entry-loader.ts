@@ -44,9 +44,8 @@ export class EntryLoader {
   }
 
   *loadHeader(entry: number): Work<EntryHeader> {
-    const [start, end] = [this.startOf(entry), this.endOf(entry)];
-    yield* this.reader.load(start, Math.min(end, start + MAX_ENTRY_HEADER_LENGTH));
-    return this.reader.header(start, end);
+    yield* this.reader.load(this.startOf(entry), this.startOf(entry) + MAX_ENTRY_HEADER_LENGTH);
+    return this.headerOf(entry) as EntryHeader;
   }
 
   streamOf(entry: number, { length, size }: EntryHeader): ZlibStream {

@@ -6,10 +6,11 @@ import { reporter } from '../../git/checker/policy.js';
 import type { Report } from '../../git/checker/report.js';
 import type { ObjectType } from '../../object/header.js';
 import type { ObjectLookup } from '../store/store.js';
-import { errorAt, type Finding, Findings, type Place } from './findings.js';
+import { type Finding, Findings, type Place } from './findings.js';
 import { ObjectFlags } from './object-flags.js';
 import type { FsckOptions } from './options.js';
 import { Progress } from './progress.js';
+import { TotalSize } from './total-size.js';
 
 export interface VerifyResult {
   /** True if there were no errors, including any beyond `maxFindings`. */
@@ -31,6 +32,7 @@ export interface FsckSetup {
   /** These are given to add to findings that were made before the options were known. */
   findings?: Findings;
   flags?: ObjectFlags;
+  totalSize?: TotalSize;
 }
 
 /** A context holds a verification's options, which never change, and all that it has found so far. */
@@ -44,12 +46,9 @@ export class FsckContext {
   readonly progress: Progress;
   /** How many objects of each type were hashed, in the order of OBJECT_TYPES. */
   readonly counts: number[] = [0, 0, 0, 0];
-  /** The sum of the sizes that objects have declared. */
-  totalSize = 0;
-  /** Whether `totalSize` has passed its limit. That ends the verification. */
-  isTooLarge = false;
+  readonly totalSize: TotalSize;
 
-  constructor({ options, pace, store, onObject, findings, flags }: FsckSetup) {
+  constructor({ options, pace, store, onObject, findings, flags, totalSize }: FsckSetup) {
     this.options = options;
     this.pace = pace;
     this.progress = new Progress(pace);
@@ -57,6 +56,7 @@ export class FsckContext {
     this.onObject = onObject;
     this.findings = findings ?? new Findings(options.maxFindings, options.onlyWarned);
     this.flags = flags ?? new ObjectFlags();
+    this.totalSize = totalSize ?? new TotalSize(options.maxTotalSize);
   }
 
   /** Gives the function to which the rules report one object's problems. `placeOf` is asked only if there are any. */
@@ -73,16 +73,6 @@ export class FsckContext {
           contentOffset: offset,
         }),
     );
-  }
-
-  /** Adds an object's declared size to the total. If that passes the limit, it adds a finding and returns false. */
-  declareSize(size: number, placeOf: () => Place, limit = this.options.maxTotalSize): boolean {
-    this.totalSize += size;
-    if (limit === undefined || this.totalSize <= limit) return true;
-    this.isTooLarge = true;
-    const message = `the objects expand to more than the limit of ${limit} bytes in all`;
-    this.findings.add(errorAt(placeOf(), 'tooLarge', message));
-    return false;
   }
 
   /** Forgets the findings and counts so far. A pack that is too large gets the same result however far it was read. */

@@ -4,8 +4,9 @@ import { writeHex } from '../../base/hex.js';
 import { sortedOrder } from '../../base/radix-sort.js';
 import { STEP, type Steps } from '../../base/steps.js';
 import type { Bytes } from '../../base/views.js';
+import { inMemory } from '../../git/inflate/inflater.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
-import { seal } from '../data/encode.js';
+import { checksumOf } from '../data/checksum.js';
 import { compareIds, ID_WORDS } from '../objects/ids.js';
 import { FAN_OUT_LENGTH, INDEX_MAGIC, INDEX_TRAILER_LENGTH, IS_LARGE } from './format.js';
 
@@ -60,5 +61,7 @@ export function* encodeIndex({ ids, crcs, offsets }: IndexedEntries, packChecksu
     view.setUint32(8 + 4 * firstByte, position);
   }
   writeHex(packChecksum, index, index.length - INDEX_TRAILER_LENGTH);
-  return yield* seal(index);
+  const checksumAt = index.length - DIGEST_LENGTH;
+  writeHex(yield* checksumOf(inMemory(index), checksumAt), index, checksumAt);
+  return index;
 }

@@ -3,11 +3,11 @@
 
 import { type Cancellation, throwIfAborted } from '../../base/abort.js';
 import { checkInput } from '../../base/arguments.js';
+import { consume } from '../../base/consume.js';
 import { invalidType, withCode } from '../../base/errors.js';
 import type { Source } from '../../base/source.js';
 import { type Bytes, bytesIn } from '../../base/views.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
-import { consume } from '../../sha1/stream.js';
 import { type PackStorage, PIECE_LENGTH } from './storage.js';
 import type { AsyncFile } from './window.js';
 

@@ -6,11 +6,12 @@ import { quoted } from '../../base/text.js';
 import type { Report } from '../../git/checker/report.js';
 import { CHECKED_FILES, checkedFileOf } from '../../git/checker/special-files.js';
 import { checkTree } from '../../git/checker/tree-rules.js';
-import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
+import type { ObjectType } from '../../object/header.js';
 import type { FsckContext } from '../fsck/context.js';
 import { AS, AS_CHECKED_FILE, breaksLink, REACHED, typeFound } from '../fsck/object-flags.js';
 import { ID_WORDS, idToHex, readId } from '../objects/ids.js';
 import { forEachLink } from '../objects/links.js';
+import { typeOfEntry } from './entries.js';
 import type { ObjectSource } from './object-source.js';
 
 function* reportLinks(
@@ -57,8 +58,8 @@ export function reportBrokenLinks(source: ObjectSource, context: FsckContext, { 
   // A pack on its own cannot be blamed for a file that it does not bring, unless it is judged as git judges a push.
   const mayLackFiles = !links && !context.store && !policy.strict;
   const canLink = (type?: ObjectType): boolean => type === 'tree' || (links && (type === 'commit' || type === 'tag'));
-  const isWanted = source.types.map((type, entry) =>
-    Number(canLink(OBJECT_TYPES[type - 1]) && !source.isKnown?.[entry]),
+  const isWanted = source.types.map((_, entry) =>
+    Number(canLink(typeOfEntry(source, entry)) && !source.isKnown?.[entry]),
   );
   return source.readAgain(isWanted, function* (entry, type, content) {
     const place = source.placeOf(entry);

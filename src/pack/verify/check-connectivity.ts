@@ -23,7 +23,7 @@ import { RECORD, VALUE } from '../objects/id-table.js';
 import { ID_WORDS, idFromHex, idToHex } from '../objects/ids.js';
 import type { ObjectLookup } from '../store/store.js';
 import { reportBrokenLinks } from './broken-links.js';
-import { typeOfEntry } from './entries.js';
+import { typeOfEntry, UNVERIFIED } from './entries.js';
 import type { ObjectSource } from './object-source.js';
 
 export interface ConnectivityCheck {
@@ -55,7 +55,7 @@ function* markPresent(source: ObjectSource, number: number, context: FsckContext
   const isCheckedFile = new Uint8Array(types.length);
   for (let entry = 0; entry < types.length; entry++) {
     if (entry % IDS_PER_STEP === 0) yield STEP;
-    if (types[entry] === 0 && !isIndexed) continue;
+    if (types[entry] === UNVERIFIED && !isIndexed) continue;
     if (!findsDuplicates && flags.flagsOf(ids, ID_WORDS * entry) === 0) continue;
     const type = typeOfEntry(source, entry);
     const found = foundAs(type) | (type ? WAS_READ : 0) | (number << SOURCE_SHIFT);
@@ -122,14 +122,14 @@ function hasBrokenLink({ flags: { table } }: FsckContext): boolean {
 
 /** Whether the id of every object in the source is known. An entry that could not be read might be any object. */
 function hasAllIds({ isIndexed, isWhole, types }: ObjectSource): boolean {
-  return isIndexed || (isWhole && !types.includes(0));
+  return isIndexed || (isWhole && !types.includes(UNVERIFIED));
 }
 
 /** Returns false if so much is unread that nothing can be said of which objects are missing. */
 export function* checkConnectivity(check: ConnectivityCheck, context: FsckContext): Work<boolean> {
   const { sources, place, wants = [], markReached, addBoundaries } = check;
   const { flags, options, findings, store } = context;
-  if (context.isTooLarge) return false;
+  if (context.totalSize.isExceeded) return false;
   if (flags.hasOverflowed) {
     const message = `the objects link to over ${MOST_FOREIGN_LINKS} others that are not among them`;
     findings.add(errorAt(place, 'tooLarge', message));

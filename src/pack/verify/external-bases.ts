@@ -21,9 +21,12 @@ export interface ExternalBases {
 }
 
 /** Resolves the deltas whose bases the store has. Each base is rehashed, and counts toward the limits. */
-export function* resolveThinDeltas(job: PackJob, entries: PackEntries, context: FsckContext): Work<ExternalBases> {
-  const { reader, refuse } = job;
-  const { store, options, findings } = context;
+export function* resolveThinDeltas(
+  { reader }: PackJob,
+  entries: PackEntries,
+  context: FsckContext,
+): Work<ExternalBases> {
+  const { store, options, findings, totalSize } = context;
   const external: ExternalBases = { ids: [], lacking: new Set() };
   // Git cannot read a pack that takes bases from elsewhere once it is stored with an index.
   if (!store || entries.isIndexed) return external;
@@ -36,9 +39,8 @@ export function* resolveThinDeltas(job: PackJob, entries: PackEntries, context: 
       findings.add(errorAt(current.place, 'badDelta', 'the delta is a base of its own base'));
     external.lacking.delete(idToHex(made));
   };
-  const visitor = new DeltaResolver({ entries, reader, context, onResolved, refuse });
+  const visitor = new DeltaResolver({ entries, reader, context, onResolved });
   const walk = new DeltaWalk({ entries, reader, context, visitor, externalBases: external.ids });
-  const limit = options.maxTotalSize ?? job.defaultMaxTotalSize?.(reader.source.size);
   const { records, end } = entries.refBases;
   for (let record = 0; record < end; record += RECORD, yield 0) {
     const first = records[record + VALUE] - 1;
@@ -51,7 +53,7 @@ export function* resolveThinDeltas(job: PackJob, entries: PackEntries, context: 
       const base = yield* store.read(id);
       if (!base) continue;
       checkSize(base.content.length, options.maxInMemory);
-      if (!context.declareSize(base.content.length, () => place, limit)) break;
+      if (!totalSize.declare(base.content.length, () => place, findings)) break;
       // The store may change its array while the work pauses, so what is hashed and then used is a copy.
       const content = new Uint8Array(base.content);
       const actual = yield* hashInSteps(base.type, content);

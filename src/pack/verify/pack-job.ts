@@ -2,9 +2,10 @@
 
 import type { Work } from '../../base/steps.js';
 import type { PackReader } from '../data/read.js';
+import type { ConnectivityCheck } from './check-connectivity.js';
 import type { PackEntries } from './entries.js';
 
-export interface PackJob {
+export interface PackJob extends Pick<ConnectivityCheck, 'wants' | 'addBoundaries'> {
   reader: PackReader;
   /** The name that findings give the pack, if it is a file. */
   file?: string;
@@ -15,12 +16,10 @@ export interface PackJob {
   readIndex?(declared: number): Work<PackEntries | undefined>;
   /** Whether the pack came from a partial clone's remote, so that its objects may link to absent ones. */
   isPromisor?: boolean;
-  /** Whether this pack is all that is being verified, so that every finding is about it. */
+  /** Whether this pack is all that is being verified. If not, the caller runs stage 4, once for all the packs. */
   isAlone?: boolean;
-  /** Gives the limit on the objects' total size for a pack of this length, if the options set none. */
-  defaultMaxTotalSize?(packSize: number): number;
-  /** If this is given, it is called as soon as an error is certain. It throws, to end the verification. */
-  refuse?(): never;
+  /** Whether to throw a `PackRefusedError` at the first error, instead of collecting all findings. */
+  stopsAtFirstError?: boolean;
   /** Hears how many of the pack's declared objects have been read. */
   onEntryRead?(read: number, declared: number): void;
   /**

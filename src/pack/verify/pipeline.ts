@@ -1,12 +1,14 @@
 // Runs the verifier's stages in order. Every pack goes through here: from memory, a stream or a file, on one thread or
 // on many. docs/verifier.md is the map.
 
+import type { Work } from '../../base/steps.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { PACK_HEADER_LENGTH } from '../data/decode.js';
 import type { FsckContext } from '../fsck/context.js';
-import { type ConnectivityCheck, checkConnectivity } from './check-connectivity.js';
+import { checkConnectivity } from './check-connectivity.js';
 import type { PackEntries } from './entries.js';
 import { type ExternalBases, reportUnresolved, resolveThinDeltas } from './external-bases.js';
+import { untilFirstError } from './first-error.js';
 import { type ObjectSource, packAsSource } from './object-source.js';
 import type { PackJob } from './pack-job.js';
 import { readEntries } from './read-entries.js';
@@ -18,32 +20,26 @@ export interface VerifiedPack {
   source: ObjectSource;
 }
 
-/**
- * Verifies a pack, and leaves the findings in `context`. It gives nothing if the file is no pack or is too large.
- * Without `connectivity`, stage 4 is left to the caller, who runs it once for all the packs of a repository.
- */
-export async function runPipeline(
-  job: PackJob,
-  context: FsckContext,
-  connectivity?: Pick<ConnectivityCheck, 'wants' | 'addBoundaries'>,
-): Promise<VerifiedPack | undefined> {
-  const { pace } = context;
+/** Verifies a pack, and leaves the findings in `context`. It gives nothing if the file is no pack or is too large. */
+export async function runPipeline(job: PackJob, context: FsckContext): Promise<VerifiedPack | undefined> {
+  const [{ pace }, { wants, addBoundaries }] = [context, job];
+  const run = <T>(work: Work<T>): Promise<T> => pace.run(job.stopsAtFirstError ? untilFirstError(work, context) : work);
 
   // Stage 1: read the entries.
-  const entries = await pace.run(readEntries(job, context));
+  const entries = await run(readEntries(job, context));
   if (!entries) return undefined;
 
   // Stage 2: resolve the deltas. Each object goes through stage 3, the object check, as soon as it is made.
-  await (job.resolveOnThreads?.(entries) ?? pace.run(resolveDeltas(job, entries, context)));
-  const external = await pace.run(resolveThinDeltas(job, entries, context));
-  if (!context.isTooLarge) await pace.run(reportUnresolved(entries, context));
+  await (job.resolveOnThreads?.(entries) ?? run(resolveDeltas(job, entries, context)));
+  const external = await run(resolveThinDeltas(job, entries, context));
+  if (!context.totalSize.isExceeded) await pace.run(reportUnresolved(entries, context));
   context.progress.report();
   const source = packAsSource(job, entries, external.ids, context);
 
   // Stage 4: check connectivity, and the files that git reads.
-  if (connectivity) {
+  if (job.isAlone) {
     const place = job.file === undefined ? { offset: job.reader.source.size } : { file: job.file, offset: 0 };
-    await pace.run(checkConnectivity({ ...connectivity, sources: [source], place }, context));
+    await pace.run(checkConnectivity({ sources: [source], place, wants, addBoundaries }, context));
   }
   pace.advance(PACK_HEADER_LENGTH + DIGEST_LENGTH);
   return { entries, external, source };

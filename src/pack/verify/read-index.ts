@@ -6,17 +6,17 @@ import { sortedOrder } from '../../base/radix-sort.js';
 import { STEP, type Steps, type Work } from '../../base/steps.js';
 import { Inflater } from '../../git/inflate/inflater.js';
 import { CorruptObjectError } from '../../git/problems.js';
-import { checksumOf } from '../data/checksum.js';
 import { OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA } from '../data/decode.js';
 import { type PackReader, workOf } from '../data/read.js';
 import { DeltaStart } from '../delta/apply.js';
-import { addChild, addRefDelta, NONE, UNREADABLE, WAITING } from '../delta/tree.js';
+import { NONE, UNREADABLE } from '../delta/tree.js';
 import type { FsckContext } from '../fsck/context.js';
-import { errorAt, findingFor, findingInFile, isAboutData, placeIn } from '../fsck/findings.js';
+import { errorAt, findingFor, findingInFile, type Place, placeIn } from '../fsck/findings.js';
 import { PackIndex, refuseIndex } from '../idx/decode.js';
 import { INDEX_TRAILER_LENGTH } from '../idx/format.js';
 import { ID_WORDS, readId } from '../objects/ids.js';
-import { baseAtOffset, newEntries, type PackEntries, placeOfEntry } from './entries.js';
+import { hasRightTrailer } from './checksums.js';
+import { linkToBase, newEntries, type PackEntries, placeOfEntry } from './entries.js';
 import type { PackJob } from './pack-job.js';
 
 const ENTRIES_PER_STEP = 1024;
@@ -43,53 +43,40 @@ function* listEntries(file: string | undefined, index: PackIndex): Steps<PackEnt
   return Object.assign(entries, { count, isIndexed: true, hasIndexedCrcs: index.hasCrcs, isWhole: true });
 }
 
-/** Declares each entry's size, until the total is too large. An entry that cannot be read is reported in stage 2. */
-function* declareSizes(entries: PackEntries, reader: PackReader, context: FsckContext): Steps {
-  const { count, offsets } = entries;
-  const deltaStart = new DeltaStart();
-  for (let entry = 0; entry < count && offsets[entry] < reader.end; entry++) {
-    const end = Math.min(offsets[entry + 1], reader.end);
-    let size = 0;
-    try {
-      const header = reader.header(offsets[entry], end);
-      const inflater = new Inflater(reader.source, offsets[entry] + header.length, end, 0);
-      if (header.kind < OFFSET_DELTA) size = header.size;
-      else {
-        for (deltaStart.length = 0; !deltaStart.isWhole && !inflater.isDone; ) {
-          const before = inflater.position;
-          const chunk = inflater.next();
-          deltaStart.take(chunk);
-          yield workOf(inflater.position - before, chunk.length);
-        }
-        size = deltaStart.end();
-      }
-    } catch (error) {
-      if (!isAboutData(error)) throw error;
-    }
-    if (!context.declareSize(size, () => placeOfEntry(entries, entry))) return;
-    yield 0;
+/** Gives the size of an entry's object. For a delta, that means inflating the first few bytes. */
+function* declaredSize({ offsets }: PackEntries, entry: number, reader: PackReader): Steps<number> {
+  yield 0;
+  if (offsets[entry] >= reader.end) return 0;
+  const end = Math.min(offsets[entry + 1], reader.end);
+  const header = reader.header(offsets[entry], end);
+  if (header.kind < OFFSET_DELTA) return header.size;
+  const [inflater, deltaStart] = [
+    new Inflater(reader.source, offsets[entry] + header.length, end, 0),
+    new DeltaStart(),
+  ];
+  while (!deltaStart.isWhole && !inflater.isDone) {
+    const before = inflater.position;
+    const chunk = inflater.next();
+    deltaStart.take(chunk);
+    yield workOf(inflater.position - before, chunk.length);
   }
+  return deltaStart.end();
 }
 
 /** Reads each entry's header, to learn which entries are deltas on which. */
 function* linkDeltas(entries: PackEntries, reader: PackReader, { findings }: FsckContext): Steps {
-  const { count, offsets, sizes, baseOf } = entries;
+  const { count, offsets, sizes } = entries;
   const baseId = new Int32Array(ID_WORDS);
-  const link = (entry: number): void => {
-    if (offsets[entry] >= reader.end) throw new CorruptObjectError('badPack', 'the pack ends before this entry');
-    const { kind, length, size, baseOffset } = reader.header(offsets[entry], Math.min(offsets[entry + 1], reader.end));
-    if (kind === REF_DELTA)
-      addRefDelta(entries, readId(reader.baseIdBefore(offsets[entry] + length), 0, baseId), entry);
-    else if (kind === OFFSET_DELTA) addChild(entries, baseAtOffset(entries, entry, baseOffset), entry);
-    else sizes[entry] = size;
-    baseOf[entry] = kind < OFFSET_DELTA ? NONE : WAITING;
-  };
   entries.firstChild.fill(NONE);
   for (let entry = 0; entry < count; entry++) {
     try {
-      link(entry);
+      if (offsets[entry] >= reader.end) throw new CorruptObjectError('badPack', 'the pack ends before this entry');
+      const header = reader.header(offsets[entry], Math.min(offsets[entry + 1], reader.end));
+      if (header.kind === REF_DELTA) readId(reader.baseIdBefore(offsets[entry] + header.length), 0, baseId);
+      if (header.kind < OFFSET_DELTA) sizes[entry] = header.size;
+      linkToBase(entries, entry, header, baseId, findings);
     } catch (error) {
-      baseOf[entry] = UNREADABLE;
+      entries.baseOf[entry] = UNREADABLE;
       findings.add(findingFor(error, placeOfEntry(entries, entry)));
     }
     if (entry % ENTRIES_PER_STEP === 0) yield STEP;
@@ -112,9 +99,8 @@ export function* entriesFromIndex(
   try {
     const index = new PackIndex(indexFile.read());
     yield* index.check();
-    const trailer = yield* reader.readTrailer();
     // A pack whose trailer differs from the index's copy is either damaged, or not the pack that was indexed.
-    if (index.packChecksum !== trailer && (yield* checksumOf(reader.source, reader.end)) === trailer)
+    if (index.packChecksum !== (yield* reader.readTrailer()) && (yield* hasRightTrailer(reader)))
       refuseIndex('was made for another pack', index.source.size - INDEX_TRAILER_LENGTH);
     entries = yield* listEntries(file, index);
   } catch (error) {
@@ -126,8 +112,14 @@ export function* entriesFromIndex(
     context.findings.add(errorAt(placeIn(file, 8), 'badPack', message));
   }
   if (entries.count === 0) return undefined;
-  if (context.options.maxTotalSize !== undefined) yield* declareSizes(entries, reader, context);
-  if (context.isTooLarge) return entries;
+  const placeOf = (entry: number): Place => placeOfEntry(entries, entry);
+  yield* context.totalSize.declareEach(
+    entries.count,
+    (entry) => declaredSize(entries, entry, reader),
+    placeOf,
+    context.findings,
+  );
+  if (context.totalSize.isExceeded) return entries;
   context.flags.objectCount = Math.max(context.flags.objectCount, entries.count);
   context.flags.reserve(entries.count);
   yield* linkDeltas(entries, reader, context);

@@ -12,7 +12,7 @@ import { ABSENT, findRecord } from '../objects/id-table.js';
 import { ID_WORDS, idFromHex } from '../objects/ids.js';
 import type { PackSource } from '../source/pack-source.js';
 import { PrefetchedEntries } from '../source/prefetched.js';
-import type { PackEntries } from './entries.js';
+import { isVerified, type PackEntries, UNVERIFIED } from './entries.js';
 import type { PackJob } from './pack-job.js';
 import { EntryVerifier } from './verify-entry.js';
 import { type DeltaVisitor, DeltaWalk } from './walk-deltas.js';
@@ -25,7 +25,6 @@ interface ResolverSetup {
   isNeeded?: Uint8Array;
   /** Hears the id of each object that is made. */
   onResolved?(id: Int32Array): void;
-  refuse?: PackJob['refuse'];
 }
 
 /** This visitor verifies each entry that a walk comes to, unless stage 1 has done so. */
@@ -39,7 +38,7 @@ export class DeltaResolver implements DeltaVisitor {
   }
 
   isWanted(entry: number): boolean {
-    return this.#setup.entries.types[entry] === 0;
+    return !isVerified(this.#setup.entries, entry);
   }
 
   visitStream(entry: number, type: ObjectType, stream: ZlibStream): Work | undefined {
@@ -57,7 +56,7 @@ export class DeltaResolver implements DeltaVisitor {
 
   childrenOf(entry: number, wasVisited: boolean): number[] {
     const { entries, isNeeded, onResolved } = this.#setup;
-    const { id } = this.#verifier;
+    const id = this.#verifier.lastId;
     if (wasVisited) onResolved?.(id);
     const children = wasVisited
       ? claimChildren(entries, entry, id, 0)
@@ -66,10 +65,9 @@ export class DeltaResolver implements DeltaVisitor {
   }
 
   onDone(entry: number, storedLength: number): void {
-    const { context, refuse } = this.#setup;
-    context.progress.finish(entry, storedLength);
-    context.progress.report();
-    if (context.findings.tally.errors > 0) refuse?.();
+    const { progress } = this.#setup.context;
+    progress.finish(entry, storedLength);
+    progress.report();
   }
 
   progressOf(entry: number): StreamListeners['onInputUsed'] {
@@ -91,7 +89,8 @@ export class DeltaResolver implements DeltaVisitor {
 function markNeeded({ count, types, ids, firstChild, nextSibling, refBases }: PackEntries): Uint8Array {
   const isNeeded = new Uint8Array(count);
   for (let entry = count - 1; entry >= 0; entry--) {
-    let needed = types[entry] === 0 || (refBases.end > 0 && findRecord(refBases, ids, ID_WORDS * entry) !== ABSENT);
+    let needed =
+      types[entry] === UNVERIFIED || (refBases.end > 0 && findRecord(refBases, ids, ID_WORDS * entry) !== ABSENT);
     for (let child = firstChild[entry]; child !== NONE && !needed; child = nextSibling[child])
       needed = isNeeded[child] === 1;
     isNeeded[entry] = Number(needed);
@@ -130,7 +129,7 @@ export function* resolveDeltas(job: PackJob, entries: PackEntries, context: Fsck
   const prefetched = source.load && new PrefetchedEntries(source as Required<PackSource>);
   const reader = prefetched ? new PackReader(prefetched, buffers) : job.reader;
   const isNeeded = markNeeded(entries);
-  const visitor = new DeltaResolver({ entries, reader, context, isNeeded, refuse: job.refuse });
+  const visitor = new DeltaResolver({ entries, reader, context, isNeeded });
   const walk = new DeltaWalk({ entries, reader, context, visitor });
   for (const { roots, small } of batchesOf(entries, isNeeded)) {
     if (prefetched) yield* prefetched.prefetch(small, entries.offsets);

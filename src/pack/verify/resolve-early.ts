@@ -1,26 +1,28 @@
 // Does stages 2 and 3 for an entry at the moment when stage 1 has inflated it, if its base is at hand. This is only a
 // shortcut. An entry that it leaves alone, or that fails, is resolved and reported later by resolve-deltas.ts.
+// Nothing is resolved that could pass the limit on the total size, which for a stream grows with the bytes read.
 
+import type { Sink } from '../../base/consume.js';
 import { STEP, type Work } from '../../base/steps.js';
 import { checkSize } from '../../git/size-limit.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-hasher.js';
 import type { ObjectId } from '../../sha1/object-id.js';
-import type { Sink } from '../../sha1/stream.js';
 import { cacheShares } from '../data/cache-size.js';
-import { type EntryHeader, OFFSET_DELTA } from '../data/decode.js';
+import { type EntryHeader, OFFSET_DELTA, REF_DELTA } from '../data/decode.js';
 import { LARGEST_AT_ONCE, WORK_PER_ENTRY } from '../data/read.js';
 import { applyAtOnce, applyDelta } from '../delta/apply.js';
 import { EntryLoader } from '../delta/entry-loader.js';
 import { RecentObjects } from '../delta/recent-objects.js';
-import { NONE } from '../delta/tree.js';
+import { entryAt, NONE } from '../delta/tree.js';
 import { shouldStream } from '../fsck/check-object.js';
 import type { FsckContext } from '../fsck/context.js';
 import { findingFor } from '../fsck/findings.js';
 import { copiesFrom, entryOffsetsOfPlain, newTreeCopies, type TreeCopies } from '../fsck/plain-tree.js';
 import { ABSENT, ensureRecord, findRecord, newIdTable, VALUE } from '../objects/id-table.js';
 import { ID_WORDS, idFromHex } from '../objects/ids.js';
-import { type PackEntries, placeOfEntry, typeOfEntry } from './entries.js';
+import { isVerified, type PackEntries, placeOfEntry, typeOfEntry } from './entries.js';
+import { stopAt } from './first-error.js';
 import type { PackJob } from './pack-job.js';
 import { EntryVerifier } from './verify-entry.js';
 
@@ -31,8 +33,8 @@ export interface Receiver {
 }
 
 /**
- * Stage 2 can read a pack in memory again at little cost, and has no download to keep up with. A larger ring only takes
- * more memory there, and no less time.
+ * A pack in memory gains only from not inflating its whole objects twice, since stage 2 can resolve its deltas as fast.
+ * A larger ring takes more memory there, and no less time.
  */
 const LARGEST_RING_FOR_BYTES = 2 << 20;
 
@@ -49,9 +51,7 @@ const BYTES_PER_LINK = 20;
  */
 const LINKS_LEFT_FOR_LATER = 1_300_000;
 
-/**
- * This resolver keeps the most recent objects, and resolves each new delta whose base is among them or cheap to make.
- */
+/** This resolver keeps the latest objects, and resolves each delta whose base is among them or cheap to make again. */
 export class EarlyResolver {
   readonly #job: PackJob;
   readonly #entries: PackEntries;
@@ -85,23 +85,24 @@ export class EarlyResolver {
     this.#recent = new RecentObjects(isInMemory ? Math.min(recentObjects, LARGEST_RING_FOR_BYTES) : recentObjects);
   }
 
-  /** Finds the entry, among those that are resolved, that has this id. */
-  entryWithId(id: Int32Array): number | undefined {
+  /** Finds the entry, among those that are resolved, that has this id. It gives NONE if there is none. */
+  #entryWithId(id: Int32Array): number {
     const table = this.#entriesById;
-    const { count, ids, types } = this.#entries;
+    const { count, ids } = this.#entries;
     for (; this.#idsListed < count - 1; this.#idsListed++) {
-      if (types[this.#idsListed] === 0) continue;
+      if (!isVerified(this.#entries, this.#idsListed)) continue;
       const record = ensureRecord(table, ids, ID_WORDS * this.#idsListed);
       table.records[record + VALUE] = this.#idsListed;
     }
     const record = findRecord(table, id, 0);
-    return record === ABSENT ? undefined : table.records[record + VALUE];
+    return record === ABSENT ? NONE : table.records[record + VALUE];
   }
 
   /** Gives the receiver for an entry that is too large to be inflated at once, or nothing if the entry must wait. */
-  receiverFor(entry: number, { kind, size }: EntryHeader): Receiver | undefined {
+  receiverFor(entry: number, { kind, size, length }: EntryHeader): Receiver | undefined {
     const type = kind < OFFSET_DELTA ? OBJECT_TYPES[kind - 1] : undefined;
-    const { options, onObject } = this.#context;
+    const { options, onObject, totalSize } = this.#context;
+    if (!totalSize.isWithinLimit(this.#entries.offsets[entry] + length)) return undefined;
     try {
       if (type) shouldStream(type, size, options);
       else checkSize(size, options.maxInMemory);
@@ -120,19 +121,30 @@ export class EarlyResolver {
   }
 
   /**
-   * Resolves the entry that was just read, if it can, and gives the work that is left to run. `base` is NONE for a
-   * whole object. `inflated` is the object's content or the delta, and is valid only until the work first pauses.
+   * Resolves the entry that was just read, if it can, and gives the work that is left to run. `inflated` is the object's
+   * content or the delta, and is valid only until the work first pauses.
    */
-  resolve(entry: number, kind: number, base: number, inflated: Uint8Array | undefined): Work | undefined {
-    if (!inflated) return this.#hashedBlob?.entry === entry ? this.#guarded(entry, base, this.#endBlob()) : undefined;
-    const type = base === NONE ? OBJECT_TYPES[kind - 1] : typeOfEntry(this.#entries, base);
+  resolve(
+    entry: number,
+    { kind, baseOffset }: EntryHeader,
+    baseId: Int32Array,
+    inflated: Uint8Array | undefined,
+  ): Work | undefined {
+    const { offsets } = this.#entries;
+    if (!this.#context.totalSize.isWithinLimit(offsets[entry + 1])) return undefined;
+    if (!inflated) return this.#hashedBlob?.entry === entry ? this.#guarded(entry, this.#endBlob()) : undefined;
+    const isDelta = kind >= OFFSET_DELTA;
+    const base = !isDelta ? NONE : kind === REF_DELTA ? this.#entryWithId(baseId) : entryAt(offsets, entry, baseOffset);
+    const type = isDelta ? base !== NONE && typeOfEntry(this.#entries, base) : OBJECT_TYPES[kind - 1];
     if (!type) return undefined;
     this.#entry = entry;
     this.#type = type;
+    // This is set before the entry can count as verified, since `linkToBase` then relies on it.
+    this.#entries.baseOf[entry] = base;
     try {
       if (!this.#hasRoomFor(type, inflated.length, this.#entries.sizes[entry])) return undefined;
       const rest = base === NONE ? this.#resolveWhole(inflated) : this.#resolveDelta(base, inflated);
-      return rest ? this.#guarded(entry, base, rest) : this.#finish(entry, base);
+      return rest ? this.#guarded(entry, rest) : this.#finish(entry);
     } catch (error) {
       return this.#leave(entry, error);
     }
@@ -207,27 +219,27 @@ export class EarlyResolver {
     yield* this.#verifier.verifyHashedBlob(entry, idFromHex(`${sink.end()}`));
   }
 
-  *#guarded(entry: number, base: number, rest: Work): Work {
+  *#guarded(entry: number, rest: Work): Work {
     try {
       yield* rest;
-      this.#finish(entry, base);
+      yield* this.#finish(entry) ?? [];
     } catch (error) {
       this.#leave(entry, error);
     }
   }
 
-  #finish(entry: number, base: number): undefined {
-    const { types, baseOf, sizes } = this.#entries;
-    if (types[entry] === 0) return;
-    baseOf[entry] = base;
+  #finish(entry: number): Work | undefined {
+    const [{ sizes, offsets }, { progress }] = [this.#entries, this.#context];
+    if (!isVerified(this.#entries, entry)) return undefined;
     this.#rebuildingCredit += REBUILDING_SHARE * (4 * WORK_PER_ENTRY + sizes[entry]);
     const entryOffsets = this.#verifier.entryOffsets();
     if (entryOffsets) this.#recent.setEntryOffsets(entry, entryOffsets);
+    progress.finish(entry, offsets[entry + 1] - offsets[entry]);
+    return progress.reportIfDue();
   }
 
-  /** Stage 2 will meet the same error and report it. Only a job that stops at its first error needs it now. */
+  /** Stage 2 will meet the same error and report it. */
   #leave(entry: number, error: unknown): undefined {
-    const finding = findingFor(error, placeOfEntry(this.#entries, entry));
-    if (this.#job.refuse) this.#context.findings.add(finding);
+    stopAt(findingFor(error, placeOfEntry(this.#entries, entry)), this.#job, this.#context);
   }
 }

@@ -2,26 +2,34 @@
 
 import { STEP, type Steps, type Work } from '../../base/steps.js';
 import { streamDamage } from '../../git/stream-damage.js';
+import { digestObject } from '../../object/hash-object.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
+import { intoWords } from '../../sha1/digest.js';
 import { crc32 } from '../data/crc32.js';
 import type { PackReader } from '../data/read.js';
 import { ObjectCheck } from '../fsck/check-object.js';
 import type { FsckContext } from '../fsck/context.js';
 import { errorAt, findingFor, type Place } from '../fsck/findings.js';
 import type { EntryOffsets, TreeCopies } from '../fsck/plain-tree.js';
-import { hashInSteps, LARGEST_HASHED_AT_ONCE, newIdHasher } from '../objects/hash.js';
+import { hashInSteps } from '../objects/hash.js';
 import { compareIds, copyId, ID_WORDS, idToHex } from '../objects/ids.js';
 import { type PackEntries, placeOfEntry } from './entries.js';
 
+/** Hashing a larger object in one call would hold the event loop. */
+const LARGEST_HASHED_AT_ONCE = 4 * STEP;
+
 /** An entry verifier takes a pack's entries one at a time. Each must be the one that its reader inflated last. */
 export class EntryVerifier {
-  /** The id that the last entry's content hashed to. With an index, the table may claim another. */
-  id: Int32Array = new Int32Array(ID_WORDS);
+  /**
+   * The id that the last entry's content hashed to, where an index may claim another. The array is used again for the
+   * next entry. `verify` cannot return it too, because an object for each result would cost as much as a small hash.
+   */
+  readonly lastId = new Int32Array(ID_WORDS);
   readonly #entries: PackEntries;
   readonly #reader: PackReader;
   readonly #context: FsckContext;
   readonly #check: ObjectCheck;
-  readonly #hash = newIdHasher();
+  readonly #intoLastId = intoWords(this.lastId);
   #entry = 0;
   #wasChecked = false;
   readonly #here = (): Place => placeOfEntry(this.#entries, this.#entry);
@@ -40,8 +48,8 @@ export class EntryVerifier {
     const [start, end] = [offsets[entry], this.#endOfEntry()];
     if (content.length > LARGEST_HASHED_AT_ONCE || end - start > STEP || this.#context.onObject)
       return this.#verifyInSteps(type, content, copies);
-    const id = this.#hash(type, content);
-    this.#record(type, id, hasIndexedCrcs ? crc32(0, this.#reader.source.bytes(start, end)) : 0);
+    digestObject(type, content, content.length, this.#intoLastId);
+    this.#record(type, hasIndexedCrcs ? crc32(0, this.#reader.source.bytes(start, end)) : 0);
     return this.#checkObject(type, content, copies);
   }
 
@@ -49,7 +57,8 @@ export class EntryVerifier {
   *verifyHashedBlob(entry: number, id: Int32Array): Work {
     this.#entry = entry;
     this.#wasChecked = false;
-    this.#record('blob', id, yield* this.#crcInSteps());
+    this.lastId.set(id);
+    this.#record('blob', yield* this.#crcInSteps());
   }
 
   /** Gives the entry offsets of the last entry, if that was a plain tree. */
@@ -58,10 +67,11 @@ export class EntryVerifier {
   }
 
   *#verifyInSteps(type: ObjectType, content: Uint8Array, copies: TreeCopies | undefined): Work {
-    const id = content.length > LARGEST_HASHED_AT_ONCE ? yield* hashInSteps(type, content) : this.#hash(type, content);
-    this.#record(type, id, yield* this.#crcInSteps());
+    if (content.length > LARGEST_HASHED_AT_ONCE) this.lastId.set(yield* hashInSteps(type, content));
+    else digestObject(type, content, content.length, this.#intoLastId);
+    this.#record(type, yield* this.#crcInSteps());
     yield* this.#checkObject(type, content, copies) ?? [];
-    yield* this.#context.onObject?.(id, type, content) ?? [];
+    yield* this.#context.onObject?.(this.lastId, type, content) ?? [];
   }
 
   #checkObject(type: ObjectType, content: Uint8Array, copies: TreeCopies | undefined): Steps | undefined {
@@ -86,12 +96,12 @@ export class EntryVerifier {
   }
 
   /** Counts the object. Without an index its id goes in the table, and with one it is compared with the table. */
-  #record(type: ObjectType, id: Int32Array, crc: number): void {
+  #record(type: ObjectType, crc: number): void {
     const { ids, types, crcs, isIndexed, hasIndexedCrcs } = this.#entries;
     const { findings, counts } = this.#context;
     const entry = this.#entry;
+    const id = this.lastId;
     const typeNumber = OBJECT_TYPES.indexOf(type);
-    this.id = id;
     counts[typeNumber]++;
     if (!isIndexed) copyId(id, 0, ids, ID_WORDS * entry);
     if (compareIds(id, 0, ids, ID_WORDS * entry) === 0) types[entry] = typeNumber + 1;

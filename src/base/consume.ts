@@ -1,0 +1,68 @@
+// Feeds a stream to a sink, such as a hash or a pack's storage.
+
+import { throwIfAborted, untilAborted } from './abort.js';
+import { checkInput } from './arguments.js';
+import { bytesPerTurn, Pace, readStreamOptions, type StreamOptions } from './pace.js';
+import { type ChunkReader, openSource, type Source } from './source.js';
+import { pieceEnd } from './utf8.js';
+import { bytesIn, viewLength } from './views.js';
+
+export interface Sink<Result> {
+  /** Returns the number of bytes in the chunk. */
+  write(chunk: string | ArrayBufferView): number;
+  /** A sink that can fall behind gives a promise here, and gets no more until that has settled. */
+  whenReady?(): Promise<void> | undefined;
+  end(): Result;
+}
+
+function* slices(chunk: string | ArrayBufferView, sliceLength: number): Generator<string | ArrayBufferView> {
+  if (typeof chunk === 'string') {
+    for (let start = 0, end = 0; start < chunk.length; start = end) {
+      end = pieceEnd(chunk, start, sliceLength);
+      yield chunk.slice(start, end);
+    }
+    return;
+  }
+  const byteLength = viewLength(chunk);
+  for (let start = 0; start < byteLength; start += sliceLength) {
+    // The buffer may have been detached or shrunk while the event loop ran.
+    checkInput(chunk);
+    yield bytesIn(chunk, start, Math.min(sliceLength, byteLength - start));
+  }
+}
+
+async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOptions): Promise<void> {
+  const [pace, sliceLength] = [new Pace(options), bytesPerTurn() / 2];
+  for (let step = await reader.read(); !step.done; step = await reader.read()) {
+    throwIfAborted(options.signal);
+    const chunk = checkInput(step.value);
+    const isSmall = (typeof chunk === 'string' ? chunk.length : viewLength(chunk)) <= sliceLength;
+    for (const slice of isSmall ? [chunk] : slices(chunk, sliceLength)) {
+      if (pace.advance(sink.write(slice))) await pace.rest();
+      const ready = sink.whenReady?.();
+      if (ready) await ready;
+    }
+  }
+}
+
+/** Feeds a source to a sink. The source is released whatever goes wrong, a refused argument included. */
+export async function consume<Result, Options extends StreamOptions>(
+  source: Source,
+  given: Options,
+  createSink: (options: Options) => Sink<Result>,
+): Promise<Result> {
+  const reader = openSource(source);
+  let sink: Sink<Result>;
+  try {
+    const options = readStreamOptions(given);
+    sink = createSink(options);
+    await untilAborted(() => pump(reader, sink, options), options.signal);
+  } catch (reason) {
+    // The first failure is the one to report. An abort does not wait, since a stalled source may never let go.
+    const released = (async () => reader.release({ reason }))().catch(() => {});
+    if (!given?.signal?.aborted) await released;
+    throw reason;
+  }
+  reader.release();
+  return sink.end();
+}
