@@ -24,13 +24,15 @@ export interface FetchSetup extends Pick<Conversation, 'advertisement' | 'reques
   signal: WebSignal;
 }
 
-/** A receiver handles the server's reply to one request. It is made before the request is sent. */
+/** A receiver handles the server's reply to one request. It is made before the request is sent, and first asked `hasEverything`. */
 export class Receiver {
   readonly #setup: FetchSetup;
   readonly #pace: Pace;
   #incoming: IncomingPack | undefined;
   #shallowBefore: string[] = [];
   #unshallow: string[] = [];
+  /** These ids will be written to refs, and no ref of the repository has them yet. */
+  #lacking = new Set<string>();
 
   constructor(setup: FetchSetup) {
     this.#setup = setup;
@@ -42,19 +44,9 @@ export class Receiver {
    * id that will be written. A branch must still be a commit, so this may refuse the fetch.
    */
   async hasEverything(): Promise<boolean> {
-    const { advertisement, request, local } = this.#setup;
-    if (request.deepens || request.wants.length === 0) return false;
-    const haves = new Set(request.haves);
-    const lacking = new Set([...idsForRefs(this.#setup)].filter((id) => !haves.has(id)));
-    for (const [name, id] of lacking.size > 0 ? advertisement.refs : []) {
-      if (!lacking.has(id)) continue;
-      // The object that a tag leads to is here if the tag is. With `singleBranch`, no tracking ref is named as a `have`.
-      const isHeld = name.endsWith('^{}')
-        ? haves.has(advertisement.refs.get(name.slice(0, -3)) as string)
-        : name.startsWith('refs/heads/') && (await local.tracking.has(name, id)) && (await local.has(id));
-      if (isHeld) lacking.delete(id);
-    }
-    if (lacking.size > 0) return false;
+    const { request, local } = this.#setup;
+    this.#lacking = await this.#findLacking();
+    if (request.deepens || request.wants.length === 0 || this.#lacking.size > 0) return false;
     await this.#pace.run(checkBranches(this.#setup, { local, typesInPack: new Map() }));
     return true;
   }
@@ -98,14 +90,29 @@ export class Receiver {
     await this.#setup.local.closePacks();
   }
 
+  async #findLacking(): Promise<Set<string>> {
+    const { advertisement, request, local } = this.#setup;
+    const haves = new Set(request.haves);
+    const lacking = new Set([...idsForRefs(this.#setup)].filter((id) => !haves.has(id)));
+    for (const [name, id] of lacking.size > 0 ? advertisement.refs : []) {
+      if (!lacking.has(id)) continue;
+      // The object that a tag leads to is here if the tag is. With `singleBranch`, no tracking ref is named as a `have`.
+      const isHeld = name.endsWith('^{}')
+        ? haves.has(advertisement.refs.get(name.slice(0, -3)) as string)
+        : name.startsWith('refs/heads/') && (await local.tracking.has(name, id)) && (await local.has(id));
+      if (isHeld) lacking.delete(id);
+      if (this.#pace.advance(0)) await this.#pace.rest();
+    }
+    return lacking;
+  }
+
   async #verify(reply: Reply): Promise<{ stored: StoreResult; moved: Moved }> {
     const { request, local, signal } = this.#setup;
     const pack = await untilAborted(() => reply.readUpToPack(), signal);
     const conversation = { ...this.#setup, reply, shallowBefore: this.#shallowBefore };
     this.#unshallow = reply.unshallow;
-    const wants = idsForRefs(conversation);
     // A server need not send a pack if every object that was asked for is here already.
-    for (const id of pack ? [] : wants) {
+    for (const id of pack ? [] : this.#lacking) {
       if (await local.has(id)) continue;
       throw reply.isEmpty ? emptyReplyError(request) : badReply(`holds no pack, though ${id} is missing`);
     }
@@ -117,7 +124,7 @@ export class Receiver {
       (this.#incoming as IncomingPack).storage,
       this.#packRequest(conversation, reply, { store, boundaries }),
       async ({ entries, context: { pace } }) => {
-        await pace.run(checkBranches(conversation, { local, typesInPack: typesIn(entries, wants) }));
+        await pace.run(checkBranches(conversation, { local, typesInPack: typesIn(entries, idsForRefs(conversation)) }));
         moved = await pace.run(checkBoundaries(conversation, boundaries, { entries, store }));
       },
     );
@@ -130,7 +137,7 @@ export class Receiver {
     { store, boundaries }: { store: ObjectLookup; boundaries: Set<string> },
   ): PackRequest {
     const { options, progress, signal, request } = this.#setup;
-    const checked = toPackRequest({ ...options, links: true, wants: idsForRefs(conversation), signal });
+    const checked = toPackRequest({ ...options, links: true, wants: this.#lacking, signal });
     return {
       ...checked,
       options: { ...checked.options, shallow: boundaries },

@@ -87,7 +87,7 @@ test.for(['ENOENT', 'ENOTDIR', 'ENS'])('the code %s means that a path is absent'
   ]);
 });
 
-test.for([null, {}, { code: 'UNKNOWN' }, { code: 'EIO' }, { code: 2 }])(
+test.for([null, {}, { code: 'UNKNOWN' }, { code: 2 }])(
   'after the error %j, a path is absent only if its folder is seen to lack it',
   async (error, { sandbox }) => {
     const [present, absent] = [sandbox.tempFile(), sandbox.resolve('absent')];

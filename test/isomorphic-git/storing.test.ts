@@ -7,7 +7,7 @@ import { describe, expect, vi } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { coded, toHex } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
-import { treeOf } from '../support/objects.js';
+import { commitOf, ID, treeOf } from '../support/objects.js';
 import { appending, makePack, whole } from '../support/packs.js';
 import { first, HISTORY, hello, loose, packed, second, third, tree } from '../support/repositories.js';
 import { replyWith, wholeFileFs } from './fixture.js';
@@ -197,6 +197,14 @@ describe('an older pack that the fetch needs', () => {
     sandbox.write('away', files[PACK]);
     expect(await fetch()).toMatchObject({ fetchHead: third.id });
   });
+});
+
+test('a damaged pack that holds only a branch which has not moved is not needed', async ({ sandbox }) => {
+  const other = whole('commit', commitOf(ID));
+  const refs = { 'refs/remotes/origin/old': `${other.id}\n` };
+  const receiver = receiverWith(sandbox, { ...packed([other]), 'objects/pack/a.pack': 'cut', ...refs });
+  await receiver.fetch(listOf(third, { more: [`${other.id} refs/heads/old`] }), replyWith(...HISTORY));
+  expect(receiver.files()).toMatchObject({ ...receiver.before, 'refs/remotes/origin/main': `${third.id}\n` });
 });
 
 test.for([

@@ -100,7 +100,8 @@ export class FsClient {
     try {
       return (await this.call<Stats | null>(call, path)) ?? undefined;
     } catch (error) {
-      if (saysAbsent(error) || (await this.#isUnlisted(path))) return undefined;
+      // A system's code, such as EIO, says what happened. After any other error, the folder may still tell.
+      if (saysAbsent(error) || (!/^E[A-Z]+$/.test(codeOf(error)) && (await this.#isUnlisted(path)))) return undefined;
       throw error;
     }
   }
@@ -133,7 +134,7 @@ export class FsClient {
 
   /** Whether the path's folder is known to lack it. Only a plain name is sure to be listed as it is spelled. */
   async #isUnlisted(path: string): Promise<boolean> {
-    const [, folder, name] = /^(.+)[/\\](\.?\w[\w.-]*)$/s.exec(path) ?? [];
+    const [, folder, name] = /^(.{1,1000})[/\\](\.?\w[\w.-]*)$/s.exec(path) ?? [];
     const names = folder && (await this.namesIn(folder).catch(() => undefined));
     return Array.isArray(names) && !names.some((listed) => listed.toLowerCase() === name.toLowerCase());
   }
