@@ -8,7 +8,20 @@ const layer = (name, test, priority) => ({ name, test, priority });
 const output = { dir: 'dist', minifyInternalExports: false, comments: { jsdoc: false } };
 const commonJs = { format: 'cjs', strict: true, entryFileNames: '[name].cjs', chunkFileNames: '[name].cjs' };
 
-const library = { input: ENTRIES, external: /^node:/ };
+// Gzip looks back only 32 kB, and the kernels are about that long. If they come first, they do not keep the rest of the
+// core from sharing its words with the layers above.
+const kernelsFirst = {
+  name: 'kernels-first',
+  transform: (code, id) => (/src[\\/]index\.ts$/.test(id) ? `import './sha1/kernel.js';\n${code}` : null),
+};
+
+const library = {
+  input: ENTRIES,
+  external: /^node:/,
+  plugins: [kernelsFirst],
+  // Not every bundler that takes these files would put a constant's value in its place.
+  optimization: { inlineConst: { mode: 'all', pass: 3 } },
+};
 const codeSplitting = {
   // A group takes what its modules import too, unless one of higher priority has it.
   groups: [

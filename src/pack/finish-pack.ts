@@ -67,7 +67,8 @@ function* completeThinPack(pack: SoundPack, storage: Writer, deflate: Deflate): 
       const message = `the store has lost or changed the base ${hex}`;
       throw new PackRefusedError([{ severity: 'error', problem: 'missingBase', message, offset: all.offsets[entry] }]);
     }
-    for (const bytes of [encodeEntryHeader(base.type, base.content.length), yield* awaited(deflate(base.content))]) {
+    const deflated = yield* awaited(deflate(base.content));
+    for (const bytes of [encodeEntryHeader(base.type, base.content.length), deflated]) {
       for (let at = 0; at < bytes.length; at += PIECE_LENGTH) {
         const piece = bytes.subarray(at, at + PIECE_LENGTH);
         checksum.add(piece);

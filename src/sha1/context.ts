@@ -10,7 +10,7 @@ import { append, appendByte, appendBytes, checkNotFinished, finish } from './eng
 import { type ObjectId, trustedObjectId } from './object-id.js';
 import { restoreState, saveState } from './saved-state.js';
 import { DIGEST_LENGTH } from './sizes.js';
-import { HashState, type Sha1Options, toSettings } from './state.js';
+import { copyState, HashState, type Sha1Options, toSettings } from './state.js';
 
 /** Lets this package's adapters reach a context's state. */
 export let stateOf: (context: Sha1) => HashState;
@@ -34,7 +34,7 @@ export class Sha1 {
   /** Continues a hash from the bytes that `save` gave, in this or any earlier version. */
   static restore(state: Uint8Array): Sha1 {
     const context = new Sha1();
-    context.#state.copyFrom(restoreState(state));
+    copyState(restoreState(state), context.#state);
     return context;
   }
 
@@ -117,7 +117,7 @@ export class Sha1 {
 
   clone(): Sha1 {
     const copy = new Sha1();
-    copy.#state.copyFrom(this.#state);
+    copyState(this.#state, copy.#state);
     return copy;
   }
 

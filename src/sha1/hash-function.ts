@@ -5,7 +5,7 @@ import type { Bytes } from '../base/views.js';
 import { Sha1, stateOf } from './context.js';
 import { digestOf } from './one-shot.js';
 import { BLOCK_LENGTH, DIGEST_LENGTH } from './sizes.js';
-import type { Sha1Options } from './state.js';
+import { copyState, type Sha1Options } from './state.js';
 
 /** This context also has the members that @noble/hashes expects of one. */
 class NobleSha1 extends Sha1 {
@@ -15,11 +15,14 @@ class NobleSha1 extends Sha1 {
 
   /** Wipes this context, which then neither takes data nor gives a digest until `reset`. */
   destroy(): void {
-    stateOf(this).destroy();
+    const state = stateOf(this);
+    state.chain.fill(0);
+    state.tail.fill(0);
+    state.finished = state.destroyed = true;
   }
 
   _cloneInto(to: NobleSha1 = new NobleSha1()): NobleSha1 {
-    stateOf(to).copyFrom(stateOf(this));
+    copyState(stateOf(this), stateOf(to));
     return to;
   }
 

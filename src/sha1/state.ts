@@ -90,28 +90,22 @@ export class HashState {
     this.collisions = NO_COLLISIONS;
   }
 
-  destroy(): void {
-    this.chain.fill(0);
-    this.tail.fill(0);
-    this.finished = this.destroyed = true;
-  }
-
   checkNotDestroyed(): void {
     if (this.destroyed) throw withCode('ERR_HASH_FINISHED', new Error('the hash is destroyed'));
   }
+}
 
-  copyFrom(other: HashState): void {
-    this.settings = other.settings;
-    this.chain.set(other.chain);
-    this.tail.set(other.tail);
-    this.compressed = other.compressed;
-    this.pending = other.pending;
-    this.finished = other.finished;
-    this.destroyed = other.destroyed;
-    this.candidateCount = other.candidateCount;
-    this.collisions =
-      other.collisions.length === 0 ? NO_COLLISIONS : Object.freeze(other.collisions.map(copyCollision));
-  }
+/** This is no method, since a bundler cannot leave out an unused one. */
+export function copyState(from: HashState, to: HashState): void {
+  to.settings = from.settings;
+  to.chain.set(from.chain);
+  to.tail.set(from.tail);
+  to.compressed = from.compressed;
+  to.pending = from.pending;
+  to.finished = from.finished;
+  to.destroyed = from.destroyed;
+  to.candidateCount = from.candidateCount;
+  to.collisions = from.collisions.length === 0 ? NO_COLLISIONS : Object.freeze(from.collisions.map(copyCollision));
 }
 
 function copyCollision(collision: Collision): Collision {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Findings, findingFor, UnreadableError } from '../../src/pack/fsck/findings.js';
+import { Findings, findingFor } from '../../src/pack/fsck/findings.js';
 import { seededRandom } from '../support/bytes.js';
 
 const [LOW, HIGH] = ['1', '2'].map((digit) => digit.repeat(40));
@@ -38,9 +38,4 @@ test.for([
 
 test.for([new TypeError('a fault of ours'), undefined])('%s is no finding, and is thrown again', async (error) => {
   await expect((async () => findingFor(error, { offset: 0 }))()).rejects.toBe(error);
-});
-
-test('an unreadable file is absent only if the system says so', () => {
-  const causes = [{ code: 'ENOENT' }, { code: 'EIO' }, undefined];
-  expect(causes.map((cause) => new UnreadableError('', { cause }).isAbsent)).toEqual([true, false, false]);
 });

@@ -3,6 +3,7 @@
 import fs, { type Stats } from 'node:fs';
 import { isAbsolute, join, sep } from 'node:path';
 import { decodeExactly } from '../../base/text.js';
+import { UnreadableError } from '../../pack/fsck/findings.js';
 import { hasCode } from './errors.js';
 import { checkPath, type Path } from './options.js';
 import { toPathLike } from './read.js';
@@ -66,4 +67,9 @@ export function isDirectory(path: string): boolean {
 /** Whether anything has this path. A link counts, even if it leads nowhere. */
 export function isPresent(path: string): boolean {
   return statOf(path, false) !== undefined;
+}
+
+/** Whether a read failed because nothing has this path. A link that leads nowhere is not gone. */
+export function isGone(error: unknown, path: string): boolean {
+  return error instanceof UnreadableError && hasCode(error.cause, 'ENOENT') && !isPresent(path);
 }

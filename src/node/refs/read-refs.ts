@@ -2,11 +2,21 @@
 
 import { basename } from 'node:path';
 import type { Steps } from '../../base/steps.js';
-import { findingInFile, type PlainFinding, UnreadableError, warningAt } from '../../pack/fsck/findings.js';
+import { findingInFile, type PlainFinding, warningAt } from '../../pack/fsck/findings.js';
 import { orUnreadable } from '../io/errors.js';
 import { readWholeFile } from '../io/file-source.js';
 import { readLink } from '../io/links.js';
-import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFromBytes, realPath, statOf } from '../io/paths.js';
+import {
+  isDirectory,
+  isGone,
+  isPresent,
+  joinPath,
+  namesIn,
+  onDisk,
+  pathFromBytes,
+  realPath,
+  statOf,
+} from '../io/paths.js';
 import { readGitFile } from '../repository/git-file.js';
 import { parsePackedRefs } from './packed-refs.js';
 import { isValidName, type OnRef, parseLooseRef, type RefValue, refuseRefs } from './ref.js';
@@ -69,8 +79,7 @@ function* readLoose(name: string, walk: LooseWalk): Steps {
     children = orUnreadable(() => readLooseFile(name, file, walk));
   } catch (error) {
     // A ref that is gone has just been packed or deleted.
-    const isGone = error instanceof UnreadableError && error.isAbsent && !isPresent(file);
-    if (!isGone) walk.onDamage(findingInFile(error, file));
+    if (!isGone(error, file)) walk.onDamage(findingInFile(error, file));
   }
   yield WORK_PER_FILE;
   for (const child of children.filter((each) => !each.endsWith('.lock'))) {

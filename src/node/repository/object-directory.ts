@@ -1,9 +1,9 @@
 // Lists the files of an object directory as git sees them, and warns of those that git would not read.
 
-import { errorAt, findingFor, type PlainFinding, UnreadableError, warningAt } from '../../pack/fsck/findings.js';
+import { errorAt, findingFor, type PlainFinding, warningAt } from '../../pack/fsck/findings.js';
 import { type ListedPack, packsAmong } from '../../repository/layout.js';
 import { orUnreadable } from '../io/errors.js';
-import { isPresent, joinPath, namesIn, statOf } from '../io/paths.js';
+import { isGone, isPresent, joinPath, namesIn, statOf } from '../io/paths.js';
 
 export interface ObjectListing {
   directory: string;
@@ -24,8 +24,7 @@ function namesIfAny(folder: string, onFinding: OnFinding): string[] {
   try {
     return orUnreadable(() => namesIn(folder));
   } catch (error) {
-    const isGone = error instanceof UnreadableError && error.isAbsent && !isPresent(folder);
-    if (!isGone) onFinding(findingFor(error, { file: folder, offset: 0 }));
+    if (!isGone(error, folder)) onFinding(findingFor(error, { file: folder, offset: 0 }));
     return [];
   }
 }

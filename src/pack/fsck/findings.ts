@@ -41,12 +41,7 @@ export function warningAt(place: Place, problem: Finding['problem'], message: st
 }
 
 /** A source of bytes throws this error when it cannot read. It becomes the finding `unreadable`. */
-export class UnreadableError extends Error {
-  /** Whether the reason is that the file does not exist. */
-  get isAbsent(): boolean {
-    return (this.cause as { code?: string } | undefined)?.code === 'ENOENT';
-  }
-}
+export class UnreadableError extends Error {}
 
 /** Whether an error says that some data is damaged, hostile, too large or unreadable. An abort, for one, does not. */
 export function isAboutData(error: unknown): error is Error {
