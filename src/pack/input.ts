@@ -94,7 +94,7 @@ export async function verifySource<Extra>(
   const totalSize = new TotalSize(options.maxTotalSize, source);
   const context = new FsckContext({ options, store, onObject, totalSize, pace: new Pace(request) });
   const reader = new PackReader(source, new BufferPool(cacheShares(options.maxCacheSize).spareBuffers));
-  const job = { reader, isAlone: true, wants, addBoundaries, stopsAtFirstError, onEntryRead };
+  const job = { reader, isAlone: true, isPromisor: false, wants, addBoundaries, stopsAtFirstError, onEntryRead };
   const verified = await runPipeline(job, context);
   const result = context.result();
   return { result, extra: verified && result.ok ? await whenSound?.({ ...verified, reader, context }) : undefined };

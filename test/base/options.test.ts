@@ -43,6 +43,7 @@ test.for([
   ['severities', { hasDotgit: 'ignore' }],
   ['hasDotgit', 'ignore'],
   ['isKnown', [1]],
+  ['onlyWarns', true],
   ['skipList', [nodeObjectId('tree', tree)]],
 ])('Object.prototype.%s waives nothing', async ([name, value], { repo }) => {
   repo.writeObject('tree', tree);
@@ -57,6 +58,19 @@ test.for([
     () => indexPack(pack, {}).catch(firstError),
   ];
   expect(await polluted(name, value, calls)).toEqual(calls.map(() => 'hasDotgit'));
+});
+
+test('Object.prototype.isPromisor excuses no broken link', async ({ repo }) => {
+  repo.writeObject('tree', treeOf('loose'));
+  const { pack } = makePack([{ type: 'tree', data: treeOf('packed') }]);
+  const path = repo.write('a.pack', pack);
+  const problems = ({ findings }) => findings.map(({ problem }) => problem);
+  const calls = [
+    () => node.verifyRepository(repo.path).then(problems),
+    () => node.verifyPack(path, { repository: repo.path }).then(problems),
+    () => verifyPack(pack, { links: true }).then(problems),
+  ];
+  expect(await polluted('isPromisor', true, calls)).toEqual(calls.map(() => ['brokenLink']));
 });
 
 test('options may still be inherited from elsewhere, or be getters and methods', async () => {

@@ -112,7 +112,7 @@ describe('a chain of bases', () => {
 });
 
 function emptyTree(count, makeArray) {
-  const entries = Object.assign(newEntries(undefined, count, makeArray), { count });
+  const entries = Object.assign(newEntries({ isPromisor: false }, count, makeArray), { count });
   entries.firstChild.fill(NONE);
   return entries;
 }

@@ -66,7 +66,7 @@ function packTasks(batch: PackBatch & ThreadSetup, { pace }: TaskContext): TaskR
   return {
     async run(task) {
       const range = tasks[task].roots;
-      if (range === 'trailer') await pace.run(checkTrailer({ reader, file: entries.file }, context));
+      if (range === 'trailer') await pace.run(checkTrailer(reader, entries.file, context.findings));
       else await pace.run(walk.fromRoots(roots.subarray(range.start, range.end)));
       return context.takeResult();
     },

@@ -103,7 +103,7 @@ export function verifyOnePack(file: string, attempt: Attempt): Promise<FsckConte
     if (basename(folder) === 'pack') checkOwnerOf(dirname(folder));
     attempt.onPackOpened(opened.size);
     const context = contextWithStore(attempt, await openStore(attempt));
-    await verifyPackFile({ file, opened, isAlone: true }, { context, pool: attempt.pool });
+    await verifyPackFile({ file, opened, isPromisor: false, isAlone: true }, { context, pool: attempt.pool });
     return context;
   });
 }

@@ -35,7 +35,7 @@ function readIndexFile(file: string): Uint8Array {
 export interface PackFile {
   file: string;
   opened: RegularFile;
-  isPromisor?: boolean;
+  isPromisor: boolean;
   /** Whether the pack is verified on its own, with a connectivity check of its own. */
   isAlone?: boolean;
 }

@@ -1,7 +1,6 @@
 // Makes the content of a pack's entries, by inflating them and applying deltas.
 
 import type { Work } from '../../base/steps.js';
-import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
 import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH } from '../data/decode.js';
 import type { PackReader, StreamListeners, ZlibStream } from '../data/read.js';
@@ -13,7 +12,7 @@ export interface LoaderSetup {
   entries: { count: number; offsets: Float64Array };
   maxSize: number;
   /** Reads one of a thin pack's external bases, which are numbered from 0. */
-  readExternalBase?(number: number): Work<{ id: string; content: Uint8Array | undefined }>;
+  readExternalBase?(number: number): Work<Uint8Array>;
 }
 
 /**
@@ -59,8 +58,8 @@ export class EntryLoader {
     copies?: CopiedRanges,
     onInputUsed?: StreamListeners['onInputUsed'],
   ): Work<Uint8Array> {
-    const { reader, entries, maxSize } = this.#setup;
-    if (entry >= entries.count) return yield* this.#loadExternalBase(entry - entries.count);
+    const { reader, entries, maxSize, readExternalBase } = this.#setup;
+    if (readExternalBase && entry >= entries.count) return yield* readExternalBase(entry - entries.count);
     const header = this.headerOf(entry) ?? (yield* this.loadHeader(entry));
     checkSize(header.size, maxSize);
     const bytes = yield* reader.inflate(this.streamOf(entry, header), onInputUsed);
@@ -87,11 +86,5 @@ export class EntryLoader {
     const copy = this.reader.buffers.allocate(content.length);
     copy.set(content);
     return copy;
-  }
-
-  *#loadExternalBase(number: number): Work<Uint8Array> {
-    const { id, content } = yield* (this.#setup as Required<LoaderSetup>).readExternalBase(number);
-    if (!content) throw new CorruptObjectError('missingBase', `the store has lost the delta's base, ${id}`);
-    return this.copyOf(content);
   }
 }

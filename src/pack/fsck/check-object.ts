@@ -40,7 +40,7 @@ export class ObjectCheck {
   #isPlain = false;
 
   /** The objects of a promisor pack may link to objects that are absent. */
-  constructor(context: FsckContext, { isPromisor = false } = {}) {
+  constructor(context: FsckContext, isPromisor = false) {
     this.#context = context;
     this.#promised = isPromisor ? PROMISED : 0;
     this.#onLink = (id, type) => context.flags.addLink(id, 0, AS[type] | this.#promised);

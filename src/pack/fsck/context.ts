@@ -4,6 +4,7 @@ import type { Pace } from '../../base/pace.js';
 import type { Work } from '../../base/steps.js';
 import { reporter } from '../../git/checker/policy.js';
 import type { Report } from '../../git/checker/report.js';
+import type { Severity } from '../../git/problems.js';
 import type { ObjectType } from '../../object/header.js';
 import type { ObjectLookup } from '../store/store.js';
 import { type Finding, Findings, type Place } from './findings.js';
@@ -60,13 +61,13 @@ export class FsckContext {
   }
 
   /** Gives the function to which the rules report one object's problems. `placeOf` is asked only if there are any. */
-  reportFor(placeOf: () => Place, { onlyWarns = false } = {}): Report {
+  reportFor(placeOf: () => Place, gravest: Severity = 'error'): Report {
     return reporter(
       this.options.policy,
       () => placeOf().id ?? '',
       ({ problem, severity, message, offset }) =>
         this.findings.add({
-          severity: onlyWarns ? 'warning' : severity,
+          severity: gravest === 'error' ? severity : gravest,
           problem,
           message,
           ...placeOf(),

@@ -64,10 +64,10 @@ export function reportBrokenLinks(source: ObjectSource, context: FsckContext, { 
   return source.readAgain(isWanted, function* (entry, type, content) {
     const place = source.placeOf(entry);
     const isUnreached = hasRefs && (context.flags.flagsOf(source.ids, ID_WORDS * entry) & REACHED) === 0;
-    const report = context.reportFor(() => place, { onlyWarns: isUnreached });
+    const report = context.reportFor(() => place, isUnreached ? 'warning' : 'error');
     if (links) yield* reportLinks(type, content, !shallow.has(place.id as string), context, report);
     if (type !== 'tree' || !policy.git) return;
-    const reportMissing = mayLackFiles ? context.reportFor(() => place, { onlyWarns: true }) : report;
+    const reportMissing = mayLackFiles ? context.reportFor(() => place, 'warning') : report;
     yield* reportFiles(content, context, report, reportMissing);
   });
 }

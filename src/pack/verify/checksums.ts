@@ -4,9 +4,7 @@ import type { Work } from '../../base/steps.js';
 import { Checksum } from '../data/checksum.js';
 import { crc32 } from '../data/crc32.js';
 import type { PackReader } from '../data/read.js';
-import type { FsckContext } from '../fsck/context.js';
-import { errorAt, findingFor, placeIn } from '../fsck/findings.js';
-import type { PackJob } from './pack-job.js';
+import { errorAt, type Findings, findingFor, placeIn } from '../fsck/findings.js';
 
 /** These checksums keep up with a scan, so that no byte has to be read again for them. */
 export class RunningChecksums {
@@ -44,11 +42,10 @@ export function* hasRightTrailer(reader: PackReader, checksum = new Checksum()):
   return checksum.end() === (yield* reader.readTrailer());
 }
 
-export function* checkTrailer({ reader, file }: PackJob, { findings }: FsckContext, checksum?: Checksum): Work {
+export function* checkTrailer(reader: PackReader, file: string | undefined, findings: Findings, sum?: Checksum): Work {
   const place = placeIn(file, reader.end);
   try {
-    if (!(yield* hasRightTrailer(reader, checksum)))
-      findings.add(errorAt(place, 'badPack', 'the pack fails its checksum'));
+    if (!(yield* hasRightTrailer(reader, sum))) findings.add(errorAt(place, 'badPack', 'the pack fails its checksum'));
   } catch (error) {
     findings.add(findingFor(error, place));
   }

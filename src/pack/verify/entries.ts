@@ -55,16 +55,20 @@ function newColumns(capacity: number, make: NewArray) {
   };
 }
 
-export function newEntries(file: string | undefined, capacity: number, make: NewArray): PackEntries {
+export function newEntries(
+  pack: { file?: string; isPromisor: boolean },
+  capacity: number,
+  make: NewArray,
+): PackEntries {
   return {
     ...newColumns(capacity, make),
-    file,
+    file: pack.file,
     count: 0,
     refBases: newIdTable(),
     isIndexed: false,
     hasIndexedCrcs: false,
     isWhole: false,
-    isPromisor: false,
+    isPromisor: pack.isPromisor,
     isKnown: undefined,
   };
 }

@@ -15,7 +15,7 @@ export interface PackJob extends Pick<ConnectivityCheck, 'wants' | 'addBoundarie
    */
   readIndex?(declared: number): Work<PackEntries | undefined>;
   /** Whether the pack came from a partial clone's remote, so that its objects may link to absent ones. */
-  isPromisor?: boolean;
+  isPromisor: boolean;
   /** Whether this pack is all that is being verified. If not, the caller runs stage 4, once for all the packs. */
   isAlone?: boolean;
   /** Whether to throw a `PackRefusedError` at the first error, instead of collecting all findings. */

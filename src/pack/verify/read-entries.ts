@@ -71,8 +71,7 @@ function newScan(job: PackJob, declared: number, context: FsckContext): Scan {
   const { size } = job.reader.source;
   // The pack may lie about its number of objects, so at first there is only room for as many as are plausible.
   const capacity = Math.min(declared, Number.isFinite(size) ? Math.min(Math.ceil(size / 32), 1 << 20) : 1 << 16);
-  const entries = newEntries(job.file, capacity, job.resolveOnThreads ? newSharedArray : newArray);
-  entries.isPromisor = job.isPromisor ?? false;
+  const entries = newEntries(job, capacity, job.resolveOnThreads ? newSharedArray : newArray);
   entries.offsets[0] = PACK_HEADER_LENGTH;
   context.flags.reserve(capacity);
   const checksums = job.resolveOnThreads ? undefined : new RunningChecksums(job.reader);
@@ -186,6 +185,6 @@ function* scanPack(scan: Scan): Work<PackEntries | undefined> {
     return undefined;
   }
   if (damage) findings.add(damage);
-  if (checksums) yield* checkTrailer(job, context, checksums.ofPack);
+  if (checksums) yield* checkTrailer(job.reader, job.file, findings, checksums.ofPack);
   return entries;
 }

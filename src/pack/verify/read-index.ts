@@ -11,7 +11,7 @@ import { type PackReader, workOf } from '../data/read.js';
 import { DeltaStart } from '../delta/apply.js';
 import { NONE, UNREADABLE } from '../delta/tree.js';
 import type { FsckContext } from '../fsck/context.js';
-import { errorAt, findingFor, findingInFile, type Place, placeIn } from '../fsck/findings.js';
+import { errorAt, findingFor, findingInFile, placeIn } from '../fsck/findings.js';
 import { PackIndex, refuseIndex } from '../idx/decode.js';
 import { INDEX_TRAILER_LENGTH } from '../idx/format.js';
 import { ID_WORDS, readId } from '../objects/ids.js';
@@ -22,12 +22,12 @@ import type { PackJob } from './pack-job.js';
 const ENTRIES_PER_STEP = 1024;
 
 /** Puts the index's objects in the order of the file. It throws if their offsets are impossible. */
-function* listEntries(file: string | undefined, index: PackIndex): Steps<PackEntries> {
+function* listEntries(job: PackJob, index: PackIndex): Steps<PackEntries> {
   const { count } = index;
   const unsorted = new Float64Array(count);
   for (let position = 0; position < count; position++) unsorted[position] = index.offsetAt(position);
   const positions = yield* sortedOrder(unsorted);
-  const entries = newEntries(file, count, newSharedArray);
+  const entries = newEntries(job, count, newSharedArray);
   const { offsets, ids, crcs } = entries;
   for (let entry = 0; entry < count; entry++) {
     const position = positions[entry];
@@ -102,7 +102,7 @@ export function* entriesFromIndex(
     // A pack whose trailer differs from the index's copy is either damaged, or not the pack that was indexed.
     if (index.packChecksum !== (yield* reader.readTrailer()) && (yield* hasRightTrailer(reader)))
       refuseIndex('was made for another pack', index.source.size - INDEX_TRAILER_LENGTH);
-    entries = yield* listEntries(file, index);
+    entries = yield* listEntries(job, index);
   } catch (error) {
     context.findings.add(findingInFile(error, indexFile.file));
     return undefined;
@@ -112,18 +112,12 @@ export function* entriesFromIndex(
     context.findings.add(errorAt(placeIn(file, 8), 'badPack', message));
   }
   if (entries.count === 0) return undefined;
-  const placeOf = (entry: number): Place => placeOfEntry(entries, entry);
-  yield* context.totalSize.declareEach(
-    entries.count,
-    (entry) => declaredSize(entries, entry, reader),
-    placeOf,
-    context.findings,
-  );
+  const sizeOf = (entry: number): Steps<number> => declaredSize(entries, entry, reader);
+  yield* context.totalSize.declareEach(entries.count, sizeOf, (n) => placeOfEntry(entries, n), context.findings);
   if (context.totalSize.isExceeded) return entries;
   context.flags.objectCount = Math.max(context.flags.objectCount, entries.count);
   context.flags.reserve(entries.count);
   yield* linkDeltas(entries, reader, context);
-  entries.isPromisor = job.isPromisor ?? false;
   entries.isKnown = job.findKnown && (yield* job.findKnown(entries.ids));
   return entries;
 }

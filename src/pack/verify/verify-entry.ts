@@ -38,7 +38,7 @@ export class EntryVerifier {
     this.#entries = entries;
     this.#reader = reader;
     this.#context = context;
-    this.#check = new ObjectCheck(context, entries);
+    this.#check = new ObjectCheck(context, entries.isPromisor);
   }
 
   /** Verifies an entry, and gives the work that is left to run, if any. It throws for a collision attack. */

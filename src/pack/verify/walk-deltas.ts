@@ -3,6 +3,7 @@
 // again.
 
 import type { Work } from '../../base/steps.js';
+import { CorruptObjectError } from '../../git/problems.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { cacheShares } from '../data/cache-size.js';
 import type { EntryHeader } from '../data/decode.js';
@@ -60,9 +61,11 @@ export class DeltaWalk {
   constructor(setup: WalkSetup) {
     const { entries, reader, context, externalBases = [] } = setup;
     const { maxInMemory, maxCacheSize } = context.options;
-    function* readExternalBase(number: number): Work<{ id: string; content: Uint8Array | undefined }> {
+    function* readExternalBase(number: number): Work<Uint8Array> {
       const id = externalBases[number];
-      return { id, content: (yield* (context.store as ObjectLookup).read(id))?.content };
+      const base = yield* (context.store as ObjectLookup).read(id);
+      if (!base) throw new CorruptObjectError('missingBase', `the store has lost the delta's base, ${id}`);
+      return loader.copyOf(base.content);
     }
     const loader = new EntryLoader({ reader, entries, maxSize: maxInMemory, readExternalBase });
     this.#setup = setup;
@@ -74,21 +77,16 @@ export class DeltaWalk {
     );
   }
 
-  /** Walks the families of these whole objects. */
-  fromRoots(roots: ArrayLike<number>): Work {
-    return this.#walk(roots);
-  }
-
   /** Walks down from a base that is not in the pack. If its content is not given, it is read from the store. */
   fromExternalBase(base: { entry: number; type: ObjectType; content?: Uint8Array; children: number[] }): Work {
     const content = base.content && { content: this.#loader.copyOf(base.content), entryOffsets: undefined };
     this.#type = base.type;
     this.#chain.push(base.entry, content, base.children);
-    return this.#walk([]);
+    return this.fromRoots([]);
   }
 
-  /** All families share this one loop, because a generator for each would cost more than a small object does. */
-  *#walk(roots: ArrayLike<number>): Work {
+  /** Walks the families of these whole objects in one loop. A generator for each would cost more than a small object. */
+  *fromRoots(roots: ArrayLike<number>): Work {
     const { entries, reader, context, visitor } = this.#setup;
     const [loader, chain] = [this.#loader, this.#chain];
     for (
