@@ -6,8 +6,8 @@ import { MiB, milliseconds, ratio, sizeName, type Table } from '../measure.js';
 const SIZES = [1000, 128 << 10, MiB, 4 * MiB, 16 * MiB, 64 * MiB];
 const ROUNDS = 9;
 
-/** An interpreter needs seconds for more. */
-const LARGEST_FOR_HERMES = MiB;
+/** Its clock counts whole milliseconds, which is too coarse for less, and an interpreter needs seconds for more. */
+const SIZES_FOR_HERMES = [128 << 10, MiB];
 
 export default async function cold(): Promise<Table> {
   const engines: Engine[] = ['Node 24', 'Bun'].map((name) => ({
@@ -22,8 +22,8 @@ export default async function cold(): Promise<Table> {
   const rows = [['message', ...engines.map(({ name }) => name)], ...SIZES.map((size) => [sizeName(size)])];
   for (const engine of engines) {
     for (const [n, size] of SIZES.entries()) {
-      const times =
-        engine.name === 'Hermes' && size > LARGEST_FOR_HERMES ? undefined : await firstDigest(engine, size, ROUNDS);
+      const isMeasured = engine.name !== 'Hermes' || SIZES_FOR_HERMES.includes(size);
+      const times = isMeasured ? await firstDigest(engine, size, ROUNDS) : undefined;
       rows[n + 1].push(times ? `${milliseconds(times.ours)} (${ratio(times.ours, times.noble)})` : '');
     }
   }

@@ -34,12 +34,15 @@ const HASHERS: Record<string, (object: GitObject) => string | Promise<string>> =
   subtle: async (object) => Buffer.from(await crypto.subtle.digest('SHA-1', withHeader(object))).toString('hex'),
 };
 
+/** `crypto.subtle` hashes on other threads. With one digest under way at a time, we would measure how fast those wake. */
+const BATCH = 256;
+
 /** Folds a digit of every id into a number. */
 async function hashEach(objects: GitObject[], idOf: (typeof HASHERS)[string]): Promise<number> {
   let sum = 0;
-  for (const object of objects) {
-    const id = idOf(object);
-    sum = (31 * sum + (typeof id === 'string' ? id : await id).charCodeAt(0)) | 0;
+  for (let first = 0; first < objects.length; first += BATCH) {
+    for (const id of objects.slice(first, first + BATCH).map(idOf))
+      sum = (31 * sum + (typeof id === 'string' ? id : await id).charCodeAt(0)) | 0;
   }
   return sum;
 }
@@ -74,7 +77,9 @@ export default async function objectIds(): Promise<Table> {
     onObject: ({ type, content }) => void objects.push({ type, content }),
   });
   rows.push(await measure(`all ${whole(objects.length)} of a history like JGit's`, objects, 5));
-  const title =
-    'Ids in hex, one by one, in nanoseconds each. In brackets, our speed against that. For node:crypto, the faster of `createHash` and `hash`.';
+  const title = [
+    'Ids in hex, in nanoseconds each. In brackets is our speed against that. For node:crypto it is the faster of `createHash` and',
+    `\`hash\`. \`crypto.subtle\` has ${BATCH} digests under way at a time.`,
+  ].join('\n');
   return { name: 'object-ids', title, rows };
 }
