@@ -63,7 +63,7 @@ export class GuardedFs {
     if (setup.isClone) this.promises.rm = async () => (this.wantsRemoval = true);
   }
 
-  /** This is why an object may have been missed, if it may have been. */
+  /** The error of the first index that could not be mended. It may be why isomorphic-git has not found an object. */
   get damage(): unknown {
     return [...this.#damaged.values()][0];
   }

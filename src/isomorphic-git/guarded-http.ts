@@ -88,6 +88,7 @@ export class GuardedHttp implements HttpClient {
       this.#advertisement = await this.#pace.run(parseAdvertisement(body, warn));
       for (const message of warnings)
         await options.onWarning?.({ severity: 'warning', problem: 'badRef', message, offset: 0 });
+      // A ref may be named by the call, or by a branch's `merge` setting, in which a backslash escapes a character.
       const named = [...namedRefs, ...(local.config.match(/merge.*/gi) ?? [])].join(' ').replace(/\\/g, '');
       return encodeAdvertisement(this.#advertisement, named);
     });

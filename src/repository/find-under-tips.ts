@@ -1,9 +1,8 @@
 // Finds a fetch's links without looking each of them up. A new tree mostly has the entries of the tree that it replaces,
-// and in an old repository those lie in hundreds of packs. As git does, we take it that all is there which a ref leads
-// to, so reading the old trees is enough.
+// and in an old repository those lie in hundreds of packs. As git does, we assume that every object which a ref leads
+// to is present, so reading the old trees is enough.
 
 import type { Work } from '../base/steps.js';
-import type { ObjectType } from '../object/header.js';
 import { idToHex } from '../pack/objects/ids.js';
 import { forEachLink } from '../pack/objects/links.js';
 import type { Found, ObjectLookup } from '../pack/store/store.js';
@@ -23,11 +22,11 @@ export function* findUnderTips(store: ObjectLookup, ids: string[], tips: Set<str
     if (++reads * LOOKUPS_PER_READ > sought.size) break;
     const object = yield* store.read(id);
     if (!object) continue;
-    const take = (hex: string, type: ObjectType): boolean => sought.delete(hex) && Boolean(found.set(hex, { type }));
-    take(id, object.type);
+    if (sought.delete(id)) found.set(id, { type: object.type });
     yield* forEachLink(object.type, object.content, false, (link, type) => {
       const hex = idToHex(link);
-      if (!take(hex, type) && type === 'tree' && !found.has(hex)) toRead.add(hex);
+      if (sought.delete(hex)) found.set(hex, { type });
+      else if (type === 'tree' && !found.has(hex)) toRead.add(hex);
     });
   }
   return found;

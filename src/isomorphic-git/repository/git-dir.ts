@@ -26,7 +26,10 @@ async function askIsomorphicGit(getConfig: GetConfig, fs: FsClient, paths: Paths
   let pointerFile: string | undefined;
   // Isomorphic-git passes over some errors, and would then give a wrong answer.
   const reads: Promise<unknown>[] = [];
-  const watched = <T>(read: Promise<T>): Promise<T> => reads[reads.push(read) - 1] as Promise<T>;
+  function watched<T>(read: Promise<T>): Promise<T> {
+    reads.push(read);
+    return read;
+  }
   const refuse = (): Promise<never> => Promise.reject(new Error('this fs only watches'));
   const watcher = {
     ...Object.fromEntries(

@@ -14,7 +14,7 @@ export class TrackingRefs {
     this.#gitDir = gitDir;
   }
 
-  /** Whether the server's branch, given by its full name, is tracked at this id. A no only means more work. */
+  /** Whether the server's branch, given by its full name, is tracked at this id. If not, its object is looked up. */
   async has(branch: string, id: string): Promise<boolean> {
     // The server's HEAD is stored under the name that a branch called HEAD would get, and need not be a commit.
     if (branch === 'refs/heads/HEAD') return false;

@@ -25,7 +25,7 @@ export class CurrentObjects {
   readonly #files = new DiskFiles();
   #directories: string[] = [];
   #database: ObjectDatabase | undefined;
-  #stamps = { alternates: '', packs: '' };
+  #stamps: { alternates?: string; packs?: string } = {};
 
   constructor(gitDir: string, settings: Settings) {
     this.#objectDirectory = joinPath(gitDir, 'objects');
@@ -56,9 +56,9 @@ export class CurrentObjects {
       const directories = runAll(withAlternates(files, [this.#objectDirectory], onDamage) as Steps<string[]>);
       this.#directories = directories;
       this.#database = new ObjectDatabase({ ...this.#settings, files, directories, checksTrailers: true });
-      this.#stamps = { alternates, packs: '' };
+      this.#stamps = { alternates };
     }
-    const packs = `at ${stampOf(this.#directories.map((directory) => joinPath(directory, 'pack')))}`;
+    const packs = stampOf(this.#directories.map((directory) => joinPath(directory, 'pack')));
     if (packs !== this.#stamps.packs) {
       files.close();
       runAll(this.#database.listAgain() as Steps);

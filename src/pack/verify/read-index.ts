@@ -50,10 +50,8 @@ function* declaredSize({ offsets }: PackEntries, entry: number, reader: PackRead
   const end = Math.min(offsets[entry + 1], reader.end);
   const header = reader.header(offsets[entry], end);
   if (header.kind < OFFSET_DELTA) return header.size;
-  const [inflater, deltaStart] = [
-    new Inflater(reader.source, offsets[entry] + header.length, end, 0),
-    new DeltaStart(),
-  ];
+  const inflater = new Inflater(reader.source, offsets[entry] + header.length, end, 0);
+  const deltaStart = new DeltaStart();
   while (!deltaStart.isWhole && !inflater.isDone) {
     const before = inflater.position;
     const chunk = inflater.next();
