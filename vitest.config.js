@@ -20,7 +20,7 @@ const MODES = {
   },
   fuzz: {
     ...LONG,
-    include: ['test/{git,pack,node,isomorphic-git}/*.fuzz.test.ts', 'test/node/verify-pack.test.ts'],
+    include: ['test/{git,pack,repository,node,isomorphic-git}/*.fuzz.test.ts', 'test/node/verify-pack.test.ts'],
     env: { SHA1DC_FUZZ_SCALE: process.env.SHA1DC_FUZZ_SCALE ?? '50' },
   },
 };

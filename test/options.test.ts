@@ -171,8 +171,8 @@ const CASES_WITH_A_STORE = [
     ['error tooLarge', 'error missingBase'],
   ],
   ['an object that the store has too', [dotGit], [dotGit, hello], {}, ['error hasDotgit']],
-  ['a missing parent', [child], [plainTree], {}, ['error brokenLink']],
-  ['shallow', [child], [plainTree], { shallow: [child.id] }, []],
+  ['a missing parent', [child], [plainTree, hello], {}, ['error brokenLink']],
+  ['shallow', [child], [plainTree, hello], { shallow: [child.id] }, []],
 ];
 
 const ENTRY_POINTS_WITH_A_STORE = {

@@ -3,7 +3,7 @@
 import { checkInteger } from '../base/arguments.js';
 import { withCode } from '../base/errors.js';
 
-const DEFAULT_MAX_SIZE = 2 ** 30;
+export const DEFAULT_MAX_SIZE = 2 ** 30;
 
 /** This is the longest Uint8Array that every supported runtime can make, less some room for a header. */
 export const LARGEST_ARRAY = 2 ** 32 - 2 ** 16;

@@ -4,7 +4,7 @@
 
 import { equalBytes } from '../base/arrays.js';
 import type { CorruptObjectError } from '../git/problems.js';
-import { asBuffer, type FsClient, toBytes } from '../repository/fs/client.js';
+import { asBuffer, type FsClient, normalized, toBytes } from '../repository/fs/client.js';
 import { indexPathOf } from '../repository/layout.js';
 import { aboutFile, trailerMismatch } from '../repository/pack-list.js';
 import { asOwnFault } from '../repository/receiver-store.js';
@@ -13,16 +13,6 @@ import { damageIn } from './repository/indexes.js';
 import type { LocalRepository } from './repository/local.js';
 
 const PASSED_ON = ['mkdir', 'rmdir', 'stat', 'lstat', 'readlink', 'symlink', 'chmod', 'cp'];
-
-/** Gives one spelling for all the ways in which isomorphic-git writes a path. */
-function normalized(path: string): string {
-  const parts: string[] = [];
-  for (const part of path.split(/[/\\]/)) {
-    if (part === '..' && parts.length > 0 && parts[parts.length - 1] !== '..') parts.pop();
-    else if (part !== '.' && part !== '') parts.push(part);
-  }
-  return parts.map((part) => `${part}/`).join('');
-}
 
 export interface GuardedFsSetup {
   local: LocalRepository;

@@ -5,7 +5,6 @@
 import { throwIfAborted, untilAborted } from '../base/abort.js';
 import { Pace } from '../base/pace.js';
 import type { WebSignal } from '../base/platform-types.js';
-import { PackRefusedError } from '../pack/refusal.js';
 import { asBuffer } from '../repository/fs/client.js';
 import type { ProtectOptions } from './options.js';
 import { type Listeners, Progress } from './progress.js';
@@ -95,13 +94,13 @@ export class GuardedHttp implements HttpClient {
     return this.#listing;
   }
 
-  /** `absentBoundaries` is given for a second attempt, if the first has failed because the server was told of those. */
-  async #fetchPack(given: HttpRequest, absentBoundaries = new Set<string>()): Promise<HttpResponse> {
+  /** `withheld` is given for a second attempt, if the first has failed because the server was told of those boundaries. */
+  async #fetchPack(given: HttpRequest, withheld = new Set<string>()): Promise<HttpResponse> {
     const { local, options, listeners, isClone, signal } = this.#setup;
     const whole = await this.#collect(new Body(given.body).chunks());
-    const sent = absentBoundaries.size > 0 ? withoutBoundaries(whole, absentBoundaries) : whole;
+    const sent = withheld.size > 0 ? withoutBoundaries(whole, withheld) : whole;
     const receiver = new Receiver({
-      ...{ local, options, isClone, signal, absentBoundaries },
+      ...{ local, options, isClone, signal, withheld },
       advertisement: this.#advertisement,
       request: parseRequest(sent),
       progress: new Progress(listeners),
@@ -119,10 +118,8 @@ export class GuardedHttp implements HttpClient {
         return emptyReply();
       }).finally(() => receiver.close());
     } catch (error) {
-      const misleading =
-        error instanceof PackRefusedError && !signal.aborted && (await receiver.misleadingBoundaries());
-      if (!misleading || misleading.size === 0) throw error;
-      return this.#fetchPack(request, misleading);
+      if (!receiver.misleadingBoundaries || signal.aborted) throw error;
+      return this.#fetchPack(request, receiver.misleadingBoundaries);
     }
   }
 

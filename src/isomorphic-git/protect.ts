@@ -77,10 +77,11 @@ async function callIn(
   });
   try {
     const result = await runCommand(command, call, guardedHttp, guardedFs);
-    await local.shallow.restoreChanges();
+    await local.shallow.add();
     return name === 'fetch' ? guardedHttp.completeResult(result) : result;
   } catch (error) {
-    await local.shallow.restoreChanges().catch(() => {});
+    // An overlapping call may need the same boundary, and not have written its refs yet.
+    await local.shallow.takeBack(async (ids) => (local.isShared ? [] : local.findUnreached(ids))).catch(() => {});
     if (guardedFs.wantsRemoval && isNew && !local.isShared) await removeFolder(fs, gitDir).catch(() => {});
     throw error;
   }

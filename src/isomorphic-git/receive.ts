@@ -1,23 +1,25 @@
 // Verifies what one fetch brings while it arrives, and stores it if all is sound.
 
-import { throwIfAborted, untilAborted } from '../base/abort.js';
+import { untilAborted } from '../base/abort.js';
 import { Pace } from '../base/pace.js';
 import type { WebSignal } from '../base/platform-types.js';
+import type { Work } from '../base/steps.js';
 import { type PackRequest, toPackRequest } from '../pack/options.js';
 import { PackRefusedError } from '../pack/refusal.js';
-import type { ObjectLookup } from '../pack/store/store.js';
-import { type StoreResult, storeRequested } from '../pack/store-pack.js';
-import { hasNoObjects, IncomingPack } from '../repository/incoming-pack.js';
+import type { History } from '../repository/connect/history.js';
+import { IncomingPack } from '../repository/incoming-pack.js';
+import { receivePack, type Verified } from '../repository/receive-pack.js';
 import { withAdvice } from './advice.js';
-import { addStrayBoundaries, checkBoundaries, type Moved, permittedBoundaries } from './check-boundaries.js';
-import { type Conversation, checkBranches, idsForRefs, typesIn } from './check-refs.js';
+import { type Conversation, claimedMoves, type Moves, parentsOfLifted, settleMoves } from './boundaries.js';
+import { checkBranches, idsForRefs, namesWith } from './check-refs.js';
 import type { ProtectOptions } from './options.js';
 import type { Progress } from './progress.js';
 import type { LocalRepository } from './repository/local.js';
+import type { LocalRefs } from './repository/local-refs.js';
 import { badReply, emptyReplyError } from './wire/errors.js';
 import { emptyPack, Reply } from './wire/upload-pack.js';
 
-export interface FetchSetup extends Pick<Conversation, 'advertisement' | 'request' | 'isClone' | 'absentBoundaries'> {
+export interface FetchSetup extends Omit<Conversation, 'reply' | 'before'> {
   local: LocalRepository;
   options: ProtectOptions;
   progress: Progress;
@@ -26,17 +28,22 @@ export interface FetchSetup extends Pick<Conversation, 'advertisement' | 'reques
 
 /** A receiver handles the server's reply to one request. It is made before the request is sent, and first asked `hasEverything`. */
 export class Receiver {
+  /**
+   * `shallow` may list a commit that no ref leads to, and that was never sent or is not whole. A server that lifts such a
+   * boundary leaves the commit out, believing that we have it. This then has the boundaries to keep from the server.
+   */
+  misleadingBoundaries: Set<string> | undefined;
   readonly #setup: FetchSetup;
-  readonly #pace: Pace;
+  readonly #wants: Set<string>;
+  /** These are the server's refs that have those ids. */
+  readonly #names: string[];
   #incoming: IncomingPack | undefined;
-  #shallowBefore: string[] = [];
-  #unshallow: string[] = [];
-  /** These ids will be written to refs, and no ref of the repository has them yet. */
-  #lacking = new Set<string>();
+  #before = new Set<string>();
 
   constructor(setup: FetchSetup) {
     this.#setup = setup;
-    this.#pace = new Pace({ signal: setup.signal });
+    this.#wants = idsForRefs(setup);
+    this.#names = namesWith(this.#wants, setup.advertisement);
   }
 
   /**
@@ -44,43 +51,37 @@ export class Receiver {
    * id that will be written. A branch must still be a commit, so this may refuse the fetch.
    */
   async hasEverything(): Promise<boolean> {
-    const { request, local } = this.#setup;
-    this.#lacking = await this.#findLacking();
-    if (request.deepens || request.wants.length === 0 || this.#lacking.size > 0) return false;
-    await this.#pace.run(checkBranches(this.#setup, { local, typesInPack: new Map() }));
+    const { advertisement, request, local } = this.#setup;
+    if (request.deepens || request.wants.length === 0) return false;
+    const [localRefs, haves] = [local.readRefs(), new Set(request.haves)];
+    let tips = await localRefs.tracking(this.#names);
+    for (const id of this.#wants) {
+      // A `have` is stored, and probably a ref's. But the call may also have named a commit by its id.
+      if (!tips.has(id) && haves.has(id)) tips = await localRefs.all();
+      if (!tips.has(id) || !(haves.has(id) || (await local.has(id)))) return false;
+    }
+    await local.run(checkBranches(this.#names, advertisement, { local, localRefs }));
     return true;
-  }
-
-  /**
-   * `shallow` may list a commit that was never sent. A server that lifts such a boundary leaves the commit out of its
-   * pack, believing that we have it. If this reply has done so, this gives the boundaries to keep from the server.
-   */
-  async misleadingBoundaries(): Promise<Set<string>> {
-    const { request, local } = this.#setup;
-    const absent = new Set<string>();
-    for (const id of this.#unshallow.length > 0 ? request.shallow : []) if (!(await local.has(id))) absent.add(id);
-    return this.#unshallow.some((id) => absent.has(id)) ? absent : new Set();
   }
 
   /** Makes the repository ready for a pack. This can be done while the server prepares its reply. */
   async prepare(): Promise<void> {
     const { local } = this.#setup;
-    this.#shallowBefore = await local.shallow.read();
+    this.#before = new Set(await local.shallow.read());
     this.#incoming = await IncomingPack.begin(local.writer);
   }
 
   /** Gives the pack's path, as isomorphic-git's result has it. A pack with no objects is not stored, and has none. */
   async receive(chunks: AsyncIterable<Uint8Array>): Promise<string | undefined> {
-    const { advertisement, isClone, options, progress, signal } = this.#setup;
+    const { advertisement, request, local, isClone, withheld, progress, signal } = this.#setup;
+    const reply = new Reply(chunks, new Pace({ signal }), (text) => progress.take(text));
     try {
-      const reply = new Reply(chunks, this.#pace, (text) => progress.take(text));
-      const { stored, moved } = await this.#verify(reply).finally(() => progress.endOfText());
-      await untilAborted(() => progress.settled(), signal);
-      for (const finding of stored.findings) await options.onWarning?.(finding);
-      throwIfAborted(signal);
-      return await this.#commit(stored, moved);
+      return await this.#store(reply).finally(() => progress.endOfText());
     } catch (error) {
-      if (!(error instanceof PackRefusedError) || error === signal.reason) throw error;
+      if (!(error instanceof PackRefusedError) || signal.aborted) throw error;
+      const lifted = request.deepens && withheld.size === 0 ? reply.unshallow.filter((id) => this.#before.has(id)) : [];
+      const unreached = new Set(lifted.length > 0 ? await local.findUnreached([...this.#before]) : []);
+      if (lifted.some((id) => unreached.has(id))) this.misleadingBoundaries = unreached;
       throw withAdvice(error, { lacksDepth: advertisement.shallow.length > 0 && !isClone });
     }
   }
@@ -90,80 +91,64 @@ export class Receiver {
     await this.#setup.local.closePacks();
   }
 
-  async #findLacking(): Promise<Set<string>> {
-    const { advertisement, request, local } = this.#setup;
-    const haves = new Set(request.haves);
-    const lacking = new Set([...idsForRefs(this.#setup)].filter((id) => !haves.has(id)));
-    for (const [name, id] of lacking.size > 0 ? advertisement.refs : []) {
-      if (!lacking.has(id)) continue;
-      // The object that a tag leads to is here if the tag is. With `singleBranch`, no tracking ref is named as a `have`.
-      const isHeld = name.endsWith('^{}')
-        ? haves.has(advertisement.refs.get(name.slice(0, -3)) as string)
-        : name.startsWith('refs/heads/') && (await local.tracking.has(name, id)) && (await local.has(id));
-      if (isHeld) lacking.delete(id);
-      if (this.#pace.advance(0)) await this.#pace.rest();
-    }
-    return lacking;
-  }
-
-  async #verify(reply: Reply): Promise<{ stored: StoreResult; moved: Moved }> {
+  /** New boundaries are written before the pack, and old ones are lifted after it, so no ref ever lacks a parent. */
+  async #store(reply: Reply): Promise<string | undefined> {
     const { request, local, signal } = this.#setup;
     const pack = await untilAborted(() => reply.readUpToPack(), signal);
-    const conversation = { ...this.#setup, reply, shallowBefore: this.#shallowBefore };
-    this.#unshallow = reply.unshallow;
     // A server need not send a pack if every object that was asked for is here already.
-    for (const id of pack ? [] : this.#lacking) {
+    for (const id of pack ? [] : this.#wants) {
       if (await local.has(id)) continue;
       throw reply.isEmpty ? emptyReplyError(request) : badReply(`holds no pack, though ${id} is missing`);
     }
-    const store = await local.store(request.haves);
-    const boundaries = permittedBoundaries(conversation);
-    let moved: Moved = { added: [], lifted: [] };
-    const stored = await storeRequested(
-      pack ?? emptyPack(),
-      (this.#incoming as IncomingPack).storage,
-      this.#packRequest(conversation, reply, { store, boundaries }),
-      async ({ entries, context: { pace } }) => {
-        await pace.run(checkBranches(conversation, { local, typesInPack: typesIn(entries, idsForRefs(conversation)) }));
-        moved = await pace.run(checkBoundaries(conversation, boundaries, { entries, store }));
+    const conversation = { ...this.#setup, reply, before: this.#before };
+    let moves = claimedMoves(conversation);
+    // These refs are first read once the pack has arrived.
+    const [localRefs, wants] = [local.readRefs(), this.#wants];
+    function* findNeeded(history: History): Work<string[]> {
+      return [...wants, ...(yield* parentsOfLifted(moves, history))];
+    }
+    const { checksum } = await receivePack(pack ?? emptyPack(), local.asDestination(localRefs, this.#names), {
+      incoming: this.#incoming as IncomingPack,
+      request: this.#packRequest(reply, moves),
+      lifted: new Set([...moves.lifted, ...conversation.withheld]),
+      findNeeded: request.deepens ? findNeeded : undefined,
+      judge: async (verified) => {
+        moves = await local.run(this.#checkRefs(conversation, moves, verified, localRefs));
+        await this.#report(verified);
+        await local.closePacks();
       },
-    );
-    return { stored, moved };
+      whenStaged: () => local.shallow.add([...moves.added]),
+    });
+    const name = checksum && `objects/pack/pack-${checksum}`;
+    if (name) local.files.indexes.forget(`${local.writer.gitDir}/${name}.idx`);
+    await local.shallow.remove([...moves.lifted]);
+    return name && `${name}.pack`;
   }
 
-  #packRequest(
-    conversation: Conversation,
-    reply: Reply,
-    { store, boundaries }: { store: ObjectLookup; boundaries: Set<string> },
-  ): PackRequest {
-    const { options, progress, signal, request } = this.#setup;
-    const checked = toPackRequest({ ...options, links: true, wants: this.#lacking, signal });
+  #packRequest(reply: Reply, { added }: Moves): PackRequest {
+    const { options, progress, signal } = this.#setup;
     return {
-      ...checked,
-      options: { ...checked.options, shallow: boundaries },
-      store,
+      ...toPackRequest({ ...options, links: true, wants: this.#wants, shallow: added, signal }),
       stopsAtFirstError: true,
       cannotPauseSource: true,
-      addBoundaries: request.deepens
-        ? (source, context) => addStrayBoundaries(conversation, boundaries, { source, context, store })
-        : undefined,
       onEntryRead: (read, declared) => progress.received(read, declared),
       onProgress: (bytesDone) => progress.resolved(bytesDone / reply.packLength),
     };
   }
 
-  /**
-   * New boundaries are written before the pack, and old ones are lifted after it. So at no moment is there a commit
-   * whose parents seem to be there and are not.
-   */
-  async #commit(stored: StoreResult, { added, lifted }: Moved): Promise<string | undefined> {
-    const { local } = this.#setup;
-    const addBoundaries = (): Promise<void> => local.shallow.change(added, true);
-    const name = hasNoObjects(stored) ? undefined : `objects/pack/pack-${stored.checksum}`;
-    await local.closePacks();
-    await (name ? this.#incoming?.install(stored, local.keeps, addBoundaries) : addBoundaries());
-    if (name) local.files.indexes.forget(`${local.writer.gitDir}/${name}.idx`);
-    await local.shallow.change(lifted, false);
-    return name && `${name}.pack`;
+  *#checkRefs(conversation: Conversation, claimed: Moves, verified: Verified, localRefs: LocalRefs): Work<Moves> {
+    const { advertisement, local } = this.#setup;
+    const history = verified.history as History;
+    const { typeInPack } = history;
+    yield* checkBranches(this.#names, advertisement, { local, localRefs, typeInPack });
+    const added = new Set([...claimed.added, ...[...verified.boundaries].filter(typeInPack)]);
+    return yield* settleMoves(conversation, { ...claimed, added }, history);
+  }
+
+  async #report({ stored }: Verified): Promise<void> {
+    const { options, progress, signal } = this.#setup;
+    await progress.endOfText();
+    await untilAborted(() => progress.settled(), signal);
+    for (const finding of stored.findings) await options.onWarning?.(finding);
   }
 }

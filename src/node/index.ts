@@ -7,7 +7,7 @@ export type { TaskOptions, TextOptions, ThreadOptions } from './io/options.js';
 export type { LineEncoding } from './lines/encodings.js';
 export { LineReader, type LineReaderOptions } from './lines/line-reader.js';
 export type { LineEnding } from './lines/line-run.js';
-export { openRepository, type Repository } from './repository/open-repository.js';
+export { openRepository, type Repository } from './receive/open-repository.js';
 export { readLooseObject, readObject } from './repository/read-object.js';
 export type { Finding, VerifyOptions, VerifyResult } from './verify/types.js';
 export { verifyPack, verifyRepository } from './verify/verify.js';

@@ -89,12 +89,12 @@ export async function verifySource<Extra>(
   request: PackRequest,
   whenSound?: (pack: SoundPack) => Promise<Extra>,
 ): Promise<Outcome<Extra>> {
-  const { options, store, onObject, wants, addBoundaries, stopsAtFirstError, onEntryRead } = request;
+  const { options, store, onObject, wants, connect, stopsAtFirstError, onEntryRead } = request;
   if (Number.isFinite(source.size) && source.size > longestPack(request)) return tooLong(request, longestPack(request));
   const totalSize = new TotalSize(options.maxTotalSize, source);
   const context = new FsckContext({ options, store, onObject, totalSize, pace: new Pace(request) });
   const reader = new PackReader(source, new BufferPool(cacheShares(options.maxCacheSize).spareBuffers));
-  const job = { reader, isAlone: true, isPromisor: false, wants, addBoundaries, stopsAtFirstError, onEntryRead };
+  const job = { reader, isAlone: true, isPromisor: false, wants, connect, stopsAtFirstError, onEntryRead };
   const verified = await runPipeline(job, context);
   const result = context.result();
   return { result, extra: verified && result.ok ? await whenSound?.({ ...verified, reader, context }) : undefined };

@@ -27,7 +27,7 @@ export interface PackOptions extends RuleOptions, LimitOptions, StreamOptions {
   onObject?(object: { id: ObjectId; type: ObjectType; content: Bytes }): void | Promise<void>;
 }
 
-type JobSettings = Pick<PackJob, 'wants' | 'addBoundaries' | 'stopsAtFirstError' | 'onEntryRead'>;
+type JobSettings = Pick<PackJob, 'wants' | 'connect' | 'stopsAtFirstError' | 'onEntryRead'>;
 
 /** A request says how one pack is to be verified. Everything in it has been checked. */
 export interface PackRequest extends Pick<FsckSetup, 'options' | 'store' | 'onObject'>, JobSettings, StreamOptions {
@@ -59,7 +59,7 @@ export function toPackRequest(given: PackOptions): PackRequest {
     stopsAtFirstError: false,
     cannotPauseSource: false,
     onEntryRead: undefined,
-    addBoundaries: undefined,
+    connect: undefined,
     deflate: undefined,
   };
 }

@@ -3,24 +3,22 @@
 import { invalidType } from '../base/errors.js';
 import { type FinishedPack, finishPack } from './finish-pack.js';
 import type { VerifyResult } from './fsck/context.js';
-import { checkArguments, type PackInput, type SoundPack, verifyStream } from './input.js';
+import { checkArguments, type PackInput, verifyStream } from './input.js';
 import { type PackOptions, type PackRequest, toPackRequest } from './options.js';
 import { PackRefusedError } from './refusal.js';
 import type { PackStorage } from './source/storage.js';
 
 export interface StoreResult extends VerifyResult, FinishedPack {}
 
-/** This is `storePack` for arguments that are checked already. `inspect` sees the sound pack, and may refuse it. */
+/** This is `storePack` for arguments that are checked already. */
 export async function storeRequested(
   input: PackInput,
   storage: PackStorage,
   request: PackRequest,
-  inspect?: (pack: SoundPack) => Promise<void>,
 ): Promise<StoreResult> {
-  const { result, extra } = await verifyStream(input, storage, request, async (pack, download) => {
-    await inspect?.(pack);
-    return pack.context.pace.run(finishPack(pack, download, request.deflate));
-  });
+  const { result, extra } = await verifyStream(input, storage, request, (pack, download) =>
+    pack.context.pace.run(finishPack(pack, download, request.deflate)),
+  );
   if (!extra) throw new PackRefusedError(result.findings);
   return { ...result, ...extra };
 }

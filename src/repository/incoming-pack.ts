@@ -97,7 +97,3 @@ export class IncomingPack {
     if (this.storage instanceof TemporaryFile) await this.storage.discard(signal);
   }
 }
-
-export function hasNoObjects({ counts }: { counts: Record<string, number> }): boolean {
-  return Object.values(counts).every((count) => count === 0);
-}

@@ -1,6 +1,6 @@
 // Holds `.keep` files. Until a ref leads to a new pack's objects, only such a file stops `git gc` from removing them.
 
-import { codeOf } from './fs/client.js';
+import { createExclusively } from './fs/lock-file.js';
 import type { SafeWriter } from './fs/safe-writer.js';
 import { SharedByCalls } from './shared-by-calls.js';
 
@@ -17,16 +17,7 @@ export class KeepFiles {
     this.#releases.push(async () => {
       if (leave() && file.isOurs) await writer.discard(path);
     });
-    if (await writer.fs.stat(path, 'lstat')) return;
-    try {
-      await writer.fs.write(path, 'sha1dc is adding this pack\n', { flag: 'wx' });
-      file.isOurs = true;
-    } catch (error) {
-      if (codeOf(error) === 'EEXIST') return;
-      // The write may have made the file before it failed.
-      file.isOurs = true;
-      throw error;
-    }
+    if (await createExclusively(writer, path, 'sha1dc is adding this pack\n')) file.isOurs = true;
   }
 
   async release(): Promise<void> {

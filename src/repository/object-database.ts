@@ -4,6 +4,7 @@ import { sortedOrder } from '../base/radix-sort.js';
 import { awaited, type Work } from '../base/steps.js';
 import { readLooseFile, readLooseHeader } from '../git/loose-object.js';
 import { CorruptObjectError } from '../git/problems.js';
+import { checkSize, DEFAULT_MAX_SIZE } from '../git/size-limit.js';
 import type { ObjectType } from '../object/header.js';
 import { cacheShares, DEFAULT_CACHE_SIZE } from '../pack/data/cache-size.js';
 import { WORK_PER_ENTRY } from '../pack/data/read.js';
@@ -18,8 +19,8 @@ import { loosePath } from './layout.js';
 import { aboutFile, PackList, type PackListSetup, type StoredPack } from './pack-list.js';
 
 export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
-  /** The size limit for an object that is read. */
-  maxSize: number;
+  /** The size limit for an object that is read, unless a call gives another. Default: 1 GiB. */
+  maxSize?: number;
   maxCacheSize?: number;
   /** Whether packs are left out. */
   onlyLoose?: boolean;
@@ -74,12 +75,23 @@ export class ObjectDatabase implements ObjectLookup {
 
   /** Whether it has a copy of the object, sound or not. It opens no pack. */
   *has(id: string): Work<boolean> {
-    return (yield* this.#fromAnyCopy(id, () => awaited(true))) ?? false;
+    return (yield* this.#fromAnyCopy(id, awaited)) !== undefined;
+  }
+
+  *isInPromisorPack(id: string): Work<boolean> {
+    return (yield* this.#packOf(id))?.isPromisor === true;
+  }
+
+  /** If packs can only be read whole, this gives the length of the one that would be loaded for the object. */
+  *bytesToLoad(id: string): Work<number> {
+    const { files } = this.#setup;
+    const pack = (yield* awaited(files.canReadPart())) ? undefined : yield* this.#packOf(id);
+    return pack && !this.#list.isOpen(pack) ? ((yield* awaited(files.sizeOf?.(pack.file))) ?? 0) : 0;
   }
 
   /** Reads an object, and rehashes it with detection. The caller must not change its content. */
-  read(id: string): Work<StoredObject | undefined> {
-    return this.#fromAnyCopy(id, (copy) => this.#readCopy(id, copy));
+  read(id: string, maxSize = this.#setup.maxSize ?? DEFAULT_MAX_SIZE): Work<StoredObject | undefined> {
+    return this.#fromAnyCopy(id, (copy) => this.#readCopy(id, copy, maxSize));
   }
 
   /** Finds an object's type from headers alone. It gives no type if a whole pack would have to be read for that. */
@@ -112,6 +124,16 @@ export class ObjectDatabase implements ObjectLookup {
     return answers;
   }
 
+  /** Gives those of these objects that it has. Unlike `findAll`, it throws if damage may hide one. */
+  *findEach(ids: string[]): Work<Map<string, Found>> {
+    const [answers, found] = [ids.length > 0 ? yield* this.findAll(ids) : undefined, new Map<string, Found>()];
+    for (const id of ids) {
+      const answer = answers?.has(id) ? answers.get(id) : yield* this.find(id);
+      if (answer) found.set(id, answer);
+    }
+    return found;
+  }
+
   *packs(): Work<StoredPack[]> {
     if (!this.#isListed) yield* this.listAgain();
     return this.#list.packs;
@@ -132,7 +154,7 @@ export class ObjectDatabase implements ObjectLookup {
     try {
       const opened = yield* this.#list.open(pack);
       if (!types.includes(yield* packedType(opened, offset, opened.types))) return undefined;
-      return yield* readPacked(opened, offset, this.#setup.maxSize, this.#cache);
+      return yield* readPacked(opened, offset, DEFAULT_MAX_SIZE, this.#cache);
     } catch (error) {
       throw isAboutData(error) ? aboutFile(pack.file, error) : error;
     }
@@ -161,14 +183,21 @@ export class ObjectDatabase implements ObjectLookup {
     }
   }
 
-  *#readCopy(id: string, copy: Copy): Work<StoredObject> {
-    const { files, maxSize } = this.#setup;
+  *#packOf(id: string): Work<StoredPack | undefined> {
+    const copy = yield* this.#fromAnyCopy<Copy>(id, awaited);
+    return copy && 'pack' in copy ? copy.pack : undefined;
+  }
+
+  *#readCopy(id: string, copy: Copy, maxSize: number): Work<StoredObject> {
+    const { files } = this.#setup;
     if ('file' in copy) {
       const object = yield* files.withLooseFile(copy.file, (file) => readLooseFile(file, maxSize));
       checkName(id, `${object.id}`);
       return object;
     }
     const object = yield* readPacked(yield* this.#list.open(copy.pack), copy.offset, maxSize, this.#cache);
+    // The cache may have the object from a call with a higher limit.
+    checkSize(object.content.length, maxSize);
     checkName(id, idToHex(yield* hashInSteps(object.type, object.content)));
     return object;
   }

@@ -6,6 +6,7 @@ import { escapeControls } from '../base/text.js';
 import { CorruptObjectError } from '../git/problems.js';
 import { UnreadableError } from '../pack/fsck/findings.js';
 import type { ObjectLookup } from '../pack/store/store.js';
+import type { OwnRefs } from './connect/reached.js';
 import type { ObjectDatabase } from './object-database.js';
 import { findPromised } from './scan-objects.js';
 
@@ -13,8 +14,10 @@ import { findPromised } from './scan-objects.js';
 export function asOwnFault(error: unknown): unknown {
   if (error instanceof UnreadableError) return error.cause;
   if (!(error instanceof CorruptObjectError && 'path' in error)) return error;
-  const message = `'${escapeControls(`${error.path}`)}' is damaged: ${error.message}`;
-  return Object.assign(new CorruptObjectError(error.problem, message, error.offset, error.id), { path: error.path });
+  const start = `'${escapeControls(`${error.path}`)}' is damaged: `;
+  if (error.message.startsWith(start)) return error;
+  const named = new CorruptObjectError(error.problem, start + error.message, error.offset, error.id);
+  return Object.assign(named, { path: error.path });
 }
 
 /** Runs work on the repository. Damage there ends the whole verification, instead of becoming a finding. */
@@ -28,12 +31,26 @@ export function* blamingRepository<T>(work: Work<T>): Work<T> {
   }
 }
 
-/** In a partial clone, the store also knows which absent objects the remote has promised. */
-export function receiverStore(database: ObjectDatabase, { isPartial }: { isPartial: boolean }): ObjectLookup {
+export interface StoreSetup {
+  /** Gives the objects, with those of the alternates. */
+  database(): Work<ObjectDatabase>;
+  refs: OwnRefs;
+  isPartial: boolean;
+}
+
+/** It reads no object of over `maxSize` bytes. In a partial clone, it also knows which absent objects are promised. */
+export function receiverStore({ database, refs, isPartial }: StoreSetup, maxSize: number): ObjectLookup {
+  function* ask<T>(question: (objects: ObjectDatabase) => Work<T>): Work<T> {
+    return yield* blamingRepository(question(yield* blamingRepository(database())));
+  }
+  const promisedAmong = (ids: Set<string>): Work<Set<string>> =>
+    ask(function* (objects) {
+      return yield* findPromised(objects, ids, new Set(yield* refs.boundaries()));
+    });
   return {
-    read: (id) => blamingRepository(database.read(id)),
-    find: (id) => blamingRepository(database.find(id)),
-    findAll: (ids) => database.findAll(ids),
-    findPromised: isPartial ? (ids) => blamingRepository(findPromised(database, ids)) : undefined,
+    read: (id) => ask((objects) => objects.read(id, maxSize)),
+    find: (id) => ask((objects) => objects.find(id)),
+    findAll: (ids) => ask((objects) => objects.findAll(ids)),
+    findPromised: isPartial ? promisedAmong : undefined,
   };
 }

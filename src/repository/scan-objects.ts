@@ -32,11 +32,23 @@ function* scanPack(
   }
 }
 
-/** Of these absent objects, gives the ones that git counts as promised: those that a promisor pack links to. */
-export function* findPromised(database: ObjectDatabase, absent: Set<string>): Work<Set<string>> {
+/**
+ * Of these absent objects, gives the ones that git counts as promised: those that a promisor pack links to. A boundary
+ * does not link to its parents.
+ */
+export function* findPromised(
+  database: ObjectDatabase,
+  absent: Set<string>,
+  boundaries: Set<string>,
+): Work<Set<string>> {
   const promised = new Set<string>();
-  function* visit(_id: string, { type, content }: StoredObject): Work<boolean> {
-    yield* forEachLink(type, content, true, (link) => absent.has(idToHex(link)) && promised.add(idToHex(link)));
+  function* visit(id: string, { type, content }: StoredObject): Work<boolean> {
+    yield* forEachLink(
+      type,
+      content,
+      !boundaries.has(id),
+      (link) => absent.has(idToHex(link)) && promised.add(idToHex(link)),
+    );
     return promised.size < absent.size;
   }
   const packs = (yield* database.packs()).filter(({ isPromisor }) => isPromisor);

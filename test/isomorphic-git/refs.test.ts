@@ -258,3 +258,19 @@ test.for([
   const files = { ...packed([second, first]), 'objects/pack/a.promisor': '', config: CONFIG + setting };
   expect(await refusalOf(receiverWith(sandbox, files).fetch(listOf(third), replyWith(third)))).toEqual(outcome);
 });
+
+test("a tag's peeled id does not prove that we have an object", async ({ sandbox }) => {
+  const receiver = receiverWith(sandbox, { ...packed(HISTORY), 'refs/heads/main': `${third.id}\n` });
+  const more = [`${third.id} refs/tags/v1`, `${ABSENT} refs/tags/v1^{}`, `${ABSENT} refs/tags/v2`];
+  const error = await rejection(receiver.fetch(listOf(third, { more }), replyWith(), { tags: true }));
+  expect([error.message, receiver.files()]).toEqual([
+    expect.stringContaining(`brokenLink in ${ABSENT}`),
+    receiver.before,
+  ]);
+});
+
+test('nor does a commit that the call names by its id', async ({ sandbox }) => {
+  const receiver = receiverWith(sandbox, packed([third, tree, hello]));
+  const call = { singleBranch: true, ref: third.id, remoteRef: 'main' };
+  expect(await refusalOf(receiver.fetch(listOf(third), replyWith(), call))).toContain(`lacks the commit ${second.id}`);
+});

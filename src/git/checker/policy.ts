@@ -15,7 +15,7 @@ export interface RuleOptions {
   /** The severity of each problem that is named here. This wins over every other option but the skip list. */
   severities?: Partial<Record<ProblemId, 'error' | 'warn' | 'ignore'>>;
   ignore?: Iterable<ProblemId>;
-  /** The ids of objects whose problems are all ignored. */
+  /** The ids of objects whose content may break the rules. Their links are still checked. */
   skipList?: Iterable<ObjectId | string>;
   /** Also refuse names that are unsafe or ambiguous on Windows. */
   safeForWindows?: boolean;
@@ -104,7 +104,8 @@ export function reporter(policy: Policy, hexId: () => string, onProblem: (proble
   return (problem, message, offset, unwaivable) => {
     const severity = unwaivable ? 'error' : policy.severities.get(problem);
     if (severity === undefined) return false;
-    if (!unwaivable && policy.skipped.size > 0) {
+    // As in git, the skip list is for the rules on an object's content, and does not excuse a missing object.
+    if (!unwaivable && problem !== 'brokenLink' && policy.skipped.size > 0) {
       isSkipped ??= policy.skipped.has(hexId());
       if (isSkipped) return false;
     }

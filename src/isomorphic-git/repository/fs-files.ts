@@ -95,6 +95,10 @@ export class FsFiles implements RepositoryFiles {
     return this.#writer.canOpen();
   }
 
+  async sizeOf(path: string): Promise<number | undefined> {
+    return (await this.#fs.stat(path))?.size;
+  }
+
   async closePacks(): Promise<void> {
     await Promise.all([...this.#open].map((file) => this.#closeFile(file)));
   }

@@ -4,32 +4,27 @@ import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
 import { awaited, type Work } from '../../base/steps.js';
 import { decodeUtf8 } from '../../base/utf8.js';
-import { toSizeLimit } from '../../git/size-limit.js';
-import type { Found, ObjectLookup } from '../../pack/store/store.js';
 import { withAlternates } from '../../repository/alternates.js';
-import { findUnderTips } from '../../repository/find-under-tips.js';
+import { type OwnRefs, Reached } from '../../repository/connect/reached.js';
 import { checkFormat } from '../../repository/format.js';
 import type { FsClient } from '../../repository/fs/client.js';
 import { SafeWriter } from '../../repository/fs/safe-writer.js';
 import { KeepFiles } from '../../repository/keep-files.js';
 import { ObjectDatabase } from '../../repository/object-database.js';
-import { blamingRepository, receiverStore } from '../../repository/receiver-store.js';
+import type { Destination } from '../../repository/receive-pack.js';
+import { blamingRepository } from '../../repository/receiver-store.js';
 import { findBoundaries } from '../../repository/scan-objects.js';
 import { type Membership, SharedByCalls } from '../../repository/shared-by-calls.js';
 import { FsFiles } from './fs-files.js';
-import { type BoundaryChanges, ShallowFile } from './shallow-file.js';
-import { TrackingRefs } from './tracking-refs.js';
+import { LocalRefs } from './local-refs.js';
+import { ShallowFile } from './shallow-file.js';
 
 /** This is what the calls that overlap in one repository know of each other. */
 interface Overlap {
   callsBegun: number;
-  boundaryChanges: BoundaryChanges;
 }
 
 const overlaps = /* @__PURE__ */ new SharedByCalls<Overlap>();
-
-/** With no more packs than this, it costs little to look up every link. */
-const MOST_PACKS_SEARCHED = 8;
 
 export interface LocalSetup {
   fs: FsClient;
@@ -43,26 +38,24 @@ export class LocalRepository {
   readonly writer: SafeWriter;
   readonly files: FsFiles;
   readonly shallow: ShallowFile;
-  readonly tracking: TrackingRefs;
   readonly keeps = new KeepFiles();
   /** The text of the file `config`. */
   readonly config: string;
   readonly #setup: LocalSetup;
   readonly #isPartial: boolean;
   readonly #overlap: Membership<Overlap>;
-  #database: Promise<ObjectDatabase> | undefined;
+  #database: ObjectDatabase | undefined;
 
   private constructor(setup: LocalSetup, config: Uint8Array | undefined) {
     const { fs, gitDir, signal } = setup;
     this.#isPartial = checkFormat(gitDir, config).isPartial;
     this.#setup = setup;
-    this.#overlap = overlaps.join(fs, gitDir, () => ({ callsBegun: 0, boundaryChanges: new Map() }));
+    this.#overlap = overlaps.join(fs, gitDir, () => ({ callsBegun: 0 }));
     this.#overlap.value.callsBegun++;
     this.config = config ? decodeUtf8(config) : '';
     this.writer = new SafeWriter(fs, gitDir);
     this.files = new FsFiles(this.writer, signal);
-    this.tracking = new TrackingRefs(fs, gitDir);
-    this.shallow = new ShallowFile(this.writer, this.#overlap.value.boundaryChanges, () =>
+    this.shallow = new ShallowFile(this.writer, () =>
       this.#withObjects((database) => findBoundaries(database, this.files, `${gitDir}/objects`)),
     );
   }
@@ -77,16 +70,43 @@ export class LocalRepository {
     return this.#overlap.value.callsBegun > 1;
   }
 
-  /** Gives the repository's objects, with those of its alternates. `tips` are ids that its own refs have. */
-  async store(tips: string[] = []): Promise<ObjectLookup> {
-    const [database, { files }] = [await this.#objects(), this];
-    const store = receiverStore(database, { isPartial: this.#isPartial });
-    function* findAll(ids: string[]): Work<Map<string, Found | undefined>> {
-      const isAged = (yield* database.packs()).length > MOST_PACKS_SEARCHED && (yield* awaited(files.canReadPart()));
-      const known = isAged ? yield* findUnderTips(store, ids, new Set(tips)) : new Map<string, Found>();
-      return new Map([...known, ...(yield* database.findAll(ids.filter((id) => !known.has(id))))]);
-    }
-    return { ...store, findAll };
+  /** Gives the repository's objects, with those of its alternates. */
+  *database(): Work<ObjectDatabase> {
+    const [{ files }, { gitDir, maxCacheSize }] = [this, this.#setup];
+    if (this.#database) return this.#database;
+    const directories = yield* withAlternates(files, [`${gitDir}/objects`]);
+    this.#database ??= new ObjectDatabase({ files, directories, maxCacheSize, checksTrailers: true });
+    return this.#database;
+  }
+
+  readRefs(): LocalRefs {
+    return new LocalRefs(this.#setup.fs, this.#setup.gitDir);
+  }
+
+  /** The refs that track the server's `names` are the first to be asked what they lead to. */
+  asDestination(localRefs: LocalRefs, names: string[]): Destination {
+    const refs = this.#ownRefs(
+      () => localRefs.tracking(names),
+      () => localRefs.all(),
+    );
+    return { database: () => this.database(), refs, isPartial: this.#isPartial, keeps: this.keeps };
+  }
+
+  /** Gives those of these commits that no ref leads to, or none if that is not certain. An abort does not end it. */
+  async findUnreached(ids: string[]): Promise<string[]> {
+    const pace = new Pace({});
+    const reached = new Reached(
+      await pace.run(this.database()),
+      this.#ownRefs(() => this.readRefs().all()),
+    );
+    const unreached: string[] = [];
+    for (const id of ids) if (!(await pace.run(blamingRepository(reached.leadsTo(id))))) unreached.push(id);
+    return reached.hasMetDamage ? [] : unreached;
+  }
+
+  /** Runs some work that reads the repository, until the call is aborted. */
+  run<T>(work: Work<T>): Promise<T> {
+    return new Pace({ signal: this.#setup.signal }).run(blamingRepository(work));
   }
 
   /** Whether an index or a loose file has this object. No pack is opened. */
@@ -102,21 +122,16 @@ export class LocalRepository {
 
   async close(): Promise<void> {
     await this.files.close();
+    await this.shallow.close();
     await this.keeps.release();
     this.#overlap.leave();
   }
 
   async #withObjects<T>(work: (database: ObjectDatabase) => Work<T>): Promise<T> {
-    return new Pace({ signal: this.#setup.signal }).run(blamingRepository(work(await this.#objects())));
+    return this.run(work(await this.run(this.database())));
   }
 
-  #objects(): Promise<ObjectDatabase> {
-    const { files } = this;
-    const { gitDir, maxCacheSize } = this.#setup;
-    const maxSize = toSizeLimit('maxSize');
-    this.#database ??= new Pace({ signal: this.#setup.signal })
-      .run(withAlternates(files, [`${gitDir}/objects`]))
-      .then((directories) => new ObjectDatabase({ files, directories, maxSize, maxCacheSize, checksTrailers: true }));
-    return this.#database;
+  #ownRefs(...tips: (() => Promise<Set<string>>)[]): OwnRefs {
+    return { tips: tips.map((read) => () => awaited(read())), boundaries: () => awaited(this.shallow.read()) };
   }
 }

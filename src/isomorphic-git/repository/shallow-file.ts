@@ -1,63 +1,94 @@
 // Reads and writes the file `shallow`, which lists the commits whose parents the repository lacks.
 
 import { CorruptObjectError } from '../../git/problems.js';
-import type { SafeWriter } from '../../repository/fs/safe-writer.js';
+import { codeOf } from '../../repository/fs/client.js';
+import { withLock } from '../../repository/fs/lock-file.js';
+import type { SafeWriter, StagedFile } from '../../repository/fs/safe-writer.js';
 import { parseShallow } from '../../repository/layout.js';
 
-/** For each commit, this says whether it becomes a boundary or stops being one. */
-export type BoundaryChanges = Map<string, boolean>;
+const textOf = (ids: string[]): string => `${ids.join('\n')}\n`;
 
-/** If the file keeps changing after this many writes, somebody else is writing it too, and has the last word. */
-const MOST_WRITES = 4;
-
-/** The file is never written from an earlier reading of it, since another fetch or `git gc` may have changed it. */
+/** Another fetch or `git gc` may change the file at any time, so it is always read again under git's lock. */
 export class ShallowFile {
   readonly #writer: SafeWriter;
   readonly #path: string;
-  readonly #changes: BoundaryChanges;
   readonly #findBoundaries: () => Promise<string[]>;
+  /** These are the boundaries that this call's refs will need. */
+  readonly #needed = new Set<string>();
+  /** Those of them that this call has put in the file. */
+  readonly #written = new Set<string>();
+  /** This is a copy of the file from before that, which can be put back even when the disk is full. */
+  #spare: { text: string; file: StagedFile } | undefined;
 
-  /** `changes` is shared by the calls that overlap, so that each also writes what the others have changed. */
-  constructor(writer: SafeWriter, changes: BoundaryChanges, findBoundaries: () => Promise<string[]>) {
+  constructor(writer: SafeWriter, findBoundaries: () => Promise<string[]>) {
     this.#writer = writer;
     this.#path = `${writer.gitDir}/shallow`;
-    this.#changes = changes;
     this.#findBoundaries = findBoundaries;
   }
 
-  /** A damaged file is made again from the commits. Nobody leaves an empty one on purpose, so that is damaged too. */
+  /** A damaged file is made again from the commits. */
   async read(): Promise<string[]> {
+    return (await this.#readIfSound()) ?? withLock(this.#writer, 'shallow', () => this.#remove([]));
+  }
+
+  /** Writes these boundaries, and again those that it was given before: `git gc` drops one that no ref leads to yet. */
+  async add(ids: string[] = []): Promise<void> {
+    for (const id of ids) this.#needed.add(id);
+    const lackingIn = (present: Set<string>): string[] => [...this.#needed].filter((id) => !present.has(id));
+    if (this.#needed.size === 0 || lackingIn(new Set(await this.read())).length === 0) return;
+    await withLock(this.#writer, 'shallow', async () => {
+      const old = (await this.#readIfSound()) ?? (await this.#findBoundaries());
+      const [text, lacking] = [textOf(old), lackingIn(new Set(old))];
+      if (old.length > 0) this.#spare ??= { text, file: await this.#writer.stage(this.#path, text, { syncs: false }) };
+      for (const id of lacking) this.#written.add(id);
+      await this.#write([...old, ...lacking]);
+    });
+  }
+
+  async remove(ids: string[]): Promise<void> {
+    if (ids.length > 0) await withLock(this.#writer, 'shallow', () => this.#remove(ids));
+  }
+
+  /** After a failure, a new boundary that no ref leads to would cut short the history that a later fetch brings. */
+  async takeBack(findUnreached: (ids: string[]) => Promise<string[]>): Promise<void> {
+    if (this.#written.size === 0) return;
+    const unreached = await findUnreached([...this.#written]);
+    for (const id of unreached) this.#needed.delete(id);
+    // A disk that has no room for our lock has none for another fetch's either.
+    await this.remove(unreached).catch((error) =>
+      /^(ENOSPC|EDQUOT)$/.test(codeOf(error)) ? this.#remove(unreached) : undefined,
+    );
+    await this.add();
+  }
+
+  async close(): Promise<void> {
+    await this.#spare?.file.discard();
+  }
+
+  /** Nobody leaves an empty file on purpose, so that is damaged too. */
+  async #readIfSound(): Promise<string[] | undefined> {
     const file = await this.#writer.fs.read(this.#path, { encoding: 'utf8' });
     try {
       if (file?.length !== 0) return file ? parseShallow(file) : [];
     } catch (error) {
       if (!(error instanceof CorruptObjectError)) throw error;
     }
-    const boundaries = await this.#findBoundaries();
-    await this.#write(boundaries);
-    return boundaries;
+    return undefined;
   }
 
-  async change(ids: string[], isBoundary: boolean): Promise<void> {
-    for (const id of ids) this.#changes.set(id, isBoundary);
-    if (ids.length > 0) await this.restoreChanges();
-  }
-
-  /** Writes the changes that the file lacks. `git gc` drops a new boundary if it runs before a ref leads to that. */
-  async restoreChanges(): Promise<void> {
-    for (let writes = 0; writes < MOST_WRITES && this.#changes.size > 0; writes++) {
-      const boundaries = new Set(await this.read());
-      const lacking = [...this.#changes].filter(([id, isBoundary]) => boundaries.has(id) !== isBoundary);
-      if (lacking.length === 0) return;
-      for (const [id, isBoundary] of lacking) boundaries[isBoundary ? 'add' : 'delete'](id);
-      await this.#write([...boundaries]);
-    }
+  async #remove(ids: string[]): Promise<string[]> {
+    const removed = new Set(ids);
+    const kept = ((await this.#readIfSound()) ?? (await this.#findBoundaries())).filter((id) => !removed.has(id));
+    await this.#write(kept);
+    return kept;
   }
 
   /** Git calls a repository shallow if it has this file at all, so the file goes with the last boundary. */
   #write(ids: string[]): Promise<void> {
-    return ids.length === 0
-      ? this.#writer.fs.remove(this.#path)
-      : this.#writer.replace(this.#path, `${ids.join('\n')}\n`);
+    const spare = this.#spare;
+    if (ids.length === 0) return this.#writer.fs.remove(this.#path);
+    if (spare?.text !== textOf(ids)) return this.#writer.replace(this.#path, textOf(ids));
+    this.#spare = undefined;
+    return spare.file.moveIntoPlace();
   }
 }

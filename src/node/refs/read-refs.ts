@@ -89,6 +89,13 @@ function* readLoose(name: string, walk: LooseWalk): Steps {
   }
 }
 
+/** Reads the loose ref of this name, or those in the folder of this name. */
+export function* readLooseRefs(gitDir: string, name: string, onDamage: OnDamage): Steps<Refs> {
+  const walk = { gitDir, refs: new Map(), onDamage, folders: new Set<string>() };
+  yield* readLoose(name, walk);
+  return walk.refs;
+}
+
 /** Adds the packed refs that `refs` does not have yet. */
 function* readPacked(gitDir: string, refs: Refs, onDamage: OnDamage): Steps {
   const file = joinPath(gitDir, 'packed-refs');
@@ -106,11 +113,10 @@ function* readPacked(gitDir: string, refs: Refs, onDamage: OnDamage): Steps {
 
 /** Loose refs are read first, because git packs a ref before it removes the ref's file. */
 function* readFiles(gitDir: string, onDamage: OnDamage): Steps<Refs> {
-  const walk = { gitDir, refs: new Map(), onDamage, folders: new Set<string>() };
-  yield* readLoose('HEAD', walk);
-  yield* readLoose('refs', walk);
-  yield* readPacked(gitDir, walk.refs, onDamage);
-  return walk.refs;
+  const head = yield* readLooseRefs(gitDir, 'HEAD', onDamage);
+  const refs = new Map([...head, ...(yield* readLooseRefs(gitDir, 'refs', onDamage))]);
+  yield* readPacked(gitDir, refs, onDamage);
+  return refs;
 }
 
 /** Later tables override earlier ones. If git merges some of them meanwhile, the reading starts again. */

@@ -57,6 +57,8 @@ export class ObjectFlags {
   objectCount = 0;
   /** Whether a link was dropped because the table was full. */
   hasOverflowed = false;
+  /** For an id that counts as missing though it is stored, this has the words that replace "is missing". */
+  readonly whyMissing = new Map<string, string>();
 
   /** Making room at once, while the table is empty, saves moving every id again and again. */
   reserve(objects: number): void {
@@ -71,6 +73,10 @@ export class ObjectFlags {
   flagsOf(ids: Int32Array, at = 0): number {
     const record = findRecord(this.table, ids, at);
     return record === ABSENT ? 0 : this.table.records[record + VALUE];
+  }
+
+  describeMissing(id: string): string {
+    return this.whyMissing.get(id) ?? 'is missing';
   }
 
   /** Clears the bits of `cleared` and sets those of `flags`. It returns the flags that the id had before. */

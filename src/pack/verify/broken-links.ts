@@ -31,7 +31,8 @@ function* reportLinks(
       type === 'tree'
         ? `its entry ${quoted(content.subarray(nameStart, offset - 1))} names the ${wanted} ${idToHex(id)}, which`
         : `${role} ${idToHex(id)}`;
-    first = { message: `${link} ${typeFound(flags) ? `is a ${typeFound(flags)}` : 'is missing'}`, offset };
+    const fault = typeFound(flags) ? `is a ${typeFound(flags)}` : context.flags.describeMissing(idToHex(id));
+    first = { message: `${link} ${fault}`, offset };
   });
   const more = others > 0 ? `, and ${others} more of its links ${others > 1 ? 'are' : 'is'} broken` : '';
   if (first) report('brokenLink', first.message + more, first.offset);

@@ -34,12 +34,15 @@ export interface ConnectivityCheck {
   wants?: string[];
   /** Marks the objects that refs lead to. If it is given, a broken link of any other object is only a warning. */
   markReached?(): Work;
-  /** If some link is broken, this may add commits to the option `shallow` before the links are reported. */
-  addBoundaries?(source: ObjectSource, context: FsckContext): Work;
+  /**
+   * Sets the flags of the objects outside a lone source, in place of the store, which is then asked only for the checked
+   * files. It may also change the option `shallow`.
+   */
+  connect?(source: ObjectSource, context: FsckContext): Work;
 }
 
 /** Git knows this tree without storing it. */
-const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
+export const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
 
 const IDS_PER_STEP = 2048;
 const SOURCE_BITS = -1 << SOURCE_SHIFT;
@@ -80,8 +83,8 @@ function* checkAsFiles(flags: number, content: Uint8Array, place: Place, context
 
 const IDS_PER_BATCH = 1 << 16;
 
-/** Asks the store for each wanted object that no source has, and checks those that are named as a checked file. */
-function* consultStore(store: ObjectLookup, place: Place, context: FsckContext): Work {
+/** Asks the store for what no source has, if it is wanted as one of these `kinds`. It also checks the checked files. */
+function* consultStore(store: ObjectLookup, kinds: number, place: Place, context: FsckContext): Work {
   const { table } = context.flags;
   const missing = new Set<string>();
   for (let record = 0; record < table.end; ) {
@@ -89,14 +92,15 @@ function* consultStore(store: ObjectLookup, place: Place, context: FsckContext):
     for (; record < table.end && batch.size < IDS_PER_BATCH; record += RECORD) {
       if (record % (RECORD * IDS_PER_STEP) === 0) yield STEP;
       const flags = table.records[record + VALUE];
-      if (flags & WANTED && typesFound(flags) === 0) batch.set(idToHex(table.records, record), record + VALUE);
+      if (flags & kinds && typesFound(flags) === 0) batch.set(idToHex(table.records, record), record + VALUE);
     }
     const answers = store.findAll && batch.size > 0 ? yield* store.findAll([...batch.keys()]) : undefined;
     for (const [id, value] of batch) {
       const flags = table.records[value];
       try {
-        const file = flags & AS_CHECKED_FILE ? yield* store.read(id) : undefined;
-        const object = flags & AS_CHECKED_FILE ? file : answers?.has(id) ? answers.get(id) : yield* store.find(id);
+        const isRead = flags & AS_CHECKED_FILE && (!answers?.has(id) || answers.get(id));
+        const file = isRead ? yield* store.read(id) : undefined;
+        const object = isRead ? file : answers?.has(id) ? answers.get(id) : yield* store.find(id);
         if (object) table.records[value] |= foundAs(object.type);
         else if (store.findPromised) missing.add(id);
         if (file?.type === 'blob') yield* checkAsFiles(flags, file.content, { ...place, id }, context);
@@ -127,7 +131,7 @@ function hasAllIds({ isIndexed, isWhole, types }: ObjectSource): boolean {
 
 /** Returns false if so much is unread that nothing can be said of which objects are missing. */
 export function* checkConnectivity(check: ConnectivityCheck, context: FsckContext): Work<boolean> {
-  const { sources, place, wants = [], markReached, addBoundaries } = check;
+  const { sources, place, wants = [], markReached, connect } = check;
   const { flags, options, findings, store } = context;
   if (context.totalSize.isExceeded) return false;
   if (flags.hasOverflowed) {
@@ -136,7 +140,7 @@ export function* checkConnectivity(check: ConnectivityCheck, context: FsckContex
     return false;
   }
   for (const id of wants) flags.mark(idFromHex(id), 0, AS_ANYTHING);
-  if (flags.table.end === 0 && !options.policy.severities.has('duplicateObject')) return true;
+  if (flags.table.end === 0 && !connect && !options.policy.severities.has('duplicateObject')) return true;
   for (const [i, source] of sources.entries()) {
     const isCheckedFile = yield* markPresent(source, i + 1, context);
     if (!isCheckedFile.includes(1)) continue;
@@ -145,18 +149,17 @@ export function* checkConnectivity(check: ConnectivityCheck, context: FsckContex
     );
   }
   flags.mark(idFromHex(EMPTY_TREE), 0, foundAs('tree'));
-  if (store) yield* consultStore(store, place, context);
+  if (store) yield* consultStore(store, connect ? AS_CHECKED_FILE : WANTED, place, context);
 
   if (!sources.every(hasAllIds)) return false;
+  if (connect) yield* connect(sources[0], context);
   for (const id of new Set(wants)) {
     if (typesFound(flags.flagsOf(idFromHex(id))) !== 0) continue;
-    context.reportFor(() => ({ ...place, id }))('brokenLink', 'this object was asked for, but is missing', 0);
+    const message = `this object was asked for, but ${flags.describeMissing(id)}`;
+    context.reportFor(() => ({ ...place, id }))('brokenLink', message, 0);
   }
   if (!hasBrokenLink(context)) return true;
   if (markReached) yield* markReached();
-  for (const source of sources) {
-    if (addBoundaries) yield* addBoundaries(source, context);
-    yield* reportBrokenLinks(source, context, { hasRefs: markReached !== undefined });
-  }
+  for (const source of sources) yield* reportBrokenLinks(source, context, { hasRefs: markReached !== undefined });
   return true;
 }

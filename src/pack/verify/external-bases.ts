@@ -42,10 +42,15 @@ export function* resolveThinDeltas(
   const visitor = new DeltaResolver({ entries, reader, context, onResolved });
   const walk = new DeltaWalk({ entries, reader, context, visitor, externalBases: external.ids });
   const { records, end } = entries.refBases;
-  for (let record = 0; record < end; record += RECORD, yield 0) {
+  const waiting = new Map<string, number>();
+  for (let record = 0; record < end; record += RECORD, yield 0)
+    if (entries.baseOf[records[record + VALUE] - 1] === WAITING) waiting.set(idToHex(records, record), record);
+  // A repository lists its packs again before it calls an object absent. Asked for all the bases at once, it does so once.
+  const answers = store.findAll && waiting.size > 1 ? yield* store.findAll([...waiting.keys()]) : undefined;
+  for (const [id, record] of waiting) {
+    yield 0;
     const first = records[record + VALUE] - 1;
-    if (entries.baseOf[first] !== WAITING) continue;
-    const id = idToHex(records, record);
+    if (entries.baseOf[first] !== WAITING || (answers?.has(id) && !answers.get(id))) continue;
     const place = placeOfEntry(entries, first);
     current = { id, place };
     let walking: Work | undefined;

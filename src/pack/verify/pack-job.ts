@@ -5,7 +5,7 @@ import type { PackReader } from '../data/read.js';
 import type { ConnectivityCheck } from './check-connectivity.js';
 import type { PackEntries } from './entries.js';
 
-export interface PackJob extends Pick<ConnectivityCheck, 'wants' | 'addBoundaries'> {
+export interface PackJob extends Pick<ConnectivityCheck, 'wants' | 'connect'> {
   reader: PackReader;
   /** The name that findings give the pack, if it is a file. */
   file?: string;

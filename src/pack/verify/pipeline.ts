@@ -22,7 +22,7 @@ export interface VerifiedPack {
 
 /** Verifies a pack, and leaves the findings in `context`. It gives nothing if the file is no pack or is too large. */
 export async function runPipeline(job: PackJob, context: FsckContext): Promise<VerifiedPack | undefined> {
-  const [{ pace }, { wants, addBoundaries }] = [context, job];
+  const [{ pace }, { wants, connect }] = [context, job];
   const run = <T>(work: Work<T>): Promise<T> => pace.run(job.stopsAtFirstError ? untilFirstError(work, context) : work);
 
   // Stage 1: read the entries.
@@ -39,7 +39,7 @@ export async function runPipeline(job: PackJob, context: FsckContext): Promise<V
   // Stage 4: check connectivity, and the files that git reads.
   if (job.isAlone) {
     const place = job.file === undefined ? { offset: job.reader.source.size } : { file: job.file, offset: 0 };
-    await pace.run(checkConnectivity({ sources: [source], place, wants, addBoundaries }, context));
+    await pace.run(checkConnectivity({ sources: [source], place, wants, connect }, context));
   }
   pace.advance(PACK_HEADER_LENGTH + DIGEST_LENGTH);
   return { entries, external, source };

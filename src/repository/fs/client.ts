@@ -10,6 +10,8 @@ type Fs = Functions & { promises?: Functions; _original_unwrapped_fs?: Fs };
 export interface Stats {
   size: number;
   mode?: number;
+  dev?: number;
+  ino?: number;
   isFile?(): boolean;
   isDirectory?(): boolean;
 }
@@ -32,6 +34,16 @@ export function codeOf(error: unknown): string {
 /** These are the codes that isomorphic-git takes for an absent path. */
 function saysAbsent(error: unknown): boolean {
   return /^(ENOENT|ENOTDIR)$|ENS/.test(codeOf(error));
+}
+
+/** Gives one spelling for all the ways in which isomorphic-git writes a path. */
+export function normalized(path: string): string {
+  const parts: string[] = [];
+  for (const part of path.split(/[/\\]/)) {
+    if (part === '..' && parts.length > 0 && parts[parts.length - 1] !== '..') parts.pop();
+    else if (part !== '.' && part !== '') parts.push(part);
+  }
+  return parts.map((part) => `${part}/`).join('');
 }
 
 /** Isomorphic-git writes only Buffers, so an adapter may rely on their methods, such as `toString('base64')`. */
@@ -104,6 +116,12 @@ export class FsClient {
       if (saysAbsent(error) || (!/^E[A-Z]+$/.test(codeOf(error)) && (await this.#isUnlisted(path)))) return undefined;
       throw error;
     }
+  }
+
+  /** Gives the same text for every path that leads to this folder, as far as the `fs` can tell. */
+  async identify(folder: string): Promise<string> {
+    const stats = await this.stat(folder);
+    return stats?.ino ? `${stats.dev}:${stats.ino}` : normalized(folder);
   }
 
   write(path: string, content: Uint8Array | string, options: { mode?: number; flag?: 'wx' } = {}): Promise<void> {

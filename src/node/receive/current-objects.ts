@@ -1,14 +1,10 @@
 // Keeps an object database up to date for a handle that stays open while git adds and repacks.
 
-import { runAll, type Steps } from '../../base/steps.js';
-import type { ObjectLookup } from '../../pack/store/store.js';
+import type { Work } from '../../base/steps.js';
 import { withAlternates } from '../../repository/alternates.js';
-import { type DatabaseSetup, ObjectDatabase } from '../../repository/object-database.js';
-import { asOwnFault, receiverStore } from '../../repository/receiver-store.js';
+import { ObjectDatabase } from '../../repository/object-database.js';
 import { joinPath, statOf } from '../io/paths.js';
-import { DiskFiles } from './disk-files.js';
-
-type Settings = Pick<DatabaseSetup, 'maxSize' | 'maxCacheSize'> & { isPartial: boolean };
+import { DiskFiles } from '../repository/disk-files.js';
 
 /** Gives a text that changes whenever one of these files or folders does. */
 function stampOf(paths: string[]): string {
@@ -20,48 +16,45 @@ function stampOf(paths: string[]): string {
  * would not see a new alternate, so the folders are looked at before each use.
  */
 export class CurrentObjects {
+  readonly files = new DiskFiles();
   readonly #objectDirectory: string;
-  readonly #settings: Settings;
-  readonly #files = new DiskFiles();
+  readonly #maxCacheSize: number;
   #directories: string[] = [];
   #database: ObjectDatabase | undefined;
   #stamps: { alternates?: string; packs?: string } = {};
 
-  constructor(gitDir: string, settings: Settings) {
+  constructor(gitDir: string, maxCacheSize: number) {
     this.#objectDirectory = joinPath(gitDir, 'objects');
-    this.#settings = settings;
-  }
-
-  store(): ObjectLookup {
-    try {
-      return receiverStore(this.#catchUp(), this.#settings);
-    } catch (error) {
-      throw asOwnFault(error);
-    }
+    this.#maxCacheSize = maxCacheSize;
   }
 
   close(): void {
-    this.#files.close({ forGood: true });
+    this.files.close({ forGood: true });
   }
 
-  /** The files of this machine never make a generator wait, so these steps can be run at once. */
-  #catchUp(): ObjectDatabase {
-    const files = this.#files;
+  /** The files of this machine never make a generator wait, so no other call comes between these steps. */
+  *catchUp(): Work<ObjectDatabase> {
+    const { files } = this;
     const alternates = stampOf([joinPath(this.#objectDirectory, 'info', 'alternates')]);
     if (!this.#database || alternates !== this.#stamps.alternates) {
       // Git only warns of an alternate that is missing. A list that cannot be read is another matter.
       const onDamage = (_: unknown, error?: unknown): void => {
         if (error) throw error;
       };
-      const directories = runAll(withAlternates(files, [this.#objectDirectory], onDamage) as Steps<string[]>);
+      const directories = yield* withAlternates(files, [this.#objectDirectory], onDamage);
       this.#directories = directories;
-      this.#database = new ObjectDatabase({ ...this.#settings, files, directories, checksTrailers: true });
+      this.#database = new ObjectDatabase({
+        maxCacheSize: this.#maxCacheSize,
+        files,
+        directories,
+        checksTrailers: true,
+      });
       this.#stamps = { alternates };
     }
     const packs = stampOf(this.#directories.map((directory) => joinPath(directory, 'pack')));
     if (packs !== this.#stamps.packs) {
       files.close();
-      runAll(this.#database.listAgain() as Steps);
+      yield* this.#database.listAgain();
       this.#stamps.packs = packs;
     }
     return this.#database;

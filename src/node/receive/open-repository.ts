@@ -12,14 +12,15 @@ import { checkArguments, type PackInput } from '../../pack/input.js';
 import type { PackOptions } from '../../pack/options.js';
 import { type ObjectLookup, OWN_STORES } from '../../pack/store/store.js';
 import { KeepFiles } from '../../repository/keep-files.js';
-import { asOwnFault } from '../../repository/receiver-store.js';
+import { asOwnFault, receiverStore } from '../../repository/receiver-store.js';
 import { asObjectId, type ObjectId } from '../../sha1/object-id.js';
 import type { Path } from '../io/options.js';
-import { realPath, toTextPath } from '../io/paths.js';
+import { pathFrom, realPath, toTextPath } from '../io/paths.js';
+import { closedError } from '../repository/disk-files.js';
+import { locateRepository } from '../repository/locate.js';
 import { addPackTo, toPushRequest } from './add-pack.js';
 import { CurrentObjects } from './current-objects.js';
-import { closedError } from './disk-files.js';
-import { locateRepository } from './locate.js';
+import { ownRefsOf } from './own-refs.js';
 
 /** A repository's objects. It can be given as the `store` of the functions in `sha1dc/pack`. */
 export interface Repository {
@@ -56,15 +57,21 @@ export async function openRepository(
   options: { maxObjectSize?: number; maxCacheSize?: number } = {},
 ): Promise<Repository> {
   const { maxObjectSize, maxCacheSize = DEFAULT_CACHE_SIZE } = readOptions(options);
-  const limits = {
-    maxSize: toSizeLimit('maxObjectSize', maxObjectSize),
-    maxCacheSize: checkInteger('maxCacheSize', maxCacheSize, 0),
-  };
-  const { commonDir, isPartial } = locateRepository(toTextPath(path));
+  const maxSize = toSizeLimit('maxObjectSize', maxObjectSize);
+  checkInteger('maxCacheSize', maxCacheSize, 0);
+  const { commonDir, refsDir, usesReftable, isPartial } = locateRepository(toTextPath(path));
   // The handle may outlive a change of the current folder.
   const gitDir = realPath(commonDir);
-  const objects = new CurrentObjects(gitDir, { ...limits, isPartial });
+  const objects = new CurrentObjects(gitDir, maxCacheSize);
+  const refs = ownRefsOf({ commonDir: gitDir, refsDir: pathFrom(process.cwd(), refsDir), usesReftable }, objects.files);
   const keeps = new KeepFiles();
+  const destination = {
+    gitDir,
+    refs,
+    isPartial,
+    keeps,
+    database: () => objects.catchUp(),
+  };
   const underWay = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;
 
@@ -76,9 +83,13 @@ export async function openRepository(
     return result;
   }
 
-  function store(): ObjectLookup {
+  function checkOpen(): void {
     if (closing) throw closedError();
-    return objects.store();
+  }
+
+  function store(): ObjectLookup {
+    checkOpen();
+    return receiverStore(destination, maxSize);
   }
 
   const repository: Repository = {
@@ -92,9 +103,11 @@ export async function openRepository(
     has: (id) => tracked(async () => (await new Pace({}).run(store().find(`${asObjectId('id', id)}`))) !== undefined),
     addPack: (input, given = {}) =>
       tracked(async () => {
-        const defaults = { maxObjectSize, maxCacheSize };
-        const request = await checkArguments(input, () => toPushRequest(given, { gitDir, defaults, store: store() }));
-        return addPackTo(gitDir, input, request, keeps);
+        const request = await checkArguments(input, () => {
+          checkOpen();
+          return toPushRequest(given, { maxObjectSize, maxCacheSize });
+        });
+        return addPackTo(destination, input, request);
       }),
     close() {
       closing ??= Promise.allSettled(underWay).then(() => {
