@@ -75,6 +75,9 @@ export const SHAPES = {
 
 export type ShapeName = keyof typeof SHAPES;
 
+/** This has about 200,000 objects. */
+export const LARGE_HISTORY = ['JGit', 0.27] as const;
+
 const BUNDLE_LINES = 76_000;
 const BUNDLE_EDITS = 3800;
 /**

@@ -14,6 +14,8 @@ export interface Table {
   title: string;
   rows: string[][];
   data?: Record<string, number[]>;
+  /** A second table, with other columns. */
+  more?: Pick<Table, 'title' | 'rows' | 'more'>;
 }
 
 export interface Contender {

@@ -34,13 +34,12 @@ const ALL_SUITES = Object.keys(SUITES);
 const NODE = existsSync(RUNTIMES['Node 24']) ? RUNTIMES['Node 24'] : process.execPath;
 const PROCESSOR = `${cpus()[0].model.trim()}, ${availableParallelism()} cores`;
 
-function toMarkdown({ title, rows }: Table): string {
+function toMarkdown({ title, rows, more }: Pick<Table, 'title' | 'rows' | 'more'>): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const line = (cells: string[]): string =>
     `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
-  return [title, '', line(rows[0]), line(widths.map((width) => '-'.repeat(width))), ...rows.slice(1).map(line)].join(
-    '\n',
-  );
+  const table = [line(rows[0]), line(widths.map((width) => '-'.repeat(width))), ...rows.slice(1).map(line)];
+  return [title, '', ...table, ...(more ? ['', toMarkdown(more)] : [])].join('\n');
 }
 
 function writeToDocs(table: Table): void {

@@ -4,10 +4,31 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { openRepository, type Repository, verifyPack } from 'sha1dc/node';
 import { indexPack } from 'sha1dc/pack';
-import { agedRepository, commitEach, packRemover } from '../aged.js';
-import { CHILD_ENV, giving, inTempFolder, milliseconds, progress, race, type Table } from '../measure.js';
+import { agedRepository, commitEach, gitIn, packRemover } from '../aged.js';
+import { describePack, history, LARGE_HISTORY } from '../histories.js';
+import { CHILD_ENV, giving, inTempFolder, milliseconds, progress, race, type Table, whole } from '../measure.js';
 
 const ADD_PACK = fileURLToPath(new URL('../children/add-pack.js', import.meta.url));
+
+const GIT_ARGS = ['index-pack', '--stdin', '--fix-thin', '--strict', '--keep'];
+
+const run = (cwd: string, command: string, args: string[], input: Uint8Array | string): Buffer =>
+  execFileSync(command, args, { cwd, input, env: CHILD_ENV });
+
+async function withHandle(server: string, use: (repository: Repository) => Promise<{ ok: boolean }>): Promise<boolean> {
+  const repository = await openRepository(server);
+  return (await use(repository).finally(() => repository.close())).ok;
+}
+
+/** Gives a function that makes a contender remove the pack that it has added. */
+function undoing(server: string): (add: () => unknown) => () => Promise<unknown> {
+  const removePacks = packRemover(server);
+  return (add) => async () => {
+    const result = await add();
+    removePacks();
+    return result;
+  };
+}
 
 async function measure(root: string, packs: number): Promise<Record<string, number>> {
   progress(`${packs} packs`);
@@ -15,34 +36,47 @@ async function measure(root: string, packs: number): Promise<Record<string, numb
   agedRepository(server, { files: 2000, packs });
   cpSync(server, client, { recursive: true });
   commitEach(client, [[['notes/1.md', 'news']]]);
-  const run = (cwd: string, command: string, args: string[], input: Uint8Array | string): Buffer =>
-    execFileSync(command, args, { cwd, input, env: CHILD_ENV });
   const pack = run(client, 'git', ['pack-objects', '--revs', '--thin', '--stdout', '-q'], 'main\n^main~\n');
   writeFileSync(file, pack);
-  const removePacks = packRemover(server);
-  const undone = (add: () => unknown) => async (): Promise<unknown> => {
-    const result = await add();
-    removePacks();
-    return result;
-  };
-  async function withHandle(use: (repository: Repository) => Promise<{ ok: boolean }>): Promise<boolean> {
-    const repository = await openRepository(server);
-    return (await use(repository).finally(() => repository.close())).ok;
-  }
-  const gitArgs = ['index-pack', '--stdin', '--fix-thin', '--strict', '--keep'];
+  const undone = undoing(server);
   return race(
     giving(true, {
-      '`openRepository`, `addPack` and `close`': undone(() => withHandle((repository) => repository.addPack([pack]))),
+      '`openRepository`, `addPack` and `close`': undone(() =>
+        withHandle(server, (repository) => repository.addPack([pack])),
+      ),
       'the same as a whole new process': undone(
         () => `${run(server, process.execPath, [ADD_PACK, server], pack)}` === 'true\n',
       ),
-      [`\`git ${gitArgs.join(' ')}\`, as a process`]: undone(() =>
-        `${run(server, 'git', gitArgs, pack)}`.startsWith('keep'),
+      [`\`git ${GIT_ARGS.join(' ')}\`, as a process`]: undone(() =>
+        `${run(server, 'git', GIT_ARGS, pack)}`.startsWith('keep'),
       ),
-      '`indexPack`, with a new handle as its `store`': () => withHandle((store) => indexPack(pack, { store })),
+      '`indexPack`, with a new handle as its `store`': () => withHandle(server, (store) => indexPack(pack, { store })),
       '`verifyPack` with `repository`': async () => (await verifyPack(file, { repository: server })).ok,
     }),
   );
+}
+
+/** Git checks the history with a second command, so both are timed. */
+async function onLargeHistory(root: string, distance: number): Promise<string[]> {
+  const label = distance === 0 ? 'on top of a tip' : `on a commit that lies ${whole(distance)} back`;
+  progress(label);
+  const [server, client] = ['server', 'client'].map((name) => join(root, name));
+  for (const copy of [server, client]) cpSync(await history(...LARGE_HISTORY), copy, { recursive: true });
+  const git = gitIn(client);
+  git(['update-ref', 'refs/heads/main', `main~${distance}`]);
+  const tip = commitEach(client, [[[git(['ls-tree', '-r', '--name-only', 'main']).split('\n')[0], 'news']]]);
+  const pack = run(client, 'git', ['pack-objects', '--revs', '--thin', '--stdout', '-q'], 'main\n^main~\n');
+  const undone = undoing(server);
+  const { ours, gits } = await race(
+    giving(true, {
+      ours: undone(() => withHandle(server, (repository) => repository.addPack([pack], { wants: [tip] }))),
+      gits: undone(() => {
+        run(server, 'git', GIT_ARGS, pack);
+        return run(server, 'git', ['rev-list', '--objects', '--stdin', '--not', '--all', '--quiet'], tip).length === 0;
+      }),
+    }),
+  );
+  return [label, milliseconds(ours), milliseconds(gits), `${(ours / gits).toFixed(1)} of that`];
 }
 
 export default async function pushes(): Promise<Table> {
@@ -53,5 +87,19 @@ export default async function pushes(): Promise<Table> {
   const rows = Object.keys(one).map((name) => [name, milliseconds(one[name]), milliseconds(many[name])]);
   const title =
     'A thin pack that changes one file in a folder of 2,000, in a warm process unless a row says otherwise.';
-  return { name: 'pushes', title, rows: [['work', 'with 1 pack', 'with 500 packs'], ...rows] };
+  const large = [
+    [
+      'a push of one commit',
+      '`openRepository`, `addPack` and `close`',
+      '`git index-pack` and `git rev-list`',
+      'our time',
+    ],
+    await inTempFolder((root) => onLargeHistory(root, 0)),
+    await inTempFolder((root) => onLargeHistory(root, 1000)),
+  ];
+  const shape = describePack(LARGE_HISTORY[0], await history(...LARGE_HISTORY));
+  return {
+    ...{ name: 'pushes', title, rows: [['work', 'with 1 pack', 'with 500 packs'], ...rows] },
+    more: { title: `The same in a warm process, on a history ${shape}. Git runs as two processes.`, rows: large },
+  };
 }
