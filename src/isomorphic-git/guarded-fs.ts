@@ -114,7 +114,7 @@ export class GuardedFs {
     return names.filter((name) => !name.endsWith('.idx') || isUsable(name));
   }
 
-  /** A write that fails half-way must not cut a ref short, so the git directory's files are replaced in one step. */
+  /** A write that fails half-way must not cut a ref short, so the git directory's files go through the safe writer. */
   async #writeFile(path: string, content: string | Uint8Array, options: unknown): Promise<unknown> {
     const name = this.#nameOf(path);
     if (this.failure) throw this.failure.error;

@@ -9,8 +9,10 @@ import { GuardedFs } from './guarded-fs.js';
 import { GuardedHttp, type HttpClient, type HttpRequest, type HttpResponse } from './guarded-http.js';
 import { type ProtectOptions, toGuardOptions } from './options.js';
 import type { Listeners } from './progress.js';
-import { findGitDir, type GetConfig, isUnused, removeFolder } from './repository/git-dir.js';
+import { findGitDir, type GetConfig } from './repository/git-dir.js';
 import { LocalRepository } from './repository/local.js';
+import { NewGitDir, NotingClient } from './repository/new-git-dir.js';
+import { Overlap } from './repository/overlap.js';
 
 interface Call extends Listeners {
   fs?: object;
@@ -59,17 +61,17 @@ async function runCommand(command: Command, call: Call, http: HttpClient, fs: Gu
 }
 
 async function callIn(
-  local: LocalRepository,
+  { local, overlap }: { local: LocalRepository; overlap: Overlap },
   { name, command, options }: Guarded,
   call: Call,
   signal: WebSignal,
 ): Promise<unknown> {
   const { fs, gitDir } = local.writer;
   const isClone = name === 'clone';
-  const isNew = isClone && (await isUnused(fs, gitDir));
+  const newGitDir = fs instanceof NotingClient ? await NewGitDir.at(fs, gitDir) : undefined;
   const onDamage = ({ problem, message, offset }: CorruptObjectError): unknown =>
     options.onWarning?.({ severity: 'warning', problem, message, offset });
-  const guardedFs = new GuardedFs({ local, isClone, isNew, onDamage });
+  const guardedFs = new GuardedFs({ local, isClone, isNew: newGitDir !== undefined, onDamage });
   const guardedHttp = new GuardedHttp({
     ...{ http: call.http as HttpClient, local, options, isClone, signal, listeners: call },
     requestSignal: call.signal ?? options.signal,
@@ -81,14 +83,16 @@ async function callIn(
     return name === 'fetch' ? guardedHttp.completeResult(result) : result;
   } catch (error) {
     // An overlapping call may need the same boundary, and not have written its refs yet.
-    await local.shallow.takeBack(async (ids) => (local.isShared ? [] : local.findUnreached(ids))).catch(() => {});
-    if (guardedFs.wantsRemoval && isNew && !local.isShared) await removeFolder(fs, gitDir).catch(() => {});
+    await local.shallow
+      .takeBack(async (ids) => ((await overlap.isShared()) ? [] : local.findUnreached(ids)))
+      .catch(() => {});
+    if (guardedFs.wantsRemoval) await newGitDir?.remove(overlap).catch(() => {});
     throw error;
   }
 }
 
 async function callGuarded(guarded: Guarded, call: Call): Promise<unknown> {
-  const { command, getConfig, options } = guarded;
+  const { name, command, getConfig, options } = guarded;
   const { fs, http, dir, gitdir } = call ?? {};
   // Isomorphic-git says which argument is missing, before it fetches anything.
   if (!fs || !http) return command({ ...call, fs, http });
@@ -96,15 +100,18 @@ async function callGuarded(guarded: Guarded, call: Call): Promise<unknown> {
   const cancellation = new Cancellation(options.signal, call.signal);
   const { signal } = cancellation;
   let local: LocalRepository | undefined;
+  let overlap: Overlap | undefined;
   try {
     throwIfAborted(signal);
-    const client = new FsClient(fs);
+    const client = name === 'clone' ? new NotingClient(fs) : new FsClient(fs);
     const { gitDir, overrides } = await findGitDir(client, { dir, gitdir }, getConfig);
+    overlap = new Overlap({ fs: client, gitDir });
     local = await LocalRepository.open({ fs: client, gitDir, signal, maxCacheSize: options.maxCacheSize });
     const hasPath = typeof (gitdir ?? dir) === 'string';
-    return await callIn(local, guarded, { ...call, ...(hasPath && overrides) }, signal);
+    return await callIn({ local, overlap }, guarded, { ...call, ...(hasPath && overrides) }, signal);
   } finally {
     await local?.close();
+    overlap?.end();
     cancellation.close();
   }
 }

@@ -2,7 +2,7 @@
 
 import { runAll } from '../base/steps.js';
 import { latin1, NEWLINE } from '../base/text.js';
-import { parseConfig } from '../git/config.js';
+import { type ConfigListener, parseConfig } from '../git/config.js';
 
 /** Every value has one character for each of its bytes. */
 export interface FormatSettings {
@@ -16,27 +16,43 @@ export interface FormatSettings {
   badLine: number | undefined;
 }
 
-export function readFormatSettings(config: Uint8Array): FormatSettings {
+export interface ConfigOptions {
+  /**
+   * Whether each line is read on its own, as isomorphic-git reads it. Its older versions write values such as `CORP\jdoe`
+   * without escaping them. A line that cannot be read then counts only if it may be about the format.
+   */
+  skipsBadLines: boolean;
+}
+
+export function readFormatSettings(config: Uint8Array, options?: ConfigOptions): FormatSettings {
   const settings: FormatSettings = { version: undefined, extensions: new Map(), isPartial: false, badLine: undefined };
   let section = '';
-  const syntaxError = runAll(
-    parseConfig(config, {
-      section(name) {
-        section = latin1(name.subarray(0, 100));
-      },
-      entry(keyBytes, valueBytes) {
-        const [key, value] = [latin1(keyBytes), valueBytes ? latin1(valueBytes) : 'true'];
-        if (section === 'core' && key === 'repositoryformatversion') settings.version = value;
-        else if (/^extensions($|\.)/.test(section))
-          settings.extensions.set(`${section}.${key}`.replace(/^\w+\./, ''), value);
-        else if (section.startsWith('remote.'))
-          settings.isPartial ||=
-            key === 'partialclonefilter' || (key === 'promisor' && !/^(false|no|off|0|)$/i.test(value));
-      },
-    }),
-  );
+  const listener: ConfigListener = {
+    section(name) {
+      section = latin1(name.subarray(0, 100));
+    },
+    entry(keyBytes, valueBytes) {
+      const [key, value] = [latin1(keyBytes), valueBytes ? latin1(valueBytes) : 'true'];
+      if (section === 'core' && key === 'repositoryformatversion') settings.version = value;
+      else if (/^extensions($|\.)/.test(section))
+        settings.extensions.set(`${section}.${key}`.replace(/^\w+\./, ''), value);
+      else if (section.startsWith('remote.'))
+        settings.isPartial ||=
+          key === 'partialclonefilter' || (key === 'promisor' && !/^(false|no|off|0|)$/i.test(value));
+    },
+  };
+  for (let start = 0, end = 0; start < config.length && !settings.badLine; start = end) {
+    end = (options?.skipsBadLines && config.indexOf(NEWLINE, start) + 1) || config.length;
+    const part = config.subarray(start, end);
+    const syntaxError = runAll(parseConfig(part, listener));
+    if (syntaxError < 0) continue;
+    const line = latin1(part.subarray(0, 100)).trim();
+    if (line.startsWith('[')) section = '';
+    const isAboutFormat =
+      /^extensions/.test(section) || /^(\[\s*(core|extensions)|repositoryformatversion)/i.test(line);
+    if (isAboutFormat || !options?.skipsBadLines)
+      settings.badLine = 1 + config.subarray(0, start + syntaxError).filter((byte) => byte === NEWLINE).length;
+  }
   settings.isPartial ||= settings.extensions.has('partialclone');
-  if (syntaxError >= 0)
-    settings.badLine = 1 + config.subarray(0, syntaxError).filter((byte) => byte === NEWLINE).length;
   return settings;
 }

@@ -2,7 +2,7 @@
 
 import { withCode } from '../base/errors.js';
 import { escapeControls } from '../base/text.js';
-import { readFormatSettings } from './config.js';
+import { type ConfigOptions, readFormatSettings } from './config.js';
 
 export interface Format {
   usesReftable: boolean;
@@ -33,8 +33,12 @@ export function otherHash(path: string, name: string, what = 'repository'): Erro
 }
 
 /** Throws for a repository that we cannot read in full, or that git would refuse. */
-export function checkFormat(commonDir: string, config: Uint8Array = new Uint8Array(0)): Format {
-  const { version, extensions, isPartial, badLine } = readFormatSettings(config);
+export function checkFormat(
+  commonDir: string,
+  config: Uint8Array = new Uint8Array(0),
+  options?: ConfigOptions,
+): Format {
+  const { version, extensions, isPartial, badLine } = readFormatSettings(config, options);
   const hash = extensions.get('objectformat') ?? 'sha1';
   if (hash !== 'sha1') throw otherHash(commonDir, hash);
   if (badLine)

@@ -84,7 +84,7 @@ export class IncomingPack {
       if (storage instanceof TemporaryFile) staged.push(await storage.stage(`${stem}.pack`));
       else staged.push(await writer.makePackFolder().then(() => writer.stage(`${stem}.pack`, storage.take())));
       staged.push(await writer.stage(`${stem}.idx`, index));
-      await keeps.hold(writer, `${stem}.keep`);
+      await keeps.hold(writer, `pack-${checksum}.keep`);
       await whenStaged?.();
       while (staged.length > 0) await staged.shift()?.moveIntoPlace();
     } finally {

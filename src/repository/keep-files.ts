@@ -2,22 +2,25 @@
 
 import { createExclusively } from './fs/lock-file.js';
 import type { SafeWriter } from './fs/safe-writer.js';
-import { SharedByCalls } from './shared-by-calls.js';
 
 /** Two calls may bring the same pack. Its `.keep` file then stays until the later of them is done. */
-const holders = /* @__PURE__ */ new SharedByCalls<{ isOurs: boolean }>();
+const holders = /* @__PURE__ */ new Map<string, { calls: number; removals: (() => Promise<void>)[] }>();
 
 /** These are the `.keep` files of one fetch, or of one open repository. */
 export class KeepFiles {
   readonly #releases: (() => Promise<void>)[] = [];
 
   /** A `.keep` file that is the user's or git's serves as well, and is never removed. */
-  async hold(writer: SafeWriter, path: string): Promise<void> {
-    const { value: file, leave } = holders.join(writer.fs, path, () => ({ isOurs: false }));
+  async hold(writer: SafeWriter, name: string): Promise<void> {
+    const [path, key] = [`${writer.packFolder}/${name}`, `${await writer.fs.identify(writer.packFolder)}/${name}`];
+    const file = holders.get(key) ?? { calls: 0, removals: [] };
+    holders.set(key, file);
+    file.calls++;
     this.#releases.push(async () => {
-      if (leave() && file.isOurs) await writer.discard(path);
+      if (--file.calls === 0 && holders.delete(key)) for (const remove of file.removals) await remove();
     });
-    if (await createExclusively(writer, path, 'sha1dc is adding this pack\n')) file.isOurs = true;
+    if (await createExclusively(writer, path, 'sha1dc is adding this pack\n'))
+      file.removals.push(() => writer.discard(path));
   }
 
   async release(): Promise<void> {

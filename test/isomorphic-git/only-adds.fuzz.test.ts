@@ -31,35 +31,47 @@ function remembering() {
 }
 
 // The rival call uses the other version of isomorphic-git, whose locks are not those that the first call may hold.
-test.for([
+const CALLS = [
   ['clone', 'a whole fs', [current, older], {}],
   ['fetch', 'a whole fs', [current, older], {}],
   ['pull', 'a whole fs', [current, older], {}],
   ['fastForward', 'the older isomorphic-git', [older, current], {}],
   ['fetch', 'a depth', [older, current], { depth: 1, singleBranch: true }],
   ['fetch', 'an fs that writes whole files', [current, older], {}],
-])('%s only adds, with %s', LONG, async ([command, kind, [first, rival], options], { sandbox }) => {
-  const { server, repo } = agedClone(sandbox, ...(options.depth ? ['--depth=2'] : []));
-  const served = await serveGit(sandbox.path, sandbox.env);
-  onTestFinished(served.close);
-  // Isomorphic-git logs each error that it does not expect.
-  for (const name of ['log', 'error']) vi.spyOn(console, name).mockImplementation(() => {});
-  onTestFinished(vi.restoreAllMocks);
-  const url = `${served.url}/${basename(server.path)}`;
-  repo.git(['remote', 'set-url', 'origin', url]);
-  const common = { ...options, http: remembering(), url, author: AUTHOR };
-  const isWhole = kind.includes('whole files');
-  const forms = new WeakMap();
-  const formOf = (functions) =>
-    forms.get(functions) ??
-    forms.set(functions, isWhole ? { ...functions, open: undefined, rename: undefined } : functions).get(functions);
-  await checkOnlyAdds(sandbox, repo, {
-    call: ({ dir, functions, signal }) => protect(first)[command]({ ...common, dir, fs: formOf(functions), signal }),
-    second: ({ dir, functions }) => protect(rival).fetch({ ...common, dir, fs: formOf(functions) }),
-    // Without `rename`, a file can only be written in place.
-    without: isWhole ? ['a write that stops half-way'] : [],
-  });
-});
+];
+const PARTS = 4;
+const CASES = CALLS.flatMap(([command, kind, ...rest]) =>
+  Array.from({ length: PARTS }, (_, part) => [command, kind, part, ...rest]),
+);
+
+test.for(CASES)(
+  '%s only adds, with %s: part %i',
+  LONG,
+  async ([command, kind, part, [first, rival], options], { sandbox }) => {
+    const { server, repo } = agedClone(sandbox, ...(options.depth ? ['--depth=2'] : []));
+    const served = await serveGit(sandbox.path, sandbox.env);
+    onTestFinished(served.close);
+    // Isomorphic-git logs each error that it does not expect.
+    for (const name of ['log', 'error']) vi.spyOn(console, name).mockImplementation(() => {});
+    onTestFinished(vi.restoreAllMocks);
+    const url = `${served.url}/${basename(server.path)}`;
+    repo.git(['remote', 'set-url', 'origin', url]);
+    const common = { ...options, http: remembering(), url, author: AUTHOR };
+    const isWhole = kind.includes('whole files');
+    const forms = new WeakMap();
+    const formOf = (functions) =>
+      forms.get(functions) ??
+      forms.set(functions, isWhole ? { ...functions, open: undefined, rename: undefined } : functions).get(functions);
+    await checkOnlyAdds(sandbox, repo, {
+      call: ({ dir, functions, signal }) => protect(first)[command]({ ...common, dir, fs: formOf(functions), signal }),
+      second: ({ dir, functions }) => protect(rival).fetch({ ...common, dir, fs: formOf(functions) }),
+      part,
+      parts: PARTS,
+      // Without `rename`, a file can only be written in place.
+      without: isWhole ? ['a write that stops half-way'] : [],
+    });
+  },
+);
 
 describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
   const responding = (statusCode, body) => ({

@@ -6,7 +6,8 @@ import { expect } from 'vitest';
 import { SCALE, SEED } from './fuzz.js';
 import { importHistory } from './history.js';
 
-const FUNCTIONS = 'readFile writeFile unlink readdir mkdir rmdir rm stat lstat readlink symlink rename'.split(' ');
+const FUNCTIONS =
+  'readFile writeFile unlink readdir mkdir rmdir rm stat lstat readlink symlink rename chmod chown'.split(' ');
 
 /** Gives Node's functions with promises, each of which first awaits `before(name, path)`. It notes misused files. */
 export function watchedFs(before, real = { ...fs.promises }) {
@@ -108,12 +109,13 @@ const FAULTS = {
 
 /**
  * `call({ dir, functions, signal })` runs the command on a copy of `repo`, and `second` does so for a rival call. A quick
- * run tries two of the faults at each use of the file system, and `npm run fuzz` tries all.
+ * run tries two of the faults at each use of the file system, and `npm run fuzz` tries all. A test that would take long
+ * can be split, by giving each `part` of so many `parts` its share of those uses.
  */
 export async function checkOnlyAdds(
   sandbox,
   repo,
-  { call, second, watch = watchedFs, without = [], triesAll = SCALE > 1 },
+  { call, second, watch = watchedFs, without = [], triesAll = SCALE > 1, part = 0, parts = 1 },
 ) {
   const ids = repo.git(['cat-file', '--batch-all-objects', '--batch-check=%(objectname)']);
   const [objects, unpushed] = [repo.git(['cat-file', '--batch'], ids), repo.git(['rev-parse', 'unpushed'])];
@@ -166,7 +168,7 @@ export async function checkOnlyAdds(
   const { outcome, calls } = await runWith(-1);
   expect([outcome, calls > 10]).toEqual(['it resolved', true]);
   const names = Object.keys(FAULTS).filter((name) => !without.includes(name));
-  for (let number = 0; number < calls; number++) {
+  for (let number = part; number < calls; number += parts) {
     const chosen = triesAll
       ? names
       : [0, 1].map((n) => names[(SEED + number + n * (names.length >> 1)) % names.length]);

@@ -1,7 +1,9 @@
-// Finds the git directory of a call, and removes one that a failed clone has made. The pack must land in the very
-// repository in which isomorphic-git writes the refs.
+// Finds the git directory of a call, and checks that it can be used. The pack must land in the very repository in which
+// isomorphic-git writes the refs.
 
 import { withCode } from '../../base/errors.js';
+import { decodeUtf8 } from '../../base/utf8.js';
+import { checkFormat, unsupported } from '../../repository/format.js';
 import type { FsClient } from '../../repository/fs/client.js';
 import { parseGitFile } from '../../repository/layout.js';
 
@@ -73,17 +75,23 @@ export async function findGitDir(
   return { gitDir, overrides: { gitdir: gitDir } };
 }
 
-/** Whether nothing has this path, or only an empty folder. */
-export async function isUnused(fs: FsClient, path: string): Promise<boolean> {
-  const stats = await fs.stat(path, 'lstat');
-  return !stats || (stats.isDirectory?.() === true && (await fs.namesIn(path)).length === 0);
-}
-
-/** It follows no link. */
-export async function removeFolder(fs: FsClient, folder: string): Promise<void> {
-  for (const name of await fs.namesIn(folder)) {
-    const path = `${folder}/${name}`;
-    await ((await fs.stat(path, 'lstat'))?.isDirectory?.() ? removeFolder(fs, path) : fs.remove(path));
-  }
-  await fs.call('rmdir', folder);
+/**
+ * Gives the repository's config. It throws if we cannot use the repository, or if isomorphic-git would write its refs where
+ * git does not look for them.
+ */
+export async function readUsableConfig(fs: FsClient, gitDir: string): Promise<{ text: string; isPartial: boolean }> {
+  const config = await fs.read(`${gitDir}/config`, { encoding: 'utf8' });
+  // Older versions of isomorphic-git take the `.git` file of a linked work tree for its git directory.
+  if (await fs.stat(`${config ? gitDir : await followDotGit(fs, gitDir)}/commondir`))
+    throw unsupported(
+      gitDir,
+      'belongs to a linked work tree, which isomorphic-git cannot fetch into; use the main one',
+    );
+  const { isPartial, usesReftable, refsFolder } = checkFormat(gitDir, config, { skipsBadLines: true });
+  if (usesReftable || refsFolder)
+    throw unsupported(
+      gitDir,
+      `keeps its refs in ${usesReftable ? 'reftables' : 'another folder'}, which isomorphic-git does not write`,
+    );
+  return { text: config ? decodeUtf8(config) : '', isPartial };
 }

@@ -3,10 +3,8 @@
 import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
 import { awaited, type Work } from '../../base/steps.js';
-import { decodeUtf8 } from '../../base/utf8.js';
 import { withAlternates } from '../../repository/alternates.js';
 import { type OwnRefs, Reached } from '../../repository/connect/reached.js';
-import { checkFormat } from '../../repository/format.js';
 import type { FsClient } from '../../repository/fs/client.js';
 import { SafeWriter } from '../../repository/fs/safe-writer.js';
 import { KeepFiles } from '../../repository/keep-files.js';
@@ -14,17 +12,10 @@ import { ObjectDatabase } from '../../repository/object-database.js';
 import type { Destination } from '../../repository/receive-pack.js';
 import { blamingRepository } from '../../repository/receiver-store.js';
 import { findBoundaries } from '../../repository/scan-objects.js';
-import { type Membership, SharedByCalls } from '../../repository/shared-by-calls.js';
 import { FsFiles } from './fs-files.js';
+import { readUsableConfig } from './git-dir.js';
 import { LocalRefs } from './local-refs.js';
 import { ShallowFile } from './shallow-file.js';
-
-/** This is what the calls that overlap in one repository know of each other. */
-interface Overlap {
-  callsBegun: number;
-}
-
-const overlaps = /* @__PURE__ */ new SharedByCalls<Overlap>();
 
 export interface LocalSetup {
   fs: FsClient;
@@ -43,16 +34,13 @@ export class LocalRepository {
   readonly config: string;
   readonly #setup: LocalSetup;
   readonly #isPartial: boolean;
-  readonly #overlap: Membership<Overlap>;
   #database: ObjectDatabase | undefined;
 
-  private constructor(setup: LocalSetup, config: Uint8Array | undefined) {
+  private constructor(setup: LocalSetup, config: { text: string; isPartial: boolean }) {
     const { fs, gitDir, signal } = setup;
-    this.#isPartial = checkFormat(gitDir, config).isPartial;
+    this.#isPartial = config.isPartial;
     this.#setup = setup;
-    this.#overlap = overlaps.join(fs, gitDir, () => ({ callsBegun: 0 }));
-    this.#overlap.value.callsBegun++;
-    this.config = config ? decodeUtf8(config) : '';
+    this.config = config.text;
     this.writer = new SafeWriter(fs, gitDir);
     this.files = new FsFiles(this.writer, signal);
     this.shallow = new ShallowFile(this.writer, () =>
@@ -62,12 +50,7 @@ export class LocalRepository {
 
   /** It writes nothing, and rejects if the repository has a format that we cannot use. */
   static async open(setup: LocalSetup): Promise<LocalRepository> {
-    return new LocalRepository(setup, await setup.fs.read(`${setup.gitDir}/config`, { encoding: 'utf8' }));
-  }
-
-  /** Whether another call in this process has used the repository during this one. */
-  get isShared(): boolean {
-    return this.#overlap.value.callsBegun > 1;
+    return new LocalRepository(setup, await readUsableConfig(setup.fs, setup.gitDir));
   }
 
   /** Gives the repository's objects, with those of its alternates. */
@@ -124,7 +107,6 @@ export class LocalRepository {
     await this.files.close();
     await this.shallow.close();
     await this.keeps.release();
-    this.#overlap.leave();
   }
 
   async #withObjects<T>(work: (database: ObjectDatabase) => Work<T>): Promise<T> {

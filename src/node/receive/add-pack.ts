@@ -14,7 +14,18 @@ import { IncomingPack } from '../../repository/incoming-pack.js';
 import { type Destination, receivePack } from '../../repository/receive-pack.js';
 import { onDisk } from '../io/paths.js';
 
-const FUNCTIONS = ['open', 'readFile', 'writeFile', 'stat', 'lstat', 'readdir', 'mkdir', 'unlink'] as const;
+const FUNCTIONS = [
+  'open',
+  'readFile',
+  'writeFile',
+  'stat',
+  'lstat',
+  'readdir',
+  'mkdir',
+  'unlink',
+  'chmod',
+  'chown',
+] as const;
 
 /** This is Node's `fs` for paths that are given as text, and may stand for bytes that are not UTF-8. */
 const NODE_FS = {

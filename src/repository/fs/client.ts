@@ -10,6 +10,8 @@ type Fs = Functions & { promises?: Functions; _original_unwrapped_fs?: Fs };
 export interface Stats {
   size: number;
   mode?: number;
+  uid?: number;
+  gid?: number;
   dev?: number;
   ino?: number;
   isFile?(): boolean;

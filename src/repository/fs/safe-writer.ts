@@ -2,13 +2,16 @@
 
 import { concatBytes, equalBytes } from '../../base/arrays.js';
 import { encodeUtf8 } from '../../base/utf8.js';
-import { codeOf, type FsClient } from './client.js';
+import { codeOf, type FsClient, type Stats } from './client.js';
 import { OpenFile } from './open-file.js';
 
 /** A temporary file that is older than this was left by a crash. */
 const STALE_AFTER_MS = 24 * 3600 * 1000;
 
 const ATTEMPTS_TO_DISCARD = 3;
+
+const PERMISSIONS = 0o7777;
+const OWNER_MAY_WRITE = 0o200;
 
 /** Whether this is the name of a temporary file of ours that nobody is writing any more. */
 export function isStaleTemporary(name: string): boolean {
@@ -98,21 +101,60 @@ export class SafeWriter {
   }
 
   /**
-   * Renames a temporary file, which is gone afterwards in any case. If the `fs` has a `rename` that does not work, the
-   * content is written again under the final name. That is not tried on a disk that is failing or full.
+   * Puts the content of a temporary file at `path`. The temporary file is gone afterwards in any case. A file that is
+   * replaced keeps its mode and its owner.
    */
   async moveIntoPlace(temporary: string, path: string, content?: Content): Promise<void> {
+    let isMoved = false;
     try {
-      await this.fs.call('rename', temporary, path);
-    } catch (error) {
-      try {
+      const old = await this.fs.stat(path, 'lstat');
+      const rename = async (): Promise<void> => {
+        await this.#rename(temporary, path, old);
+        isMoved = true;
+      };
+      // An `fs` without `open` may be LightningFS, whose `rename` never frees the file that it replaces.
+      const canRename = !old?.isFile?.() || ((await this.canOpen()) && (await this.#resemble(temporary, old)));
+      // The file is then written in place. If that fails half-way, the temporary file is whole, and takes over after all.
+      if (!canRename && content !== undefined)
+        return await this.#overwrite(path, content).catch((error) => rename().catch(() => Promise.reject(error)));
+      // If the `fs` has a `rename` that does not work, the content is written again, unless the disk is failing or full.
+      await rename().catch(async (error) => {
         const isDiskFailing = /^(EIO|ENOSPC|EDQUOT)$/.test(codeOf(error));
         const whole = isDiskFailing ? undefined : (content ?? (await this.fs.read(temporary)));
         if (whole === undefined) throw error;
         await this.#overwrite(path, whole);
-      } finally {
-        await this.discard(temporary);
-      }
+      });
+    } finally {
+      if (!isMoved) await this.discard(temporary);
+    }
+  }
+
+  /** Gives a file the mode and the owner of another, and says whether that was possible. */
+  async #resemble(path: string, { mode, uid, gid }: Stats): Promise<boolean> {
+    const stats = await this.fs.stat(path, 'lstat');
+    const tryTo = (name: string, ...args: unknown[]): Promise<boolean> =>
+      this.fs.call(name, path, ...args).then(
+        () => true,
+        () => false,
+      );
+    const hasOwner = (stats?.uid === uid && stats?.gid === gid) || (await tryTo('chown', uid, gid));
+    return (stats?.mode === mode || (await tryTo('chmod', Number(mode) & PERMISSIONS))) && hasOwner;
+  }
+
+  /** Git makes its packs and indexes read-only. Windows does not rename over such a file, but lets it be moved aside. */
+  async #rename(temporary: string, path: string, old: Stats | undefined): Promise<void> {
+    try {
+      await this.fs.call('rename', temporary, path);
+    } catch (error) {
+      if (!old?.mode || old.mode & OWNER_MAY_WRITE || !/^(EPERM|EACCES)$/.test(codeOf(error))) throw error;
+      const aside = `${temporary}_old`;
+      await this.fs.call('rename', path, aside);
+      await this.fs.call('rename', temporary, path).catch(async (again) => {
+        await this.fs.call('rename', aside, path);
+        throw again;
+      });
+      await this.fs.call('chmod', aside, old.mode | OWNER_MAY_WRITE).catch(() => {});
+      await this.discard(aside);
     }
   }
 
