@@ -1,5 +1,5 @@
-// Receives `git push` over HTTP, on loopback only and with no authentication. It stores each pack with
-// `openRepository`, and leaves listing and moving refs to git.
+// Receives pushes into a bare repository over HTTP, on loopback only and with no authentication. It judges and stores
+// each pack with `openRepository`, and leaves listing and moving refs to git. It refuses forced pushes.
 //
 //   node examples/push-server.js REPOSITORY [PORT]
 //   git push http://127.0.0.1:PORT/ main
@@ -10,87 +10,77 @@ import { promisify } from 'node:util';
 import { isRefName } from 'sha1dc/git';
 import { openRepository } from 'sha1dc/node';
 import { PackRefusedError } from 'sha1dc/pack';
+import { BadRequest, readPush, writeAdvertisement, writeReport, ZERO } from './push-framing.js';
 import { argumentsOf } from './usage.js';
 
 const [path, port = 0] = argumentsOf(import.meta.url, 1);
 const LIMITS = { maxObjectSize: 100e6, maxTotalSize: 2e9, maxFindings: 20 };
-const MOST_UPDATES = 10_000;
-const ZERO = '0'.repeat(40);
+const TIMEOUT_MS = 300_000;
 
-const git = (...args) => promisify(execFile)('git', ['-C', path, ...args], { maxBuffer: 1 << 30 });
-
-/** Frames lines as gitprotocol-common(5) says, and ends them with a flush packet. */
-const packets = (lines) =>
-  `${lines.map((line) => `${(Buffer.byteLength(line) + 5).toString(16).padStart(4, '0')}${line}\n`).join('')}0000`;
+async function git(...args) {
+  return (await promisify(execFile)('git', ['-C', path, ...args], { maxBuffer: 1 << 30 })).stdout.trimEnd();
+}
 
 async function listRefs() {
-  const { stdout } = await git('for-each-ref', '--format=%(objectname) %(refname)');
-  const [first = `${ZERO} capabilities^{}`, ...others] = stdout.split('\n').filter(Boolean);
-  return (
-    packets(['# service=git-receive-pack']) + packets([`${first}\0report-status delete-refs ofs-delta`, ...others])
-  );
+  const lines = await git('for-each-ref', '--format=%(refname) %(objectname)');
+  return new Map(lines ? lines.split('\n').map((line) => line.split(' ')) : []);
 }
 
-/** A push begins with a line for each ref, and the pack follows. `chunks` is the iterator of the request's body. */
-async function readPush(chunks) {
-  let held = Buffer.alloc(0);
-  async function take(length) {
-    while (held.length < length) {
-      const { done, value } = await chunks.next();
-      if (done) throw new Error('the request is cut short');
-      held = Buffer.concat([held, value]);
-    }
-    const taken = held.subarray(0, length);
-    held = held.subarray(length);
-    return taken;
+async function isAncestor(objects, ancestor, descendant) {
+  const seen = new Set([descendant]);
+  for (const id of seen) {
+    if (id === ancestor) return true;
+    const object = await objects.read(id);
+    if (object?.type !== 'commit') continue;
+    // Only the lines straight after the tree's are parents.
+    const [parents] =
+      /(?<=^tree \w{40}\n)(parent \w{40}\n)*/.exec(Buffer.from(object.content).toString('latin1')) ?? [];
+    for (const parent of parents?.match(/\w{40}/g) ?? []) seen.add(parent.toLowerCase());
   }
-  const updates = [];
-  for (let digits = `${await take(4)}`; digits !== '0000'; digits = `${await take(4)}`) {
-    const line = await take(Math.max(0, Number.parseInt(digits, 16) - 4));
-    // A shallow client lists its boundaries. They are not trusted, so its commits must connect to ours.
-    if (line.toString('latin1', 0, 8) === 'shallow ') continue;
-    const text = new TextDecoder('utf-8', { fatal: true }).decode(line);
-    const [, oldId, newId, name] = /^([0-9a-f]{40}) ([0-9a-f]{40}) ([^\0\n]{1,1000})(\0|\n?$)/.exec(text) ?? [];
-    if (!name || updates.push({ oldId, newId, name }) > MOST_UPDATES) throw new Error('the request is malformed');
-  }
-  // This has no `return`, so a refusal does not close the connection before the client has been told of it.
-  const rest = { [Symbol.asyncIterator]: () => ({ next: () => chunks.next() }) };
-  async function* pack() {
-    yield held;
-    yield* rest;
-  }
-  return { updates, pack: pack() };
+  return false;
 }
 
-/** Gives the reason if the ref was not moved. */
-async function moveRef(repository, { oldId, newId, name }) {
+/** This is the server's policy. It gives the reason if the update is not allowed. */
+async function objectionTo({ oldId, newId, name }, { objects, refs, head }) {
   if (!name.startsWith('refs/') || !isRefName(name)) return 'that is no name for a ref';
-  const isBranch = name.startsWith('refs/heads/');
-  if (isBranch && newId !== ZERO && (await repository.read(newId)).type !== 'commit')
+  if (oldId !== (refs.get(name) ?? ZERO)) return 'the ref has changed meanwhile';
+  if (newId === ZERO) return name === head ? "HEAD's branch may not be deleted" : undefined;
+  if (name.startsWith('refs/heads/') && (await objects.read(newId)).type !== 'commit')
     return 'a branch must be a commit';
-  // Git locks the ref, and moves it only if it still has the old id. The zero id stands for no ref.
+  if (oldId !== ZERO && !(await isAncestor(objects, oldId, newId))) return 'forced pushes are not allowed';
+}
+
+/** Git locks the ref, and moves it only if it still has the old id. The zero id stands for no ref. */
+function moveRef({ oldId, newId, name }) {
   return git('update-ref', '--no-deref', name, newId, oldId).then(
-    () => undefined,
-    () => 'the ref has changed meanwhile, or cannot be written',
+    () => `ok ${name}`,
+    () => `ng ${name} the ref has changed meanwhile, or cannot be written`,
   );
 }
 
-async function receivePush(chunks) {
-  const { updates, pack } = await readPush(chunks);
+/** Gives the lines of the report. As with git's pre-receive hook, one objection refuses the whole push. */
+async function receivePush({ updates, pack }) {
+  const objections = new Map();
+  async function onVerified(objects) {
+    const [refs, head] = [await listRefs(), await git('symbolic-ref', '-q', 'HEAD').catch(() => 'HEAD')];
+    for (const update of updates) objections.set(update, await objectionTo(update, { objects, refs, head }));
+    if ([...objections.values()].some(Boolean)) throw objections;
+  }
+  const refusals = (reason) => updates.map((update) => `ng ${update.name} ${objections.get(update) ?? reason}`);
+
   const wants = updates.map(({ newId }) => newId).filter((id) => id !== ZERO);
   const repository = await openRepository(path);
   try {
     // A push that only deletes has no pack.
-    if (wants.length > 0) await repository.addPack(pack, { ...LIMITS, wants, signal: AbortSignal.timeout(300_000) });
+    if (wants.length === 0) await onVerified(repository);
+    else await repository.addPack(pack, { ...LIMITS, wants, onVerified, signal: AbortSignal.timeout(TIMEOUT_MS) });
     const report = ['unpack ok'];
-    for (const update of updates) {
-      const reason = await moveRef(repository, update);
-      report.push(reason ? `ng ${update.name} ${reason}` : `ok ${update.name}`);
-    }
-    return packets(report);
+    for (const update of updates) report.push(await moveRef(update));
+    return report;
   } catch (error) {
-    if (!(error instanceof PackRefusedError)) throw error;
-    return packets([`unpack ${error.message}`, ...updates.map(({ name }) => `ng ${name} the pack is refused`)]);
+    if (error === objections) return ['unpack ok', ...refusals('another ref of this push is refused')];
+    if (error instanceof PackRefusedError) return [`unpack ${error.message}`, ...refusals('the pack is refused')];
+    throw error;
   } finally {
     // Only now, with the refs moved, may `git gc` look at the new pack.
     await repository.close();
@@ -98,19 +88,32 @@ async function receivePush(chunks) {
 }
 
 const server = createServer(async (request, response) => {
+  const { url, headers } = request;
   const reply = (kind, body) => response.setHeader('content-type', `application/x-git-receive-pack-${kind}`).end(body);
   try {
-    if (request.url === '/info/refs?service=git-receive-pack') reply('advertisement', await listRefs());
+    if (url.endsWith('/info/refs?service=git-receive-pack'))
+      reply('advertisement', writeAdvertisement(await listRefs()));
     else if (
-      request.url === '/git-receive-pack' &&
-      request.headers['content-type'] === 'application/x-git-receive-pack-request'
-    )
-      reply('result', await receivePush(request[Symbol.asyncIterator]()));
-    else response.writeHead(404).end();
+      url.endsWith('/git-receive-pack') &&
+      headers['content-type'] === 'application/x-git-receive-pack-request'
+    ) {
+      const push = await readPush(request);
+      reply('result', writeReport(await receivePush(push), push));
+    } else response.writeHead(404).end('this server only receives pushes\n');
   } catch (error) {
     console.error(error.message);
-    response.writeHead(500, { connection: 'close' }).end();
+    const [status, text] = error instanceof BadRequest ? [error.status, error.message] : [500, 'the push has failed'];
+    response.writeHead(status, { connection: 'close' }).end(`${text}\n`);
   }
 });
+
 await (await openRepository(path)).close();
+// Moving a branch that is checked out would leave its work tree behind.
+if (
+  (await git('rev-parse', '--is-bare-repository')) !== 'true' ||
+  /^branch /m.test(await git('worktree', 'list', '--porcelain'))
+) {
+  console.error('this server takes only a bare repository that has no work trees');
+  process.exit(1);
+}
 server.listen(port, '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}/`));

@@ -1,4 +1,4 @@
-// Takes from a repository's config what says how to read the repository. Nothing else is taken, as it may be hostile.
+// Takes from a repository's config what says how to read and add to the repository. Nothing else is taken, as it may be hostile.
 
 import { runAll } from '../base/steps.js';
 import { latin1, NEWLINE } from '../base/text.js';
@@ -12,6 +12,8 @@ export interface FormatSettings {
   extensions: Map<string, string>;
   /** Whether the repository is a partial clone, which may lack what its remote has promised. */
   isPartial: boolean;
+  /** The value of `core.sharedRepository`. */
+  sharedRepository: string | undefined;
   /** The number of the line that could not be parsed, if there is one. The settings are then those before it. */
   badLine: number | undefined;
 }
@@ -25,7 +27,13 @@ export interface ConfigOptions {
 }
 
 export function readFormatSettings(config: Uint8Array, options?: ConfigOptions): FormatSettings {
-  const settings: FormatSettings = { version: undefined, extensions: new Map(), isPartial: false, badLine: undefined };
+  const settings: FormatSettings = {
+    version: undefined,
+    extensions: new Map(),
+    isPartial: false,
+    sharedRepository: undefined,
+    badLine: undefined,
+  };
   let section = '';
   const listener: ConfigListener = {
     section(name) {
@@ -34,6 +42,7 @@ export function readFormatSettings(config: Uint8Array, options?: ConfigOptions):
     entry(keyBytes, valueBytes) {
       const [key, value] = [latin1(keyBytes), valueBytes ? latin1(valueBytes) : 'true'];
       if (section === 'core' && key === 'repositoryformatversion') settings.version = value;
+      else if (section === 'core' && key === 'sharedrepository') settings.sharedRepository = value;
       else if (/^extensions($|\.)/.test(section))
         settings.extensions.set(`${section}.${key}`.replace(/^\w+\./, ''), value);
       else if (section.startsWith('remote.'))

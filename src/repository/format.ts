@@ -10,6 +10,8 @@ export interface Format {
   refsFolder: string | undefined;
   /** Whether the repository is a partial clone, which may lack what its remote has promised. */
   isPartial: boolean;
+  /** The value of `core.sharedRepository`. */
+  sharedRepository: string | undefined;
 }
 
 /** Git honours these extensions in both format versions. */
@@ -38,7 +40,7 @@ export function checkFormat(
   config: Uint8Array = new Uint8Array(0),
   options?: ConfigOptions,
 ): Format {
-  const { version, extensions, isPartial, badLine } = readFormatSettings(config, options);
+  const { version, extensions, isPartial, sharedRepository, badLine } = readFormatSettings(config, options);
   const hash = extensions.get('objectformat') ?? 'sha1';
   if (hash !== 'sha1') throw otherHash(commonDir, hash);
   if (badLine)
@@ -57,5 +59,5 @@ export function checkFormat(
     if (Number(version) === 1 && !needsVersion1 && !VERSION_0_EXTENSIONS.includes(name))
       throw unsupported(commonDir, `needs the unknown extension '${name}'`);
   }
-  return { usesReftable: backend === 'reftable', refsFolder: folder, isPartial };
+  return { usesReftable: backend === 'reftable', refsFolder: folder, isPartial, sharedRepository };
 }

@@ -11,14 +11,14 @@ import type { KeepFiles } from './keep-files.js';
 /** This storage is a temporary file. */
 class TemporaryFile implements PackStorage {
   readonly #writer: SafeWriter;
-  readonly #path: string;
+  readonly path: string;
   readonly #file: OpenFile;
   #buffer = new Uint8Array(0);
   #isMoved = false;
 
   constructor(writer: SafeWriter, path: string) {
     this.#writer = writer;
-    this.#path = path;
+    this.path = path;
     this.#file = new OpenFile(writer.fs, path, 'r+');
   }
 
@@ -39,7 +39,7 @@ class TemporaryFile implements PackStorage {
     await this.#file.close();
     const moveIntoPlace = (): Promise<void> => {
       this.#isMoved = true;
-      return this.#writer.moveIntoPlace(this.#path, target);
+      return this.#writer.moveIntoPlace(this.path, target);
     };
     return { moveIntoPlace, discard: () => this.discard() };
   }
@@ -47,7 +47,7 @@ class TemporaryFile implements PackStorage {
   /** After an abort, a write may still be under way. The file is then removed now, and again once it is closed. */
   async discard(signal?: WebSignal): Promise<void> {
     if (this.#isMoved) return;
-    const remove = (): Promise<void> => this.#writer.discard(this.#path);
+    const remove = (): Promise<void> => this.#writer.discard(this.path);
     await this.#file.close(signal).catch(() => void this.#file.close().then(remove, () => {}));
     await remove();
   }
@@ -61,6 +61,11 @@ export class IncomingPack {
   private constructor(writer: SafeWriter, storage: TemporaryFile | MemoryStorage) {
     this.#writer = writer;
     this.storage = storage;
+  }
+
+  /** This is where the pack lies, unless it is in memory. */
+  get path(): string | undefined {
+    return this.storage instanceof TemporaryFile ? this.storage.path : undefined;
   }
 
   /** `discard` must be called afterwards. */

@@ -6,6 +6,7 @@ import { Pace } from '../base/pace.js';
 import type { Work } from '../base/steps.js';
 import type { PackInput } from '../pack/input.js';
 import type { PackRequest } from '../pack/options.js';
+import type { ObjectLookup } from '../pack/store/store.js';
 import { type StoreResult, storeRequested } from '../pack/store-pack.js';
 import { type ConnectSetup, connect } from './connect/connect.js';
 import type { History } from './connect/history.js';
@@ -20,6 +21,8 @@ export interface Destination extends StoreSetup {
 
 export interface Verified {
   stored: StoreResult;
+  /** This reads the repository, without the pack. */
+  store: ObjectLookup;
   /** This is missing if links are not checked. */
   history: History | undefined;
   /** The history is complete up to these commits. */
@@ -79,7 +82,7 @@ export async function receivePack(
     store,
     connect: request.options.links ? (...args) => blamingRepository(connectNow(...args)) : undefined,
   });
-  await judge({ stored, history, boundaries });
+  await judge({ stored, store, history, boundaries });
   throwIfAborted(request.signal);
   const { index, size, checksum, ...result } = stored;
   const hasObjects = Object.values(result.counts).some((count) => count > 0);

@@ -1,9 +1,11 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import fs, { readdirSync } from 'node:fs';
 import { promisify } from 'node:util';
+import { deflateSync, gzipSync } from 'node:zlib';
+import http from 'isomorphic-git/http/node';
 import { describe, expect } from 'vitest';
-import { packet } from '../isomorphic-git/fixture.js';
+import { filesIn, packet, VERSIONS } from '../isomorphic-git/fixture.js';
 import { concat, seededRandom } from '../support/bytes.js';
 import { test as baseTest, LONG } from '../support/fixture.js';
 import { importHistory } from '../support/history.js';
@@ -12,6 +14,8 @@ import { makePack } from '../support/packs.js';
 import { inProject } from '../support/project.js';
 
 const ZERO = '0'.repeat(40);
+
+const requestFor = (line, pack = makePack([]).pack) => concat(packet(`${line}\0report-status`), '0000', pack);
 
 /** Adds `served`: a bare repository behind the example, which git must find sound at the end. */
 const test = baseTest.extend({
@@ -24,16 +28,24 @@ const test = baseTest.extend({
         () => 'it was pushed',
         ({ stderr }) => stderr,
       );
-    /** Sends one update that git's own client would not. */
-    async function send(line) {
-      const body = concat(packet(`${line}\0report-status`), '0000', makePack([]).pack);
-      const headers = { 'content-type': 'application/x-git-receive-pack-request' };
-      return (await fetch(`${url}git-receive-pack`, { method: 'POST', headers, body })).text();
+    function post(body, headers) {
+      const type = { 'content-type': 'application/x-git-receive-pack-request' };
+      return fetch(`${url}git-receive-pack`, { method: 'POST', headers: { ...type, ...headers }, body });
     }
+    /** Sends one update that git's own client would not. */
+    const send = async (line) => (await post(requestFor(line))).text();
     const packFiles = () => readdirSync(bare.resolve('objects/pack'));
     importHistory(repo, { commits: 10, files: 3 });
     try {
-      await use({ bare, push, send, packFiles, refs: () => bare.git(['for-each-ref', '--format=%(refname)']) });
+      await use({
+        bare,
+        url,
+        push,
+        post,
+        send,
+        packFiles,
+        refs: () => bare.git(['for-each-ref', '--format=%(refname)']),
+      });
       expect(bare.tryGit(['fsck', '--strict', '--no-dangling']).status).toBe(0);
       expect(packFiles().filter((name) => !/\.(pack|idx)$/.test(name))).toEqual([]);
     } finally {
@@ -61,10 +73,10 @@ describe('the example server', LONG, () => {
 
   test('takes two pushes at once, and lets only one move a ref from the same old id', async ({ repo, served }) => {
     const { push, send, refs } = served;
-    const pushes = await Promise.all([push('main:refs/heads/a'), push('main:refs/heads/b')]);
+    const pushes = await Promise.all([push('main~2:refs/heads/a'), push('main:refs/heads/b')]);
     expect([pushes, refs()]).toEqual([['it was pushed', 'it was pushed'], 'refs/heads/a\nrefs/heads/b']);
-    const [tip, ...older] = repo.git(['rev-parse', 'main', 'main~1', 'main~2']).split('\n');
-    const reports = await Promise.all(older.map((id) => send(`${tip} ${id} refs/heads/a`)));
+    const [old, ...newer] = repo.git(['rev-parse', 'main~2', 'main~1', 'main']).split('\n');
+    const reports = await Promise.all(newer.map((id) => send(`${old} ${id} refs/heads/a`)));
     expect(reports.map((report) => /(ok|ng) refs/.exec(report)[1]).sort()).toEqual(['ng', 'ok']);
   });
 
@@ -94,5 +106,62 @@ describe('the example server', LONG, () => {
     ])
       expect(await served.send(line)).toContain(reason);
     expect(served.bare.git(['show-ref'])).toBe(`${tip} refs/heads/main`);
+  });
+
+  test("refuses a forced push and the deletion of HEAD's branch, says why, and keeps nothing", async ({
+    repo,
+    served,
+  }) => {
+    await served.push('main');
+    const before = filesIn(served.bare.path);
+    const rewritten = repo.git([
+      'commit-tree',
+      '-m',
+      `parent ${repo.git(['rev-parse', 'main'])}`,
+      '-p',
+      'main~',
+      'main:',
+    ]);
+    expect(await served.push(`+${rewritten}:main`, 'main:refs/heads/other')).toMatch(
+      /main \(forced pushes are not allowed\).*other \(another ref of this push is refused\)/s,
+    );
+    expect(await served.push('+main~:main')).toContain('forced pushes are not allowed');
+    expect(await served.push(':main')).toContain("HEAD's branch may not be deleted");
+    expect(filesIn(served.bare.path)).toEqual(before);
+  });
+
+  test.for(VERSIONS)(
+    'takes the pushes of the %s isomorphic-git, which shows a refusal',
+    async ([, git], { repo, served }) => {
+      const push = (options) => git.push({ fs, http, dir: repo.path, url: served.url, ref: 'main', ...options });
+      repo.git(['branch', 'old', 'main~3']);
+      for (const options of [{ ref: 'old', remoteRef: 'main' }, {}, { ref: 'old' }, { ref: 'old', delete: true }])
+        expect(await push(options)).toMatchObject({ ok: true });
+      await expect(push({ ref: 'old', remoteRef: 'main', force: true })).rejects.toThrow(
+        'forced pushes are not allowed',
+      );
+      expect(served.bare.git(['show-ref'])).toBe(`${repo.git(['rev-parse', 'main'])} refs/heads/main`);
+    },
+  );
+
+  test('takes a body in gzip, and bounds what that expands to', async ({ repo, served }) => {
+    const line = `${ZERO} ${repo.git(['rev-parse', 'main'])} refs/heads/main`;
+    const post = (body) => served.post(body, { 'content-encoding': 'gzip' });
+    const zeros = new Uint8Array(70 << 20);
+    const bomb = makePack([{ type: 'blob', data: zeros, stream: deflateSync(zeros, { level: 0 }) }]).pack;
+    expect([(await post(gzipSync(requestFor(line, bomb)))).status, (await post('junk')).status]).toEqual([413, 400]);
+    const pack = repo.gitBytes(['pack-objects', '--revs', '--stdout', '-q'], 'main\n');
+    expect(await (await post(gzipSync(requestFor(line, pack)))).text()).toContain('ok refs/heads/main');
+    expect(served.packFiles()).toHaveLength(2);
+  });
+
+  test('serves no repository that has a branch checked out', ({ sandbox, repo }) => {
+    const bare = sandbox.bareRepository();
+    bare.git(['fetch', '-q', repo.path, `${repo.commit()}:refs/heads/main`]);
+    bare.git(['worktree', 'add', '-q', sandbox.resolve('linked'), 'main']);
+    for (const { path } of [repo, bare]) {
+      const result = sandbox.run(process.execPath, [inProject('examples/push-server.js'), path]);
+      expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('only a bare repository') });
+    }
   });
 });

@@ -1,20 +1,19 @@
 // Makes a file into a source of bytes for the verifier.
 
-import fs from 'node:fs';
 import type { Work } from '../../base/steps.js';
 import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import { orUnreadable } from './errors.js';
 import { FileWindow } from './file-window.js';
 import { onDisk } from './paths.js';
-import { openRegularFile, type RegularFile, readAt } from './read.js';
+import { closeReadFile, openRegularFile, type RegularFile, readAt } from './read.js';
 
 export function* withFile<T>(path: string, use: (file: RegularFile) => Work<T>): Work<T> {
   const file = orUnreadable(() => openRegularFile(onDisk(path)));
   try {
     return yield* use(file);
   } finally {
-    fs.closeSync(file.fd);
+    closeReadFile(file.fd);
   }
 }
 
@@ -33,6 +32,6 @@ export function readWholeFile(path: string, maxSize = toSizeLimit('maxSize')): B
     checkSize(size, maxSize);
     return readAt(fd, Buffer.allocUnsafe(size), 0) as Buffer;
   } finally {
-    fs.closeSync(fd);
+    closeReadFile(fd);
   }
 }

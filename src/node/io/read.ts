@@ -51,10 +51,21 @@ export function notAFile(path: fs.PathLike): Error {
 /** Refuses anything but a regular file, without waiting: a FIFO in a repository must not hang its reader. */
 export function openRegularFile(path: fs.PathLike): RegularFile {
   const fd = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
-  const stats = fs.fstatSync(fd);
-  if (stats.isFile()) return { fd, size: stats.size };
-  fs.closeSync(fd);
-  throw notAFile(path);
+  try {
+    const stats = fs.fstatSync(fd);
+    if (!stats.isFile()) throw notAFile(path);
+    return { fd, size: stats.size };
+  } catch (error) {
+    closeReadFile(fd);
+    throw error;
+  }
+}
+
+/** Nothing is lost if a file that was only read fails to close, and its descriptor is gone in any case. */
+export function closeReadFile(fd: number): void {
+  try {
+    fs.closeSync(fd);
+  } catch {}
 }
 
 export async function withRegularFile<T>(path: fs.PathLike, use: (file: RegularFile) => T | Promise<T>): Promise<T> {
@@ -62,7 +73,7 @@ export async function withRegularFile<T>(path: fs.PathLike, use: (file: RegularF
   try {
     return await use(file);
   } finally {
-    fs.closeSync(file.fd);
+    closeReadFile(file.fd);
   }
 }
 

@@ -3,16 +3,23 @@
 import fs from 'node:fs';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
+import { untilAborted } from '../../base/abort.js';
+import { checkFunction } from '../../base/arguments.js';
 import { readOptions } from '../../base/options.js';
+import type { Source } from '../../base/source.js';
 import type { VerifyResult } from '../../pack/fsck/context.js';
-import { type PackInput, releaseUnread } from '../../pack/input.js';
-import { type PackOptions, type PackRequest, toPackRequest } from '../../pack/options.js';
+import type { PackInput } from '../../pack/input.js';
+import { type PackRequest, toPackRequest } from '../../pack/options.js';
 import { PackRefusedError } from '../../pack/refusal.js';
 import { FsClient } from '../../repository/fs/client.js';
 import { SafeWriter } from '../../repository/fs/safe-writer.js';
 import { IncomingPack } from '../../repository/incoming-pack.js';
-import { type Destination, receivePack } from '../../repository/receive-pack.js';
+import { type Destination, receivePack, type Verified } from '../../repository/receive-pack.js';
 import { onDisk } from '../io/paths.js';
+import { withStagedObjects } from './object-reader.js';
+import { PackStream } from './pack-stream.js';
+import { sharedMode } from './shared-mode.js';
+import type { PushOptions } from './types.js';
 
 const FUNCTIONS = [
   'open',
@@ -46,39 +53,63 @@ function deflate(content: Uint8Array): Uint8Array | Promise<Uint8Array> {
   return content.length > LARGEST_DEFLATED_AT_ONCE ? promisify(zlib.deflate)(content) : zlib.deflateSync(content);
 }
 
+interface DiskDestination extends Destination {
+  gitDir: string;
+  sharedRepository: string | undefined;
+}
+
+/** This says how one pack is to be added. Everything in it has been checked. */
+interface Push extends Pick<PushOptions, 'onVerified'> {
+  request: PackRequest;
+  writer: SafeWriter;
+}
+
 /** Checks the options. Unless they say otherwise, the pack is judged strictly, and its links are checked. */
-export function toPushRequest(
-  given: PackOptions,
-  defaults: Pick<PackOptions, 'maxObjectSize' | 'maxCacheSize'>,
-): PackRequest {
+export function toPush(
+  given: PushOptions,
+  { gitDir, sharedRepository }: DiskDestination,
+  defaults: Pick<PushOptions, 'maxObjectSize' | 'maxCacheSize'>,
+): Push {
   const options = readOptions(given);
   const {
     strict = true,
     links = true,
     maxObjectSize = defaults.maxObjectSize,
     maxCacheSize = defaults.maxCacheSize,
+    onVerified,
   } = options;
-  return { ...toPackRequest({ ...options, strict, links, maxObjectSize, maxCacheSize, store: undefined }), deflate };
+  checkFunction('onVerified', onVerified);
+  const request = toPackRequest({ ...options, strict, links, maxObjectSize, maxCacheSize, store: undefined });
+  const writer = new SafeWriter(new FsClient(NODE_FS), gitDir, {
+    isNodeFs: true,
+    modeFor: sharedMode(gitDir, sharedRepository),
+  });
+  return { request: { ...request, deflate }, writer, onVerified };
 }
 
 export async function addPackTo(
-  destination: Destination & { gitDir: string },
+  destination: DiskDestination,
   input: PackInput,
-  request: PackRequest,
+  { request, writer, onVerified }: Push,
 ): Promise<VerifyResult & { checksum: string | undefined }> {
-  const writer = new SafeWriter(new FsClient(NODE_FS), destination.gitDir, { isNodeFs: true });
-  const incoming = await IncomingPack.begin(writer).catch((error) => releaseUnread(input, error));
+  const { options, signal } = request;
+  const stream = new PackStream(input as Source, request);
+  let incoming: IncomingPack | undefined;
+  async function judge({ stored: { index }, store }: Verified): Promise<void> {
+    if (!onVerified) return;
+    await withStagedObjects({ path: incoming?.path as string, index }, { store, options }, (objects) =>
+      untilAborted(async () => onVerified(objects), signal),
+    );
+  }
   try {
-    return await receivePack(input, destination, { incoming, request, async judge() {} });
+    incoming = await IncomingPack.begin(writer);
+    return await receivePack(stream.chunks(), destination, { incoming, request, judge });
   } catch (error) {
-    if (
-      error instanceof PackRefusedError &&
-      error !== request.signal?.reason &&
-      /its parent \w+ is missing/.test(error.message)
-    )
-      error.message += '; the sender may be shallow';
+    const isRefusal = error instanceof PackRefusedError && error !== signal?.reason;
+    if (isRefusal && /its parent \w+ is missing/.test(error.message)) error.message += '; the sender may be shallow';
     throw error;
   } finally {
-    await incoming.discard(request.signal);
+    await stream.release();
+    await incoming?.discard(signal);
   }
 }

@@ -1,6 +1,5 @@
 // Gives the code in src/repository the files of this machine.
 
-import fs from 'node:fs';
 import { withCode } from '../../base/errors.js';
 import { awaited, type Work } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
@@ -12,7 +11,7 @@ import { readWholeFile, sourceOf, withFile } from '../io/file-source.js';
 import { FileWindow } from '../io/file-window.js';
 import { PackFileReader } from '../io/pack-file-reader.js';
 import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFrom, pathFromBytes, realPath } from '../io/paths.js';
-import { openRegularFile, readAt } from '../io/read.js';
+import { closeReadFile, openRegularFile, readAt } from '../io/read.js';
 import { LONGEST_TEXT_FILE } from './git-file.js';
 
 /** A repository can have thousands of packs, and many systems let a process open only 256 or 1,024 files. */
@@ -21,8 +20,8 @@ const MOST_OPEN_FILES = 32;
 /** An index this small is kept in memory. Each lookup asks every index, and most packs from pushes are small. */
 const LARGEST_INDEX_IN_MEMORY = 64 << 10;
 
-export function closedError(): Error {
-  return withCode('ERR_READER_CLOSED', new Error('the repository has been closed'));
+export function closedError(message = 'the repository has been closed'): Error {
+  return withCode('ERR_READER_CLOSED', new Error(message));
 }
 
 /** These files keep a bounded number of descriptors open, until `close` is called. */
@@ -80,7 +79,7 @@ export class DiskFiles implements RepositoryFiles {
   /** Unless they are closed for good, the files are opened again when they are next used. */
   close({ forGood = false } = {}): void {
     this.#isClosedForGood ||= forGood;
-    for (const { fd } of this.#open.values()) fs.closeSync(fd);
+    for (const { fd } of this.#open.values()) closeReadFile(fd);
     this.#open.clear();
     this.#lastUsed = undefined;
   }
@@ -103,7 +102,7 @@ export class DiskFiles implements RepositoryFiles {
     if (this.#open.size > MOST_OPEN_FILES) {
       const [[oldestPath, oldest]] = this.#open;
       this.#open.delete(oldestPath);
-      fs.closeSync(oldest.fd);
+      closeReadFile(oldest.fd);
     }
     this.#lastUsed = { path, source: file.source };
     return file.source;

@@ -2,7 +2,7 @@
 
 import { STEP, type Steps, type Work } from '../../base/steps.js';
 import { checkSize } from '../../git/size-limit.js';
-import { claimChildren, NONE, WAITING } from '../delta/tree.js';
+import { claimChildren, NONE, UNREADABLE, WAITING } from '../delta/tree.js';
 import type { FsckContext } from '../fsck/context.js';
 import { errorAt, findingFor, type Place } from '../fsck/findings.js';
 import { hashInSteps } from '../objects/hash.js';
@@ -71,7 +71,10 @@ export function* resolveThinDeltas(
       const children = claimChildren(entries, entry, actual, 0);
       walking = walk.fromExternalBase({ entry, type: base.type, content, children });
     } catch (error) {
-      findings.add(findingFor(error, place));
+      const finding = findingFor(error, place);
+      findings.add({ ...finding, message: `in the stored base ${id}: ${finding.message}` });
+      // The base is there, so it must not be reported as missing too.
+      entries.baseOf[first] = UNREADABLE;
     }
     if (walking) yield* walking;
   }

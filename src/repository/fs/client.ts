@@ -131,9 +131,16 @@ export class FsClient {
     return this.call('writeFile', path, asBuffer(content), options);
   }
 
-  /** If the folder cannot be made, the write that follows says why. */
-  async ensureFolder(path: string): Promise<void> {
-    if (!(await this.stat(path))) await this.call('mkdir', path).catch(() => {});
+  /** Says whether it has made the folder. If the folder cannot be made, the write that follows says why. */
+  async ensureFolder(path: string): Promise<boolean> {
+    return !(await this.stat(path)) && this.succeeds('mkdir', path);
+  }
+
+  succeeds(name: string, ...args: unknown[]): Promise<boolean> {
+    return this.call(name, ...args).then(
+      () => true,
+      () => false,
+    );
   }
 
   async remove(path: string): Promise<void> {

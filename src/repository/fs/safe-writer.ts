@@ -11,6 +11,7 @@ const STALE_AFTER_MS = 24 * 3600 * 1000;
 const ATTEMPTS_TO_DISCARD = 3;
 
 const PERMISSIONS = 0o7777;
+const ALL_MAY_READ = 0o444;
 const OWNER_MAY_WRITE = 0o200;
 
 /** Whether this is the name of a temporary file of ours that nobody is writing any more. */
@@ -33,14 +34,23 @@ export interface StagedFile {
   discard(): Promise<void>;
 }
 
+export interface WriterOptions {
+  /** Whether the `fs` is Node's own, whose `open` need not be tried first. */
+  isNodeFs?: boolean;
+  /** Gives the mode that a new file or folder should have, from the one that the umask has given it. */
+  modeFor?(mode: number, isFolder: boolean): number;
+}
+
 /** A writer puts its temporary files in `objects/pack`, under names that git ignores and `git gc` cleans up. */
 export class SafeWriter {
   readonly fs: FsClient;
   readonly gitDir: string;
+  readonly #modeFor: WriterOptions['modeFor'];
   #canOpen: Promise<boolean> | undefined;
 
-  /** `isNodeFs` says that the `fs` is Node's own, whose `open` need not be tried first. */
-  constructor(fs: FsClient, gitDir: string, { isNodeFs = false } = {}) {
+  constructor(fs: FsClient, gitDir: string, options?: WriterOptions) {
+    const isNodeFs = options?.isNodeFs === true;
+    this.#modeFor = options?.modeFor;
     this.fs = fs;
     this.gitDir = gitDir;
     if (isNodeFs || !fs.has('open')) this.#canOpen = Promise.resolve(isNodeFs);
@@ -57,7 +67,8 @@ export class SafeWriter {
   }
 
   async makePackFolder(): Promise<void> {
-    for (const folder of [this.gitDir, `${this.gitDir}/objects`, this.packFolder]) await this.fs.ensureFolder(folder);
+    for (const folder of [this.gitDir, `${this.gitDir}/objects`, this.packFolder])
+      if (await this.fs.ensureFolder(folder)) await this.#giveMode(folder, true);
   }
 
   /** Makes a temporary file with this content, and gives its path. */
@@ -108,6 +119,7 @@ export class SafeWriter {
     let isMoved = false;
     try {
       const old = await this.fs.stat(path, 'lstat');
+      if (!old) await this.#giveMode(temporary, false);
       const rename = async (): Promise<void> => {
         await this.#rename(temporary, path, old);
         isMoved = true;
@@ -129,16 +141,21 @@ export class SafeWriter {
     }
   }
 
+  /** Some file systems have no modes. That matters only if the change is about who may read. */
+  async #giveMode(path: string, isFolder: boolean): Promise<void> {
+    if (!this.#modeFor) return;
+    const made = Number((await this.fs.stat(path))?.mode) & PERMISSIONS;
+    const mode = this.#modeFor(made, isFolder);
+    await this.fs
+      .call('chmod', path, mode)
+      .catch((error) => ((mode ^ made) & ALL_MAY_READ ? Promise.reject(error) : undefined));
+  }
+
   /** Gives a file the mode and the owner of another, and says whether that was possible. */
   async #resemble(path: string, { mode, uid, gid }: Stats): Promise<boolean> {
     const stats = await this.fs.stat(path, 'lstat');
-    const tryTo = (name: string, ...args: unknown[]): Promise<boolean> =>
-      this.fs.call(name, path, ...args).then(
-        () => true,
-        () => false,
-      );
-    const hasOwner = (stats?.uid === uid && stats?.gid === gid) || (await tryTo('chown', uid, gid));
-    return (stats?.mode === mode || (await tryTo('chmod', Number(mode) & PERMISSIONS))) && hasOwner;
+    const hasOwner = (stats?.uid === uid && stats?.gid === gid) || (await this.fs.succeeds('chown', path, uid, gid));
+    return (stats?.mode === mode || (await this.fs.succeeds('chmod', path, Number(mode) & PERMISSIONS))) && hasOwner;
   }
 
   /** Git makes its packs and indexes read-only. Windows does not rename over such a file, but lets it be moved aside. */
@@ -153,7 +170,7 @@ export class SafeWriter {
         await this.fs.call('rename', aside, path);
         throw again;
       });
-      await this.fs.call('chmod', aside, old.mode | OWNER_MAY_WRITE).catch(() => {});
+      await this.fs.succeeds('chmod', aside, old.mode | OWNER_MAY_WRITE);
       await this.discard(aside);
     }
   }
