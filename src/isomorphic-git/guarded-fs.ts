@@ -1,26 +1,21 @@
-// Stands between isomorphic-git and the caller's `fs`, for one call, so that isomorphic-git too only adds to the git
-// directory. Left alone, it writes refs in place, takes some files that it cannot read for absent ones, and deletes the
-// whole directory when a clone fails.
+// Stands between isomorphic-git and the caller's `fs`, for one call. It shows isomorphic-git no packs, and gives it each
+// packed object as if that were loose. It also makes isomorphic-git only add to the git directory. Left alone, that writes
+// refs in place, takes some files that it cannot read for absent ones, and deletes the whole directory when a clone fails.
 
-import { equalBytes } from '../base/arrays.js';
-import type { CorruptObjectError } from '../git/problems.js';
-import { asBuffer, type FsClient, normalized, toBytes } from '../repository/fs/client.js';
-import { indexPathOf } from '../repository/layout.js';
-import { aboutFile, trailerMismatch } from '../repository/pack-list.js';
-import { asOwnFault } from '../repository/receiver-store.js';
-import { DIGEST_LENGTH } from '../sha1/sizes.js';
-import { damageIn } from './repository/indexes.js';
+import { withCode } from '../base/errors.js';
+import { CorruptObjectError } from '../git/problems.js';
+import { asBuffer, type FsClient, normalized, READDIR_WITH_PACKS } from '../repository/fs/client.js';
 import type { LocalRepository } from './repository/local.js';
 
-const PASSED_ON = ['mkdir', 'rmdir', 'stat', 'lstat', 'readlink', 'symlink', 'chmod', 'cp'];
+const PASSED_ON = ['mkdir', 'rmdir', 'lstat', 'readlink', 'symlink', 'chmod', 'cp'];
+
+const absentObject = (): Error => withCode('ENOENT', new Error('the repository lacks this object'));
 
 export interface GuardedFsSetup {
   local: LocalRepository;
   isClone: boolean;
   /** Whether the call makes the git directory, so that there is nothing in it to lose. */
   isNew: boolean;
-  /** Hears of an index that cannot be used. */
-  onDamage(error: CorruptObjectError): unknown;
 }
 
 /** Its `promises` are the `fs` that isomorphic-git is given. */
@@ -28,34 +23,33 @@ export class GuardedFs {
   readonly promises: Record<string, (path: string, ...args: never[]) => Promise<unknown>>;
   /** This is set when a file could not be read. Isomorphic-git may go on without it, so nothing more is written. */
   failure: { error: unknown } | undefined;
-  /** This is set when isomorphic-git has tried to remove the git directory of a failed clone. */
-  wantsRemoval = false;
+  /**
+   * Until it asks for a pack, isomorphic-git looks for an object's file to tell the server what it has. Afterwards it does
+   * so to decide whether to write that file, and then a packed object does not count.
+   */
+  hasAskedForPack = false;
   readonly #setup: GuardedFsSetup;
   readonly #fs: FsClient;
-  readonly #gitDir: string;
   readonly #prefix: string;
-  /** The names of the indexes that are damaged beyond mending. */
-  readonly #damaged = new Map<string, unknown>();
+  readonly #objectsPrefix: string;
 
   constructor(setup: GuardedFsSetup) {
     const { fs, gitDir } = setup.local.writer;
     this.#setup = setup;
     this.#fs = fs;
-    this.#gitDir = gitDir;
     this.#prefix = normalized(gitDir);
+    this.#objectsPrefix = `${gitDir}/objects/`;
     this.promises = {
       readFile: (path, options) => this.#readFile(path, options),
-      readdir: (path) => this.#readdir(path),
+      stat: (path) => this.#stat(path),
+      readdir: async (path) => (this.#nameOf(path) === 'objects/pack' ? [] : fs.call('readdir', path)),
+      [READDIR_WITH_PACKS]: (path) => fs.namesIn(path),
       writeFile: (path, content, options) => this.#writeFile(path, content, options),
       unlink: (path) => this.#unlink(path),
     };
     for (const name of PASSED_ON) if (fs.has(name)) this.promises[name] = (...args) => fs.call(name, ...args);
-    if (setup.isClone) this.promises.rm = async () => (this.wantsRemoval = true);
-  }
-
-  /** The error of the first index that could not be mended. It may be why isomorphic-git has not found an object. */
-  get damage(): unknown {
-    return [...this.#damaged.values()][0];
+    // Isomorphic-git would remove the git directory of a failed clone with this, whatever that held before.
+    if (setup.isClone) this.promises.rm = async () => {};
   }
 
   /** Gives a path's name within the git directory, or nothing if it lies elsewhere. */
@@ -64,17 +58,23 @@ export class GuardedFs {
     return full !== '' && full.startsWith(this.#prefix) ? full.slice(this.#prefix.length, -1) : undefined;
   }
 
+  /** Gives the id of the loose object that has this path. A pull asks for every commit, so the usual spelling comes first. */
+  #idAt(path: string | undefined): string | undefined {
+    const prefix = this.#objectsPrefix;
+    const name = path?.startsWith(prefix) ? path.slice(prefix.length - 'objects/'.length) : this.#nameOf(path);
+    const [, start, rest] = /^objects\/([0-9a-f]{2})\/([0-9a-f]{38})$/.exec(name ?? '') ?? [];
+    return start && start + rest;
+  }
+
   async #readFile(path: string, options: unknown): Promise<unknown> {
-    const name = this.#nameOf(path);
-    if (name === undefined) return this.#fs.call('readFile', ...(path === undefined ? [] : [path, options]));
+    const id = this.#idAt(path);
+    if (id) return this.#readObject(id, path, options);
+    if (this.#nameOf(path) === undefined)
+      return this.#fs.call('readFile', ...(path === undefined ? [] : [path, options]));
     try {
-      const index = /^objects\/pack\/.*\.idx$/.test(name) && (await this.#readIndex(name));
-      if (index) return asBuffer(index);
-      const content = await this.#fs.call('readFile', path, options);
-      if (content && /^objects\/pack\/.*\.pack$/.test(name)) await this.#checkTrailer(name, toBytes(content));
-      return content;
+      return await this.#fs.call('readFile', path, options);
     } catch (error) {
-      if (!this.#damaged.has(name) && !(await this.#isNoFile(path, error))) this.failure ??= { error };
+      if (!(await this.#isNoFile(path, error))) this.failure ??= { error };
       throw error;
     }
   }
@@ -85,33 +85,40 @@ export class GuardedFs {
     return (await this.#fs.stat(path).catch(() => undefined))?.isDirectory?.() === true;
   }
 
-  async #readIndex(name: string): Promise<Uint8Array | undefined> {
-    const path = `${this.#gitDir}/${name}`;
-    const index = await this.#setup.local.files.indexes.read(path);
-    const damage = index && damageIn(index);
-    if (!damage) return index;
-    const error = asOwnFault(aboutFile(path, damage)) as CorruptObjectError;
-    await this.#setup.onDamage(error);
-    this.#damaged.set(name, error);
-    throw error;
+  /** Looking for a loose file in vain takes longer than reading a packed object, so that is saved where it can be. */
+  async #readObject(id: string, path: string, options: unknown): Promise<unknown> {
+    const { packed } = this.#setup.local;
+    const readLoose = (): Promise<Uint8Array | undefined> => this.#fs.read(path, options as object);
+    const readPacked = (): Promise<Uint8Array | undefined> => packed.readAsLoose(id);
+    let file: Uint8Array | undefined;
+    let failure: { error: unknown } | undefined;
+    for (const read of packed.isKnown(id) ? [readPacked, readLoose] : [readLoose, readPacked]) {
+      try {
+        file ??= await read();
+      } catch (error) {
+        failure ??= { error };
+      }
+    }
+    if (!file && failure) {
+      this.failure ??= failure;
+      throw failure.error;
+    }
+    if (!file) throw absentObject();
+    return asBuffer(file);
   }
 
-  async #checkTrailer(name: string, pack: Uint8Array): Promise<void> {
-    const { indexes } = this.#setup.local.files;
-    const path = `${this.#gitDir}/${name}`;
-    const index = await indexes.read(indexPathOf(path));
-    if (!index || equalBytes(pack.subarray(-DIGEST_LENGTH), index.subarray(-2 * DIGEST_LENGTH, -DIGEST_LENGTH))) return;
-    if (!(await indexes.mend(path))) throw asOwnFault(aboutFile(path, trailerMismatch()));
-  }
-
-  /** An index with no pack is left out, or isomorphic-git would tell the server that it has those objects. */
-  async #readdir(path: string): Promise<unknown> {
-    const names = await this.#fs.call<string[] | null>('readdir', path);
-    if (!names || this.#nameOf(path) !== 'objects/pack') return names;
-    const all = new Set(names);
-    const isUsable = (index: string): boolean =>
-      all.has(`${index.slice(0, -3)}pack`) && (this.#damaged.size === 0 || !this.#damaged.has(`objects/pack/${index}`));
-    return names.filter((name) => !name.endsWith('.idx') || isUsable(name));
+  async #stat(path: string): Promise<unknown> {
+    const id = this.hasAskedForPack ? undefined : this.#idAt(path);
+    if (!id) return this.#fs.call('stat', path);
+    const { packed } = this.#setup.local;
+    try {
+      const stats = packed.isKnown(id) ? undefined : await this.#fs.stat(path);
+      if (stats || (await packed.has(id))) return stats ?? { isFile: () => true, isDirectory: () => false };
+    } catch (error) {
+      // If the server does not hear of an object whose index is damaged, it sends that object again.
+      if (!(error instanceof CorruptObjectError)) this.failure ??= { error };
+    }
+    throw absentObject();
   }
 
   /** A write that fails half-way must not cut a ref short, so the git directory's files go through the safe writer. */

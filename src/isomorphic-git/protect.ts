@@ -4,7 +4,7 @@ import { Cancellation, checkSignal, throwIfAborted } from '../base/abort.js';
 import { invalidType } from '../base/errors.js';
 import type { WebSignal } from '../base/platform-types.js';
 import type { CorruptObjectError } from '../git/problems.js';
-import { codeOf, FsClient } from '../repository/fs/client.js';
+import { FsClient } from '../repository/fs/client.js';
 import { GuardedFs } from './guarded-fs.js';
 import { GuardedHttp, type HttpClient, type HttpRequest, type HttpResponse } from './guarded-http.js';
 import { type ProtectOptions, toGuardOptions } from './options.js';
@@ -45,18 +45,18 @@ interface Guarded {
 /** Runs a command with the two guards. If one of them fails, the call rejects with exactly that error. */
 async function runCommand(command: Command, call: Call, http: HttpClient, fs: GuardedFs): Promise<unknown> {
   let failure: { error: unknown } | undefined;
-  const request = (given: HttpRequest): Promise<HttpResponse> =>
-    (fs.failure ? Promise.reject(fs.failure.error) : http.request(given)).catch((error) => {
+  function request(given: HttpRequest): Promise<HttpResponse> {
+    fs.hasAskedForPack ||= given.method !== 'GET';
+    return (fs.failure ? Promise.reject(fs.failure.error) : http.request(given)).catch((error) => {
       failure = { error };
       // Isomorphic-git sets a property on every error, which would fail on a reason for an abort such as a string.
       throw Object.isExtensible(error) ? error : new Error('the request failed');
     });
+  }
   try {
     return await command({ ...call, http: { request }, fs: { promises: fs.promises } });
   } catch (error) {
-    const cause = failure ?? fs.failure;
-    if (cause) throw cause.error;
-    throw (codeOf(error) === 'NotFoundError' && fs.damage) || error;
+    throw (failure ?? fs.failure ?? { error }).error;
   }
 }
 
@@ -69,9 +69,7 @@ async function callIn(
   const { fs, gitDir } = local.writer;
   const isClone = name === 'clone';
   const newGitDir = fs instanceof NotingClient ? await NewGitDir.at(fs, gitDir) : undefined;
-  const onDamage = ({ problem, message, offset }: CorruptObjectError): unknown =>
-    options.onWarning?.({ severity: 'warning', problem, message, offset });
-  const guardedFs = new GuardedFs({ local, isClone, isNew: newGitDir !== undefined, onDamage });
+  const guardedFs = new GuardedFs({ local, isClone, isNew: newGitDir !== undefined });
   const guardedHttp = new GuardedHttp({
     ...{ http: call.http as HttpClient, local, options, isClone, signal, listeners: call },
     requestSignal: call.signal ?? options.signal,
@@ -86,7 +84,7 @@ async function callIn(
     await local.shallow
       .takeBack(async (ids) => ((await overlap.isShared()) ? [] : local.findUnreached(ids)))
       .catch(() => {});
-    if (guardedFs.wantsRemoval) await newGitDir?.remove(overlap).catch(() => {});
+    await newGitDir?.remove(overlap).catch(() => {});
     throw error;
   }
 }
@@ -106,7 +104,9 @@ async function callGuarded(guarded: Guarded, call: Call): Promise<unknown> {
     const client = name === 'clone' ? new NotingClient(fs) : new FsClient(fs);
     const { gitDir, overrides } = await findGitDir(client, { dir, gitdir }, getConfig);
     overlap = new Overlap({ fs: client, gitDir });
-    local = await LocalRepository.open({ fs: client, gitDir, signal, maxCacheSize: options.maxCacheSize });
+    const onDamage = ({ problem, message, offset }: CorruptObjectError): unknown =>
+      options.onWarning?.({ severity: 'warning', problem, message, offset });
+    local = await LocalRepository.open({ fs: client, gitDir, signal, maxCacheSize: options.maxCacheSize, onDamage });
     const hasPath = typeof (gitdir ?? dir) === 'string';
     return await callIn({ local, overlap }, guarded, { ...call, ...(hasPath && overrides) }, signal);
   } finally {

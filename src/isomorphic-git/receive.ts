@@ -119,10 +119,10 @@ export class Receiver {
       },
       whenStaged: () => local.shallow.add([...moves.added]),
     });
-    const name = checksum && `objects/pack/pack-${checksum}`;
-    if (name) local.files.indexes.forget(`${local.writer.gitDir}/${name}.idx`);
+    const name = checksum && `objects/pack/pack-${checksum}.pack`;
+    if (name) local.files.noteNewPack(`${local.writer.gitDir}/${name}`);
     await local.shallow.remove([...moves.lifted]);
-    return name && `${name}.pack`;
+    return name;
   }
 
   #packRequest(reply: Reply, { added }: Moves): PackRequest {

@@ -36,6 +36,6 @@ export interface RepositoryFiles {
   mendIndex?(packPath: string): Promise<boolean>;
   /** Whether a few bytes of a pack can be read without reading all of it. */
   canReadPart(): MaybeAsync<boolean>;
-  /** Gives a file's length. It is asked only if packs must be read whole. */
-  sizeOf?(path: string): Promise<number | undefined>;
+  /** This is asked only if packs must be read whole. It gives the pack's length, or 0 if it is in memory already. */
+  bytesToLoad?(packPath: string): Promise<number>;
 }

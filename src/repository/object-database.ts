@@ -1,10 +1,11 @@
 // Finds and reads objects, loose or packed, in some object directories.
 
 import { sortedOrder } from '../base/radix-sort.js';
-import { awaited, type Work } from '../base/steps.js';
+import { awaited, STEP, type Work } from '../base/steps.js';
 import { readLooseFile, readLooseHeader } from '../git/loose-object.js';
 import { CorruptObjectError } from '../git/problems.js';
 import { checkSize, DEFAULT_MAX_SIZE } from '../git/size-limit.js';
+import { digestObject } from '../object/hash-object.js';
 import type { ObjectType } from '../object/header.js';
 import { cacheShares, DEFAULT_CACHE_SIZE } from '../pack/data/cache-size.js';
 import { WORK_PER_ENTRY } from '../pack/data/read.js';
@@ -14,6 +15,7 @@ import { hashInSteps } from '../pack/objects/hash.js';
 import { ID_WORDS, idFromHex, idToHex } from '../pack/objects/ids.js';
 import { ObjectCache, packedType, readPacked } from '../pack/store/read-packed.js';
 import type { Found, ObjectLookup, StoredObject } from '../pack/store/store.js';
+import { asHex } from '../sha1/digest.js';
 import { trustedObjectId } from '../sha1/object-id.js';
 import { loosePath } from './layout.js';
 import { aboutFile, PackList, type PackListSetup, type StoredPack } from './pack-list.js';
@@ -22,8 +24,8 @@ export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
   /** The size limit for an object that is read, unless a call gives another. Default: 1 GiB. */
   maxSize?: number;
   maxCacheSize?: number;
-  /** Whether packs are left out. */
-  onlyLoose?: boolean;
+  /** This leaves out the objects that are stored in the other way. */
+  only?: 'loose' | 'packed';
 }
 
 type Copy = { pack: StoredPack; offset: number } | { file: string };
@@ -67,9 +69,9 @@ export class ObjectDatabase implements ObjectLookup {
   #isListed = false;
 
   constructor(setup: DatabaseSetup) {
-    const { maxCacheSize = DEFAULT_CACHE_SIZE, onlyLoose, directories } = setup;
+    const { maxCacheSize = DEFAULT_CACHE_SIZE, only, directories } = setup;
     this.#setup = setup;
-    this.#list = new PackList({ ...setup, maxCacheSize, directories: onlyLoose ? [] : directories });
+    this.#list = new PackList({ ...setup, maxCacheSize, directories: only === 'loose' ? [] : directories });
     this.#cache = new ObjectCache(cacheShares(maxCacheSize).recentObjects);
   }
 
@@ -78,15 +80,23 @@ export class ObjectDatabase implements ObjectLookup {
     return (yield* this.#fromAnyCopy(id, awaited)) !== undefined;
   }
 
-  *isInPromisorPack(id: string): Work<boolean> {
-    return (yield* this.#packOf(id))?.isPromisor === true;
+  /** Gives the first pack that has the object, unless a loose copy is found before. It opens no pack. */
+  *packOf(id: string): Work<StoredPack | undefined> {
+    const copy = yield* this.#fromAnyCopy<Copy>(id, awaited);
+    return copy && 'pack' in copy ? copy.pack : undefined;
+  }
+
+  /** Whether one of the indexes that it has opened so far has the object. */
+  isInOpenIndex(id: string): boolean {
+    const words = idFromHex(id);
+    return this.#list.packs.some(({ index }) => index !== undefined && index.find(words) >= 0);
   }
 
   /** If packs can only be read whole, this gives the length of the one that would be loaded for the object. */
   *bytesToLoad(id: string): Work<number> {
     const { files } = this.#setup;
-    const pack = (yield* awaited(files.canReadPart())) ? undefined : yield* this.#packOf(id);
-    return pack && !this.#list.isOpen(pack) ? ((yield* awaited(files.sizeOf?.(pack.file))) ?? 0) : 0;
+    const pack = (yield* awaited(files.canReadPart())) ? undefined : yield* this.packOf(id);
+    return (pack && (yield* awaited(files.bytesToLoad?.(pack.file)))) ?? 0;
   }
 
   /** Reads an object, and rehashes it with detection. The caller must not change its content. */
@@ -183,11 +193,6 @@ export class ObjectDatabase implements ObjectLookup {
     }
   }
 
-  *#packOf(id: string): Work<StoredPack | undefined> {
-    const copy = yield* this.#fromAnyCopy<Copy>(id, awaited);
-    return copy && 'pack' in copy ? copy.pack : undefined;
-  }
-
   *#readCopy(id: string, copy: Copy, maxSize: number): Work<StoredObject> {
     const { files } = this.#setup;
     if ('file' in copy) {
@@ -198,7 +203,13 @@ export class ObjectDatabase implements ObjectLookup {
     const object = yield* readPacked(yield* this.#list.open(copy.pack), copy.offset, maxSize, this.#cache);
     // The cache may have the object from a call with a higher limit.
     checkSize(object.content.length, maxSize);
-    checkName(id, idToHex(yield* hashInSteps(object.type, object.content)));
+    const { type, content } = object;
+    checkName(
+      id,
+      content.length > STEP
+        ? idToHex(yield* hashInSteps(type, content))
+        : digestObject(type, content, content.length, asHex),
+    );
     return object;
   }
 
@@ -261,9 +272,9 @@ export class ObjectDatabase implements ObjectLookup {
   }
 
   *#looseCopies(id: string): Work<string[]> {
-    const { files, directories } = this.#setup;
+    const { files, directories, only } = this.#setup;
     const copies: string[] = [];
-    for (const directory of directories) {
+    for (const directory of only === 'packed' ? [] : directories) {
       const file = loosePath(files, directory, id);
       if (yield* awaited(files.exists(file))) copies.push(file);
     }

@@ -39,10 +39,6 @@ export function aboutFile<E extends Error>(path: string, error: E): E & { path: 
   return Object.assign(error, { path: (error as { path?: string }).path ?? path });
 }
 
-export function trailerMismatch(): CorruptObjectError {
-  return new CorruptObjectError('badPack', 'the pack does not end in the checksum that its index has');
-}
-
 /** A list passes over an index that has no pack, and a pack that has no index. */
 export class PackList {
   /** These are the packs that the last `listAgain` found. */
@@ -106,10 +102,9 @@ export class PackList {
     const reader = yield* files.openPack(file, this.#buffers);
     if (checksTrailers && (reader.end < 0 || (yield* reader.readTrailer()) !== index.packChecksum)) {
       yield* awaited(files.closePack?.(reader));
-      throw trailerMismatch();
+      throw new CorruptObjectError('badPack', 'the pack does not end in the checksum that its index has');
     }
-    const { size } = reader.source;
-    const heldBytes = (yield* awaited(files.canReadPart())) ? Math.min(size, WINDOW_BYTES) : size;
+    const heldBytes = Math.min(reader.source.size, WINDOW_BYTES);
     let room = cacheShares(maxCacheSize).openPacks - heldBytes;
     for (const other of this.#open.values()) room -= other.heldBytes;
     for (const [oldest, opened] of this.#open) {

@@ -15,8 +15,10 @@ import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/files.js';
 import type { FsClient } from '../../repository/fs/client.js';
 import { OpenFile } from '../../repository/fs/open-file.js';
 import type { SafeWriter } from '../../repository/fs/safe-writer.js';
+import { indexPathOf } from '../../repository/layout.js';
 import { pathFrom } from './git-dir.js';
-import { damageIn, Indexes } from './indexes.js';
+import { damageIn, Indexes, type IndexOptions } from './indexes.js';
+import { likeliestFirst, noteLikelyPack } from './likely-packs.js';
 
 /** A file that was listed a moment ago may have been removed by `git gc`. The object is then looked for elsewhere. */
 function* stillThere<T>(path: string, reading: Promise<T | undefined>): Work<T> {
@@ -34,13 +36,15 @@ export class FsFiles implements RepositoryFiles {
   readonly #signal: WebSignal | undefined;
   readonly #open = new Set<OpenFile>();
   readonly #fileOf = new WeakMap<PackSource, OpenFile>();
+  /** A pack that has to be read whole stays here, so that it is read only once in a call. */
+  readonly #whole = new Map<string, Uint8Array>();
   #isClosed = false;
 
-  constructor(writer: SafeWriter, signal?: WebSignal) {
+  constructor(writer: SafeWriter, options: IndexOptions = { signal: undefined }) {
     this.#fs = writer.fs;
     this.#writer = writer;
-    this.#signal = signal;
-    this.indexes = new Indexes(writer, (path, use) => this.#withPack(path, use), signal);
+    this.#signal = options.signal;
+    this.indexes = new Indexes(writer, (path, use) => this.#withPack(path, use), options);
   }
 
   join(...parts: string[]): string {
@@ -59,9 +63,8 @@ export class FsFiles implements RepositoryFiles {
     return (await this.#fs.stat(path)) !== undefined;
   }
 
-  /** Isomorphic-git searches packs in the order of their names, so in that order we come first to the indexes it has read. */
   async namesIn(folder: string): Promise<string[]> {
-    return [...(await this.#fs.namesIn(folder))].sort();
+    return likeliestFirst(folder, await this.#fs.namesIn(folder));
   }
 
   readFile(path: string): Promise<Uint8Array | undefined> {
@@ -95,8 +98,15 @@ export class FsFiles implements RepositoryFiles {
     return this.#writer.canOpen();
   }
 
-  async sizeOf(path: string): Promise<number | undefined> {
-    return (await this.#fs.stat(path))?.size;
+  async bytesToLoad(packPath: string): Promise<number> {
+    return this.#whole.has(packPath) ? 0 : ((await this.#fs.stat(packPath))?.size ?? 0);
+  }
+
+  /** Hears that a pack has been stored. It may have replaced a damaged one of the same name. */
+  noteNewPack(path: string): void {
+    this.indexes.forget(indexPathOf(path));
+    this.#whole.delete(path);
+    noteLikelyPack(path);
   }
 
   async closePacks(): Promise<void> {
@@ -116,7 +126,11 @@ export class FsFiles implements RepositoryFiles {
 
   /** Gives nothing if the pack is absent. */
   async #openSource(path: string): Promise<PackSource | undefined> {
-    if (!(await this.canReadPart())) return this.#fs.read(path).then((pack) => pack && inMemory(pack));
+    if (!(await this.canReadPart())) {
+      const pack = this.#whole.get(path) ?? (await this.#fs.read(path));
+      if (pack) this.#whole.set(path, pack);
+      return pack && inMemory(pack);
+    }
     const stats = await this.#fs.stat(path);
     if (!stats || this.#isClosed) return undefined;
     const file = new OpenFile(this.#fs, path, 'r');

@@ -1,4 +1,4 @@
-// Reads the packs' indexes, each once in a call, for us and for isomorphic-git. One that a crash or a power cut has
+// Reads the packs' indexes, each once in a call. One that a crash or a power cut has
 // damaged is made again from its pack.
 
 import { equalBytes } from '../../base/arrays.js';
@@ -12,6 +12,8 @@ import { toPackRequest } from '../../pack/options.js';
 import type { PackSource } from '../../pack/source/pack-source.js';
 import type { SafeWriter } from '../../repository/fs/safe-writer.js';
 import { indexPathOf } from '../../repository/layout.js';
+import { aboutFile } from '../../repository/pack-list.js';
+import { asOwnFault } from '../../repository/receiver-store.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 
 const SECTOR_LENGTH = 512;
@@ -50,18 +52,24 @@ async function indexOf(pack: PackSource, signal: WebSignal | undefined): Promise
 /** This lends a pack to `use`. It gives nothing if the pack is absent. */
 type WithPack = <T>(path: string, use: (pack: PackSource) => Promise<T>) => Promise<T | undefined>;
 
+export interface IndexOptions {
+  signal?: WebSignal;
+  /** Hears of an index that is damaged, and cannot be made again. */
+  onDamage?(error: CorruptObjectError): unknown;
+}
+
 /** An index is replaced only by one that was made from a sound pack. Otherwise its file stays as it is. */
 export class Indexes {
   readonly #writer: SafeWriter;
   readonly #withPack: WithPack;
-  readonly #signal: WebSignal | undefined;
+  readonly #options: IndexOptions;
   readonly #read = new Map<string, Promise<Uint8Array | undefined>>();
   readonly #mended = new Set<string>();
 
-  constructor(writer: SafeWriter, withPack: WithPack, signal: WebSignal | undefined) {
+  constructor(writer: SafeWriter, withPack: WithPack, options: IndexOptions) {
     this.#writer = writer;
     this.#withPack = withPack;
-    this.#signal = signal;
+    this.#options = options;
   }
 
   /** Gives nothing if the index is absent. If it cannot be mended, it is given as it is. */
@@ -86,15 +94,18 @@ export class Indexes {
 
   async #readAndMend(path: string): Promise<Uint8Array | undefined> {
     const bytes = await this.#writer.fs.read(path);
-    if (!bytes || !damageIn(bytes)) return bytes;
-    return (await this.#remake(path, bytes)) ?? bytes;
+    const damage = bytes && damageIn(bytes);
+    if (!damage) return bytes;
+    const remade = await this.#remake(path, bytes);
+    if (!remade) await this.#options.onDamage?.(asOwnFault(aboutFile(path, damage)) as CorruptObjectError);
+    return remade ?? bytes;
   }
 
   /** Gives the new index if it differs from the old. An alternate belongs to another repository, and is left alone. */
   async #remake(path: string, old: Uint8Array | undefined): Promise<Uint8Array | undefined> {
     if (!old || this.#mended.has(path) || !path.startsWith(this.#writer.packFolder)) return undefined;
     this.#mended.add(path);
-    const index = await this.#withPack(path.replace(/idx$/, 'pack'), (pack) => indexOf(pack, this.#signal));
+    const index = await this.#withPack(path.replace(/idx$/, 'pack'), (pack) => indexOf(pack, this.#options.signal));
     if (!index || equalBytes(index, old)) return undefined;
     await this.#writer.replace(path, index);
     return index;

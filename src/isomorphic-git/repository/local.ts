@@ -14,10 +14,12 @@ import { blamingRepository } from '../../repository/receiver-store.js';
 import { findBoundaries } from '../../repository/scan-objects.js';
 import { FsFiles } from './fs-files.js';
 import { readUsableConfig } from './git-dir.js';
+import type { IndexOptions } from './indexes.js';
 import { LocalRefs } from './local-refs.js';
+import { PackedObjects } from './packed-objects.js';
 import { ShallowFile } from './shallow-file.js';
 
-export interface LocalSetup {
+export interface LocalSetup extends Pick<IndexOptions, 'onDamage'> {
   fs: FsClient;
   gitDir: string;
   signal: WebSignal;
@@ -35,14 +37,15 @@ export class LocalRepository {
   readonly #setup: LocalSetup;
   readonly #isPartial: boolean;
   #database: ObjectDatabase | undefined;
+  #packed: PackedObjects | undefined;
 
   private constructor(setup: LocalSetup, config: { text: string; isPartial: boolean }) {
-    const { fs, gitDir, signal } = setup;
+    const { fs, gitDir } = setup;
     this.#isPartial = config.isPartial;
     this.#setup = setup;
     this.config = config.text;
     this.writer = new SafeWriter(fs, gitDir);
-    this.files = new FsFiles(this.writer, signal);
+    this.files = new FsFiles(this.writer, setup);
     this.shallow = new ShallowFile(this.writer, () =>
       this.#withObjects((database) => findBoundaries(database, this.files, `${gitDir}/objects`)),
     );
@@ -60,6 +63,11 @@ export class LocalRepository {
     const directories = yield* withAlternates(files, [`${gitDir}/objects`]);
     this.#database ??= new ObjectDatabase({ files, directories, maxCacheSize, checksTrailers: true });
     return this.#database;
+  }
+
+  get packed(): PackedObjects {
+    this.#packed ??= new PackedObjects(this.files, this.#setup.gitDir, this.#setup.maxCacheSize);
+    return this.#packed;
   }
 
   readRefs(): LocalRefs {
@@ -99,7 +107,7 @@ export class LocalRepository {
 
   /** Closes the packs that are open. Windows cannot replace a file that is open. */
   closePacks(): Promise<void> {
-    this.#database = undefined;
+    this.#database = this.#packed = undefined;
     return this.files.closePacks();
   }
 

@@ -27,7 +27,9 @@ async function read(
   const pace = new Pace({});
   const object = await withDiskFiles(async (files) => {
     const directories = await pace.run(withAlternates(files, [joinPath(commonDir, 'objects')]));
-    return pace.run(new ObjectDatabase({ files, directories, maxSize, onlyLoose }).read(`${id}`));
+    return pace.run(
+      new ObjectDatabase({ files, directories, maxSize, only: onlyLoose ? 'loose' : undefined }).read(`${id}`),
+    );
   }).catch((error) => {
     throw error instanceof UnreadableError ? error.cause : error;
   });

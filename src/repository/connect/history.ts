@@ -170,7 +170,7 @@ export class History {
     const fault = faultOf(link, found);
     if (fault || type === 'blob' || this.typeInPack(id) || this.#gaps.has(id)) return fault ?? this.#gaps.get(id);
     if (isContent(type) ? reached.has(id) : yield* reached.hasTip(id)) return reached.noteEdge(link);
-    if (findPromised && (yield* database.isInPromisorPack(id))) return undefined;
+    if (findPromised && (yield* database.packOf(id))?.isPromisor) return undefined;
     // Where it would take a whole pack to read a tree, that tree is trusted.
     if (type === 'tree' && (yield* database.bytesToLoad(id)) > 0) return undefined;
 

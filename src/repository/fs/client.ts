@@ -7,6 +7,9 @@ import { bytesIn } from '../../base/views.js';
 type Functions = Record<string, (...args: unknown[]) => unknown>;
 type Fs = Functions & { promises?: Functions; _original_unwrapped_fs?: Fs };
 
+/** If `protect` is applied twice, the inner one gets an `fs` whose `readdir` hides the packs, and so uses this function. */
+export const READDIR_WITH_PACKS = 'sha1dc:readdir';
+
 export interface Stats {
   size: number;
   mode?: number;
@@ -106,7 +109,8 @@ export class FsClient {
 
   /** Gives no names if the folder is absent. */
   async namesIn(folder: string): Promise<string[]> {
-    return (await this.#unlessAbsent<string[] | null>('readdir', folder)) ?? [];
+    const name = this.has(READDIR_WITH_PACKS) ? READDIR_WITH_PACKS : 'readdir';
+    return (await this.#unlessAbsent<string[] | null>(name, folder)) ?? [];
   }
 
   /** Gives nothing if the path is absent. With `'lstat'`, a link is described instead of its target. */
