@@ -15,7 +15,7 @@ const FILES = 200;
 /** Makes a clone that has the server's packs as they are now. */
 function cloneOf(server: string): string {
   const clone = `${server}-clone`;
-  cpSync(server, clone, { recursive: true });
+  cpSync(server, clone, { recursive: true, preserveTimestamps: true });
   gitIn(clone)(['remote', 'add', 'origin', server]);
   mkdirSync(join(clone, 'refs/remotes/origin'), { recursive: true });
   cpSync(join(clone, 'refs/heads/main'), join(clone, 'refs/remotes/origin/main'));
@@ -79,6 +79,21 @@ export default function polls(): Promise<Table> {
       gitIn(server)(['repack', '-adq']);
       if (packs > 1) await add(`one commit, ${having}`, name);
     }
+
+    const browser = join(root, 'browser');
+    agedRepository(browser, { files: FILES, packs: 301 });
+    const [clone, news] = [cloneOf(browser), commitEach(browser, [[['notes/0.md', 'news']]])];
+    const counts = await withServer(relayTo(root), async (url) => {
+      const cells = [];
+      for (const side of ['ours', 'theirs']) {
+        const trial = await inChild('whole-files', [side, `${url}/browser`, clone]);
+        const { calls, packs, result } = trial as typeof trial & { calls: number; packs: number };
+        if (result !== news) throw new Error('LightningFS: a wrong tip');
+        cells.push(`${calls} calls of the \`fs\`, ${packs} ${packs === 1 ? 'pack' : 'packs'} read`);
+      }
+      return cells;
+    });
+    rows.push(['one commit, with 301 packs in LightningFS, in a new process', ...counts, '']);
 
     const busy = join(root, 'busy');
     agedRepository(busy, { files: FILES, packs: 1 });

@@ -22,6 +22,12 @@ export function withRoomFor(length: number, array: Int32Array): Int32Array {
   return larger;
 }
 
+export function lengthened(bytes: Uint8Array, length: number): Bytes {
+  const longer = new Uint8Array(length);
+  longer.set(bytes);
+  return longer;
+}
+
 export function concatBytes(parts: Uint8Array[]): Bytes {
   const whole = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
   let at = 0;

@@ -33,6 +33,20 @@ type Copy = { pack: StoredPack; offset: number } | { file: string };
 type Sought = Map<string, Int32Array>;
 type Answers = Map<string, Found | undefined>;
 
+/** This is the search for a copy of one object that `use` succeeds with. */
+interface Search<T> {
+  id: string;
+  words: Int32Array;
+  use(copy: Copy): Work<T>;
+  failures: { error: Error; pack?: StoredPack }[];
+}
+
+function passOver({ id, failures }: Search<unknown>, error: unknown, path: string, pack?: StoredPack): void {
+  if (error instanceof CorruptObjectError) Object.assign(error, { id: trustedObjectId(id) });
+  else if (!(error instanceof UnreadableError)) throw error;
+  failures.push({ error: aboutFile(path, error), pack });
+}
+
 const WORK_PER_PROBE = 64;
 const FEWEST_SORTED = 8;
 
@@ -136,7 +150,7 @@ export class ObjectDatabase implements ObjectLookup {
 
   /** Gives those of these objects that it has. Unlike `findAll`, it throws if damage may hide one. */
   *findEach(ids: string[]): Work<Map<string, Found>> {
-    const [answers, found] = [ids.length > 0 ? yield* this.findAll(ids) : undefined, new Map<string, Found>()];
+    const [answers, found] = [ids.length > 1 ? yield* this.findAll(ids) : undefined, new Map<string, Found>()];
     for (const id of ids) {
       const answer = answers?.has(id) ? answers.get(id) : yield* this.find(id);
       if (answer) found.set(id, answer);
@@ -224,50 +238,50 @@ export class ObjectDatabase implements ObjectLookup {
 
   /** As git does, it tries another copy if one is damaged or has just been removed. An attack ends the search. */
   *#fromAnyCopy<T>(id: string, use: (copy: Copy) => Work<T>): Work<T | undefined> {
-    const [list, { files }, words] = [this.#list, this.#setup, idFromHex(id)];
-    const failures: { error: Error; pack?: StoredPack }[] = [];
-    function passOver(error: unknown, path: string, pack?: StoredPack): undefined {
-      if (error instanceof CorruptObjectError) Object.assign(error, { id: trustedObjectId(id) });
-      else if (!(error instanceof UnreadableError)) throw error;
-      failures.push({ error: aboutFile(path, error), pack });
-    }
-    function* tryPacks(packs: StoredPack[]): Work<T | undefined> {
-      for (const pack of packs) {
-        try {
-          const index = pack.index ?? (yield* list.indexOf(pack));
-          const position = index.find(words);
-          if (position >= 0) return yield* use({ pack, offset: index.offsetAt(position) });
-        } catch (error) {
-          passOver(error, pack.file, pack);
-        }
-      }
-      return undefined;
-    }
-    function* tryLoose(copies: string[]): Work<T | undefined> {
-      for (const file of copies) {
-        try {
-          return yield* use({ file });
-        } catch (error) {
-          passOver(error, file);
-        }
-      }
-      return undefined;
-    }
+    const [list, { files }] = [this.#list, this.#setup];
+    const search: Search<T> = { id, words: idFromHex(id), use, failures: [] };
     // The packs are listed again at the end, since `git gc` may have moved the object meanwhile.
     const { packs } = list;
     const found =
-      (yield* tryPacks(packs)) ??
-      (yield* tryLoose(yield* this.#looseCopies(id))) ??
-      (yield* tryPacks(yield* list.listAgain(packs)));
+      (yield* this.#tryPacks(packs, search)) ??
+      (yield* this.#tryLoose(search)) ??
+      (yield* this.#tryPacks(yield* list.listAgain(packs), search));
     if (found !== undefined) return found;
 
     // A pack that is no longer listed was removed on purpose, so its failure says nothing.
-    const failure = failures.find(({ pack }) => !pack || list.packs.includes(pack));
+    const failure = search.failures.find(({ pack }) => !pack || list.packs.includes(pack));
     if (failure?.pack && (yield* awaited(files.mendIndex?.(failure.pack.file)))) {
       list.forget(failure.pack);
       return yield* this.#fromAnyCopy(id, use);
     }
     if (failure) throw failure.error;
+    return undefined;
+  }
+
+  *#tryPacks<T>(packs: StoredPack[], search: Search<T>): Work<T | undefined> {
+    for (const pack of packs) {
+      try {
+        const index = pack.index ?? (yield* this.#list.indexOf(pack));
+        const position = index.find(search.words);
+        if (position < 0) continue;
+        const result = yield* search.use({ pack, offset: index.offsetAt(position) });
+        this.#list.putFirst(pack);
+        return result;
+      } catch (error) {
+        passOver(search, error, pack.file, pack);
+      }
+    }
+    return undefined;
+  }
+
+  *#tryLoose<T>(search: Search<T>): Work<T | undefined> {
+    for (const file of yield* this.#looseCopies(search.id)) {
+      try {
+        return yield* search.use({ file });
+      } catch (error) {
+        passOver(search, error, file);
+      }
+    }
     return undefined;
   }
 

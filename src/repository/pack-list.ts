@@ -70,6 +70,12 @@ export class PackList {
     return this.packs.filter((pack) => !isSearched.has(pack));
   }
 
+  /** The next object is most often in the same pack as the last. A search that is under way keeps its own order. */
+  putFirst(pack: StoredPack): void {
+    if (this.packs[0] !== pack && this.packs.includes(pack))
+      this.packs = [pack, ...this.packs.filter((other) => other !== pack)];
+  }
+
   /** Makes the next `listAgain` take this pack for a new one. */
   forget(pack: StoredPack): void {
     this.packs = this.packs.filter((other) => other !== pack);

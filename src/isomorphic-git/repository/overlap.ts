@@ -1,6 +1,6 @@
 // Tells a call whether another in this process has used the same repository meanwhile, by any path and any `fs`.
 
-import type { FsClient } from '../../repository/fs/client.js';
+import { type FsClient, READDIR_WITH_PACKS } from '../../repository/fs/client.js';
 
 interface Place {
   fs: FsClient;
@@ -19,7 +19,8 @@ export class Overlap {
   constructor(place: Place) {
     this.#place = place;
     for (const other of underWay) {
-      other.#others.push(place);
+      // If `protect` is applied twice, the inner call is only a part of the outer one.
+      if (!place.fs.has(READDIR_WITH_PACKS)) other.#others.push(place);
       this.#others.push(other.#place);
     }
     underWay.add(this);

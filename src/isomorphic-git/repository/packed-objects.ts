@@ -1,10 +1,8 @@
 // Reads packed objects for isomorphic-git. To find one by itself, it would parse whole indexes, and to read one it would
 // load and hash a whole pack.
 
-import { concatBytes } from '../../base/arrays.js';
 import { Pace } from '../../base/pace.js';
 import type { Work } from '../../base/steps.js';
-import { encodeUtf8 } from '../../base/utf8.js';
 import { LARGEST_ARRAY } from '../../git/size-limit.js';
 import { objectHeader } from '../../object/header.js';
 import { uncompressedStream } from '../../pack/data/encode.js';
@@ -39,10 +37,7 @@ export class PackedObjects {
   /** Gives what the object's file would hold if it were loose. Compressing that would only cost time. */
   async readAsLoose(id: string): Promise<Uint8Array | undefined> {
     const object = await this.#inTurn(this.#database.read(id, LARGEST_ARRAY));
-    if (!object) return undefined;
-    return uncompressedStream(
-      concatBytes([encodeUtf8(objectHeader(object.type, object.content.length)), object.content]),
-    );
+    return object && uncompressedStream(object.content, objectHeader(object.type, object.content.length));
   }
 
   /** A checkout asks for many objects at once, but the window on a pack serves one reader at a time. */

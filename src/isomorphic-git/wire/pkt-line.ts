@@ -34,7 +34,8 @@ export function encodePackets(payloads: (string | Uint8Array | undefined)[]): Ui
 
 /** A packet reader takes bytes in chunks of any size, and gives the packets in them. */
 export class PacketReader {
-  readonly #held = new Uint8Array(0xffff);
+  /** This has the start of a packet that a chunk has cut. */
+  #held: Uint8Array | undefined;
   #heldLength = 0;
   /** The length of the payload that is being read. It is 0 while the four digits are being read. */
   #payloadLength = 0;
@@ -50,6 +51,7 @@ export class PacketReader {
       let part = chunk.subarray(at, at + wanted - this.#heldLength);
       at += part.length;
       if (part.length < wanted) {
+        this.#held ??= new Uint8Array(0xffff);
         this.#held.set(part, this.#heldLength);
         this.#heldLength += part.length;
         if (this.#heldLength < wanted) return;

@@ -1,25 +1,36 @@
 // Writes the parts of a pack's entry.
 
-import { concatBytes } from '../../base/arrays.js';
 import { adler32 } from '../../git/inflate/adler32.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 
 const LONGEST_STORED_BLOCK = 0xffff;
+const BLOCK_HEADER_LENGTH = 5;
 
 /** Gives the zlib stream of some content. */
 export type Deflate = (content: Uint8Array) => Uint8Array | Promise<Uint8Array>;
 
-/** Makes a zlib stream without compression. Every reader of packs takes that, and it needs no deflater. */
-export function uncompressedStream(content: Uint8Array): Uint8Array {
-  const parts: Uint8Array[] = [Uint8Array.of(0x78, 0x01)];
-  for (let at = 0, isLast = false; !isLast; at += LONGEST_STORED_BLOCK) {
-    const block = content.subarray(at, at + LONGEST_STORED_BLOCK);
-    const { length } = block;
-    isLast = at + length === content.length;
-    parts.push(Uint8Array.of(Number(isLast), length, length >> 8, ~length, ~length >> 8), block);
+/**
+ * Makes a zlib stream without compression. Every reader of packs takes that, and it needs no deflater. The stream holds
+ * the ASCII text `prefix`, and then the content.
+ */
+export function uncompressedStream(content: Uint8Array, prefix = ''): Uint8Array {
+  const size = prefix.length + content.length;
+  const blocks = Math.max(1, Math.ceil(size / LONGEST_STORED_BLOCK));
+  const stream = new Uint8Array(2 + BLOCK_HEADER_LENGTH * blocks + size + 4);
+  stream.set([0x78, 0x01]);
+  let [at, taken, checksum] = [2, 0, 1];
+  for (let block = 0; block < blocks; block++) {
+    const length = Math.min(LONGEST_STORED_BLOCK, size - block * LONGEST_STORED_BLOCK);
+    stream.set([Number(block === blocks - 1), length, length >> 8, ~length, ~length >> 8], at);
+    const start = at + BLOCK_HEADER_LENGTH;
+    for (at = start; block === 0 && at - start < prefix.length; at++) stream[at] = prefix.charCodeAt(at - start);
+    stream.set(content.subarray(taken, taken + start + length - at), at);
+    taken += start + length - at;
+    at = start + length;
+    checksum = adler32(checksum, stream, start, at);
   }
-  const checksum = adler32(1, content, 0, content.length);
-  return concatBytes([...parts, Uint8Array.of(checksum >> 24, checksum >> 16, checksum >> 8, checksum)]);
+  stream.set([checksum >> 24, checksum >> 16, checksum >> 8, checksum], at);
+  return stream;
 }
 
 export function encodeEntryHeader(type: ObjectType, size: number): Uint8Array {

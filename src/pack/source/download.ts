@@ -3,6 +3,7 @@
 
 import { type Cancellation, throwIfAborted } from '../../base/abort.js';
 import { checkInput } from '../../base/arguments.js';
+import { lengthened } from '../../base/arrays.js';
 import { consume } from '../../base/consume.js';
 import { invalidType, withCode } from '../../base/errors.js';
 import type { Source } from '../../base/source.js';
@@ -13,6 +14,7 @@ import type { AsyncFile } from './window.js';
 
 /** The newest pieces stay in memory. The download pauses if all but two of them are still waiting to be written. */
 const PIECES_KEPT = 6;
+const SHORT_PIECE_LENGTH = 1 << 14;
 
 /**
  * The verifier stops giving way once the bytes received are this many times its own offset. Otherwise a fast and
@@ -28,8 +30,8 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
   size = Number.POSITIVE_INFINITY;
   readonly #storage: PackStorage;
   readonly #cancellation: Cancellation;
-  /** Piece number n of the pack is at n modulo `PIECES_KEPT`. */
-  readonly #pieces: Uint8Array[] = [];
+  /** Piece number n of the pack is at n modulo `PIECES_KEPT`. The first is short while the pack is. */
+  readonly #pieces: Uint8Array[] = [new Uint8Array(SHORT_PIECE_LENGTH)];
   readonly #comesFirst: boolean;
   #received = 0;
   /** These are the writes of pieces that have not succeeded yet, oldest first. */
@@ -104,6 +106,8 @@ export class Download implements AsyncFile, Pick<PackStorage, 'write'> {
     if (typeof chunk === 'string') throw invalidType('a chunk of the pack', 'bytes', chunk);
     const bytes = bytesIn(chunk);
     if (this.#received + bytes.length > longest) throw TOO_LONG;
+    if (this.#received + bytes.length > SHORT_PIECE_LENGTH && this.#pieces[0].length < PIECE_LENGTH)
+      this.#pieces[0] = lengthened(this.#pieces[0], PIECE_LENGTH);
     for (let done = 0; done < bytes.length; ) {
       const start = this.#received % PIECE_LENGTH;
       const part = bytes.subarray(done, done + PIECE_LENGTH - start);

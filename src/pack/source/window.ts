@@ -1,6 +1,6 @@
 // Lets the verifier, which reads synchronously, use a pack that can only be read asynchronously.
 
-import { concatBytes } from '../../base/arrays.js';
+import { concatBytes, lengthened } from '../../base/arrays.js';
 import { outside, type Work } from '../../base/steps.js';
 import type { PackSource } from './pack-source.js';
 
@@ -19,7 +19,8 @@ const PAGE_LENGTH = 1 << 14;
 /** A window keeps recently read pages of a file in a ring, each at its offset modulo the ring's length. */
 export class PackWindow implements PackSource {
   readonly #file: AsyncFile;
-  readonly #ring: ArrayBuffer;
+  /** It starts short, because most packs are small, and each large buffer brings the next garbage collection nearer. */
+  #ring: ArrayBuffer = new ArrayBuffer(PAGE_LENGTH);
   readonly #ringLength: number;
   /** These say where the bytes in each page of the ring start and end in the file. */
   readonly #starts: Float64Array;
@@ -34,7 +35,6 @@ export class PackWindow implements PackSource {
     const pages = Math.min(mostBytes / PAGE_LENGTH, Math.floor(file.size / PAGE_LENGTH) + 1);
     this.#file = file;
     this.#ringLength = PAGE_LENGTH * pages;
-    this.#ring = new ArrayBuffer(this.#ringLength);
     this.#starts = new Float64Array(pages).fill(-1);
     this.#ends = new Float64Array(pages);
   }
@@ -53,7 +53,7 @@ export class PackWindow implements PackSource {
 
   bytes(start: number, end: number): Uint8Array {
     const length = Math.max(0, Math.min(end, this.#file.size) - start);
-    const at = start % this.#ringLength;
+    const at = length && start % this.#ringLength;
     const wrapped = at + length - this.#ringLength;
     if (wrapped <= 0) return new Uint8Array(this.#ring, at, length);
     return concatBytes([new Uint8Array(this.#ring, at), new Uint8Array(this.#ring, 0, wrapped)]);
@@ -76,6 +76,8 @@ export class PackWindow implements PackSource {
     const goesOn = first >= this.#lastEnd - PAGE_LENGTH && first <= this.#lastEnd + 4 * PAGE_LENGTH;
     this.#readAhead = goesOn ? Math.min(2 * this.#readAhead, this.#ringLength / 4) : PAGE_LENGTH;
     const last = Math.min(readable, PAGE_LENGTH * Math.ceil(Math.max(end, first + this.#readAhead) / PAGE_LENGTH));
+    if (Math.min(last, this.#ringLength) > this.#ring.byteLength)
+      this.#ring = lengthened(new Uint8Array(this.#ring), this.#ringLength).buffer;
     for (let page = first; page < last; ) {
       const at = page % this.#ringLength;
       const stop = Math.min(last, page + this.#ringLength - at);

@@ -52,7 +52,7 @@ export class ObjectCache {
   }
 }
 
-type Entry = EntryHeader & { offset: number };
+type Entry = { header: EntryHeader; offset: number };
 
 /** Lists the entry at `start`, its base, and so on, up to a whole object or to an entry that `isKnown`. */
 function* chainFrom(
@@ -64,9 +64,10 @@ function* chainFrom(
   for (let offset = start; ; yield WORK_PER_ENTRY) {
     if (offset < PACK_HEADER_LENGTH || offset >= reader.end)
       throw new CorruptObjectError('badPackIndex', 'the index points outside its pack');
-    yield* reader.load(offset, offset + MAX_ENTRY_HEADER_LENGTH);
+    if (!reader.has(offset, offset + MAX_ENTRY_HEADER_LENGTH))
+      yield* reader.load(offset, offset + MAX_ENTRY_HEADER_LENGTH);
     const header = reader.header(offset);
-    chain.push({ ...header, offset });
+    chain.push({ header, offset });
     if (header.kind < OFFSET_DELTA || isKnown(offset)) return chain;
     if (chain.length > index.count) throw new CorruptObjectError('badDelta', 'the deltas refer to each other');
     if (header.kind === REF_DELTA) {
@@ -82,26 +83,27 @@ function* chainFrom(
 export function* packedType(pack: IndexedPack, start: number, known: Map<number, ObjectType>): Work<ObjectType> {
   const chain = yield* chainFrom(pack, start, (offset) => known.has(offset));
   const last = chain[chain.length - 1];
-  const type = known.get(last.offset) ?? OBJECT_TYPES[last.kind - 1];
+  const type = known.get(last.offset) ?? OBJECT_TYPES[last.header.kind - 1];
   if (known.size > MOST_KNOWN_TYPES) known.clear();
   for (const { offset } of chain) known.set(offset, type);
   return type;
 }
 
+const EXACTLY = { allocate: (length: number): Uint8Array => new Uint8Array(length) };
+
 /** The content is not hashed here. It belongs to the cache, so the caller must not change it. */
 export function* readPacked(pack: IndexedPack, start: number, maxSize: number, cache: ObjectCache): Work<StoredObject> {
   const { reader, number } = pack;
   const keyOf = (offset: number): string => `${number} ${offset}`;
-  const exactly = { allocate: (length: number): Uint8Array => new Uint8Array(length) };
   const chain = yield* chainFrom(pack, start, (offset) => cache.get(keyOf(offset)) !== undefined);
   let object = cache.get(keyOf(chain[chain.length - 1].offset));
   if (object) chain.pop();
-  for (const { kind, offset, length, size } of chain.reverse()) {
-    checkSize(size, maxSize);
-    const bytes = yield* reader.inflate({ start: offset + length, end: reader.end, size });
+  for (const { header, offset } of chain.reverse()) {
+    checkSize(header.size, maxSize);
+    const bytes = yield* reader.inflate({ start: offset + header.length, end: reader.end, size: header.size });
     object = object
-      ? { type: object.type, content: yield* applyDelta(object.content, bytes, maxSize, exactly) }
-      : { type: OBJECT_TYPES[kind - 1], content: bytes.slice() };
+      ? { type: object.type, content: yield* applyDelta(object.content, bytes, maxSize, EXACTLY) }
+      : { type: OBJECT_TYPES[header.kind - 1], content: bytes.slice() };
     reader.buffers.recycle(bytes);
     cache.set(keyOf(offset), object);
     yield workOf(0, object.content.length);
