@@ -25,10 +25,19 @@ function showIds(card, { sha1, blobId, collisions, blobCollisions }) {
   card.querySelector('.blocks').hidden = false;
 }
 
-function showPack(card, { counts, findings, omitted }) {
-  const counted = Object.entries(counts).map(([type, count]) => `${count} ${type}${count === 1 ? '' : 's'}`);
-  card.querySelector('.counts').textContent = counted.join(', ');
-  card.querySelector('.pack').hidden = false;
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+function showPack(card, { kind, counts, hasAllObjects, hasCheckedLinks, findings, omitted }) {
+  if (counts) {
+    const label = hasAllObjects
+      ? `Objects in the ${kind}`
+      : `Objects that could be read, which are not all of the ${kind}'s`;
+    card.querySelector('.pack dt').textContent = label + (hasCheckedLinks ? '' : '; links to others are not checked');
+    card.querySelector('.counts').textContent = Object.entries(counts)
+      .map(([type, count]) => counted(count, type))
+      .join(', ');
+    card.querySelector('.pack').hidden = false;
+  }
   const lines = findings.map(
     ({ severity, problem, message, offset, id }) => `${severity}: ${problem}: ${message} (${id ?? `offset ${offset}`})`,
   );
@@ -45,18 +54,21 @@ function verdictOf(file, { ids, pack, failure }) {
     return ['attack', `Collision attack on the ${target}: ${place}. Differing bytes are marked.`];
   }
   if (failure) return ['unchecked', `Could not be checked: ${failure}`];
-  if (pack?.hasAttack) return ['attack', 'Collision attack in this pack'];
-  if (pack?.isRefused) return ['failed', 'This pack is refused'];
-  if (pack?.obstacle) return ['unchecked', `This pack cannot be checked here: ${pack.obstacle}`];
+  if (pack?.hasAttack) return ['attack', `Collision attack in this ${pack.kind}`];
+  if (pack?.isRefused) return ['failed', `This ${pack.kind} is refused`];
+  if (pack?.obstacle) return ['unchecked', `This ${pack.kind} cannot be checked here: ${pack.obstacle}`];
+  if (pack?.warnings > 0)
+    return ['warned', `No collision attack found, but git's rules give ${counted(pack.warnings, 'warning')}`];
   if (pack) return ['clean', "No collision attack found, and the objects pass git's rules"];
-  if (!/\.pack$/i.test(file.name)) return ['clean', 'No collision attack found'];
+  const [, ending] = /\.(pack|bundle)$/.exec(file.name.toLowerCase()) ?? [];
+  if (!ending) return ['clean', 'No collision attack found'];
   return [
     'unchecked',
-    'No collision attack found in its bytes, but it does not begin as a git pack, so no object was checked',
+    `No collision attack found in its bytes, but it does not begin as a git ${ending}, so no object was checked`,
   ];
 }
 
-/** A result may have the file's `ids`, what was found in it as a `pack`, and the `failure` that ended the check. */
+/** A result may have the file's `ids`, what was found in it as a `pack` or a bundle, and the `failure` that ended the check. */
 export function cardFor(file, result) {
   const card = byId('result').content.firstElementChild.cloneNode(true);
   card.querySelector('h2').textContent = nameOf(file);

@@ -1,85 +1,83 @@
 import { SHATTERED } from '../../test/vectors/shattered.js';
-import { byId, cardFor, nameOf } from './card.js';
+import { byId, nameOf } from './card.js';
+import { clearResults, counts, showResult, totals } from './results.js';
 
 const worker = new Worker(new URL('./worker.js', import.meta.url), { type: 'module' });
 const NO_WORKER = 'the hashing worker could not start. Run "npm run demo:browser" and reload.';
 let hasWorkerFailed = false;
 
-/** The list has a part for each kind of card, the gravest first. An empty comment marks where each part begins. */
-const parts = Object.fromEntries(
-  ['attack', 'failed', 'unchecked', 'clean'].map((kind) => [
-    kind,
-    { count: 0, start: byId('results').appendChild(new Comment()) },
-  ]),
-);
-
-/** The first is being checked. */
+/** These are the files that have no card yet. The first few may have a result, and the next is being checked. */
 const queue = [];
+const results = [];
 /** Whether the files that were added last are the SHAttered pair. */
 let showsPair = false;
+let drawing;
 
 function showSummary() {
-  const { attack, failed, unchecked, clean } = parts;
+  const { attack, failed, unchecked } = counts;
   const sentences = [
     queue.length > 0 ? `Checking; ${queue.length} to go.` : hasWorkerFailed ? `Stopped: ${NO_WORKER}` : 'Done.',
-    `Files checked: ${attack.count + failed.count + clean.count}.`,
-    `Attacks found: ${attack.count}.`,
-    failed.count > 0 && `Packs refused: ${failed.count}.`,
-    unchecked.count > 0 && `Could not be checked: ${unchecked.count}.`,
+    `Files checked: ${totals.cards - unchecked}.`,
+    `Attacks found: ${attack}.`,
+    failed > 0 && `Packs refused: ${failed}.`,
+    totals.warnings > 0 && `Warnings: ${totals.warnings}.`,
+    unchecked > 0 && `Could not be checked: ${unchecked}.`,
   ];
-  byId('status').textContent = sentences.filter(Boolean).join(' ');
-  byId('status').className = hasWorkerFailed
-    ? 'failed'
-    : (Object.keys(parts).find((kind) => parts[kind].count > 0) ?? '');
+  const isEmpty = queue.length + totals.cards === 0 && !hasWorkerFailed;
+  byId('status').textContent = isEmpty ? '' : sentences.filter(Boolean).join(' ');
+  byId('status').className = hasWorkerFailed ? 'failed' : (Object.keys(counts).find((kind) => counts[kind] > 0) ?? '');
   byId('working').hidden = queue.length === 0;
+  byId('working-name').textContent = queue.length > 0 ? nameOf(queue[0].file) : '';
   byId('lesson').hidden = queue.length > 0 || !showsPair || hasWorkerFailed;
+  byId('clear').hidden = totals.cards === 0;
 }
 
-/** Within a part, the files that were added last come first, in their own order. */
-function showResult({ file, lastOfBatch }, result) {
-  const card = cardFor(file, result);
-  const kind = card.className;
-  (lastOfBatch[kind] ?? parts[kind].start).after(card);
-  lastOfBatch[kind] = card;
-  parts[kind].count++;
+function showProgress(share) {
+  byId('working').querySelector('progress').value = share;
 }
 
-function startNext() {
+function draw() {
+  drawing = clearTimeout(drawing);
+  if (results.length > 0) showProgress(0);
+  for (const [n, job] of queue.splice(0, results.length).entries()) showResult(job, results[n]);
+  results.length = 0;
   if (hasWorkerFailed) for (const job of queue.splice(0)) showResult(job, { failure: NO_WORKER });
   showSummary();
-  if (queue.length === 0) return;
-  byId('working-name').textContent = nameOf(queue[0].file);
-  byId('working').querySelector('progress').value = 0;
-  worker.postMessage(queue[0].file);
+}
+
+/** Each drawing lays the whole list out, so a longer list is drawn less often, and the total stays in step with it. */
+function drawSoon() {
+  if (results.length === queue.length) draw();
+  else drawing ??= setTimeout(draw, 50 + totals.cards / 2);
 }
 
 /** A browser gives a dropped folder as a file that cannot be read, so `folders` says which those are. */
-function add(files, { folders = [], isPair = false } = {}) {
+function add(files, { folders = new Set(), isPair = false } = {}) {
   if (files.length === 0) return;
-  const [lastOfBatch, wasIdle] = [{}, queue.length === 0];
+  const lastOfBatch = {};
   showsPair = isPair;
   for (const file of files) {
-    if (!folders.includes(file)) queue.push({ file, lastOfBatch });
+    if (!folders.has(file)) queue.push({ file, lastOfBatch });
     else showResult({ file, lastOfBatch }, { failure: 'it is a folder. Open it, and drop its files.' });
   }
-  if (wasIdle) startNext();
-  else showSummary();
+  worker.postMessage(files.filter((file) => !folders.has(file)));
+  draw();
 }
 
 function addDropped({ items, files }) {
   const dropped = [...items].filter(({ kind }) => kind === 'file');
-  add([...files], { folders: [...files].filter((_, n) => dropped[n]?.webkitGetAsEntry()?.isDirectory) });
+  add([...files], { folders: new Set([...files].filter((_, n) => dropped[n]?.webkitGetAsEntry()?.isDirectory)) });
 }
 
 worker.addEventListener('message', ({ data: { progress, result } }) => {
   if (result) {
-    showResult(queue.shift(), result);
-    startNext();
-  } else byId('working').querySelector('progress').value = progress;
+    results.push(result);
+    drawSoon();
+  } else if (results.length === 0) showProgress(progress);
 });
 worker.addEventListener('error', () => {
   hasWorkerFailed = true;
-  startNext();
+  draw();
 });
 
 byId('choose').addEventListener('click', () => byId('files').click());
@@ -92,6 +90,13 @@ byId('try').addEventListener('click', () => {
     (message, n) => new File([message], `shattered-${n + 1}.pdf (its first 320 bytes)`),
   );
   add(pair, { isPair: true });
+});
+byId('clear').addEventListener('click', () => {
+  showsPair = false;
+  draw();
+  clearResults();
+  showSummary();
+  byId('choose').focus();
 });
 
 // A drop anywhere counts, since the browser would otherwise leave the page to show the file.

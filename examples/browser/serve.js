@@ -12,9 +12,9 @@ const TYPES = { '.html': 'text/html', '.css': 'text/css', '.js': 'text/javascrip
 const POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; form-action 'none'";
 
 const server = createServer(async ({ url }, response) => {
-  const path = url === '/' ? '/examples/browser/index.html' : url;
+  const path = url.split('?')[0].replace(/^\/(index\.html)?$/, '/examples/browser/index.html');
   const body = SERVED.test(path) && (await readFile(new URL(`.${path}`, ROOT)).catch(() => undefined));
-  if (!body) return response.writeHead(404).end();
+  if (!body) return response.writeHead(404, { 'content-type': 'text/plain' }).end('Not found. The page is at /.\n');
   response.writeHead(200, {
     'content-type': `${TYPES[extname(path)]}; charset=utf-8`,
     'content-security-policy': POLICY,

@@ -7,6 +7,7 @@ import { deflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
+import { importHistory } from '../support/history.js';
 import { entry } from '../support/objects.js';
 import { appending, makePack, whole } from '../support/packs.js';
 import { inProject } from '../support/project.js';
@@ -243,6 +244,76 @@ test('the content chooses the check, and a pack that cannot be judged is neither
   await screenshot(page, 'kinds');
 });
 
+test("a bundle's objects are verified, and it is refused where git clone refuses it", async ({ sandbox, repo }) => {
+  const page = await openPage();
+  importHistory(repo, { commits: 6, files: 3 });
+  const bundleOf = (...args) => repo.gitBytes(['bundle', 'create', '-q', ...args]);
+  const [sound, tip] = [bundleOf('-', 'HEAD', 'main'), repo.git(['rev-parse', 'main'])];
+  const lone = makePack([whole('commit', repo.gitBytes(['cat-file', 'commit', tip]))]).pack;
+  const files = {
+    flipped: sound.with(-100, ~sound.at(-100)),
+    cut: sound.subarray(0, -300),
+    header: concat('# v2 git bundle\r\n', sound.subarray(16)),
+    incomplete: concat(`# v2 git bundle\n${tip} refs/heads/main\n\n`, lone),
+    sound,
+    version3: bundleOf('--version=3', '-', 'main'),
+  };
+  const paths = Object.entries(files).map(([name, content]) => sandbox.write(name, content));
+  await page.setInputFiles('#files', paths);
+  await finished(page, 6);
+  const byGit = paths.map((path) =>
+    sandbox.run('git', ['clone', '--bare', path, sandbox.tempFolder()]).status ? 'failed' : 'clean',
+  );
+  expect((await cardsOf(page)).map((card) => card.split(' | ').slice(0, 2))).toEqual(
+    Object.keys(files).map((name, n) => [byGit[n], name]),
+  );
+  expect(byGit.filter((verdict) => verdict === 'failed')).toHaveLength(4);
+  await page.setInputFiles('#files', sandbox.write('increment', bundleOf('-', 'main~2..main')));
+  await page.getByText('This bundle cannot be checked here: it is thin').waitFor();
+  await screenshot(page, 'bundles');
+});
+
+test('a pack with a damaged version is refused, warnings are counted, and a partial count says so', async ({
+  sandbox,
+}) => {
+  const page = await openPage();
+  const blobs = ['a', 'b'].map((text) => whole('blob', text.repeat(99)));
+  const { pack } = makePack(blobs);
+  const files = {
+    version: concat('PACKAGES', pack.subarray(8)),
+    cut: pack.subarray(0, -25),
+    padded: makePack(['a', 'b'].map((name) => whole('tree', entry(name, '0100644')))).pack,
+  };
+  await page.setInputFiles(
+    '#files',
+    Object.entries(files).map(([name, content]) => sandbox.write(name, content)),
+  );
+  await page.getByText('Done. Files checked: 3. Attacks found: 0. Packs refused: 2. Warnings: 2.').waitFor();
+  expect(await cardsOf(page)).toEqual([
+    'failed | version | This pack is refused',
+    'failed | cut | This pack is refused',
+    "warned | padded | No collision attack found, but git's rules give 2 warnings",
+  ]);
+  expect((await texts(page, '.pack dt')).slice(1)).toEqual(
+    [/^Objects that could be read/, /^Objects in the pack/].map((pattern) => expect.stringMatching(pattern)),
+  );
+});
+
+test('results can be cleared, even while files are being checked', async ({ sandbox }) => {
+  const page = await openPage();
+  await page.click('#try');
+  await finished(page, 2);
+  await page.click('#clear');
+  const shown = ['#lesson', '#clear', '#results > li'].map((selector) => page.locator(selector).isVisible());
+  expect([await page.textContent('#status'), ...(await Promise.all(shown))]).toEqual(['', false, false, false]);
+  const resume = await holdWorker(page);
+  await page.setInputFiles('#files', sandbox.write('mine', 'a'));
+  await page.click('#clear');
+  await resume();
+  await page.getByText('Done. Files checked: 1. Attacks found: 0.').waitFor();
+  expect(await texts(page, '#results h2')).toEqual(['mine']);
+});
+
 test('among 2,000 files, an attack comes first', async ({ sandbox }) => {
   const page = await openPage();
   const paths = Array.from({ length: 2000 }, (_, n) =>
@@ -283,5 +354,10 @@ test('on a narrow screen, dropped files and attacks fit', async () => {
 
 test('the server gives only the files of the page', async () => {
   for (const path of ['package.json', '.git/config', 'dist/..%2fpackage.json'])
-    expect((await fetch(url + path)).status).toBe(404);
+    expect(await fetch(url + path).then(async (reply) => [reply.status, await reply.text()])).toEqual([
+      404,
+      'Not found. The page is at /.\n',
+    ]);
+  for (const path of ['index.html', '?from=mail', 'index.html?a', 'examples/browser/page.js?v=2'])
+    expect((await fetch(url + path)).status).toBe(200);
 });
