@@ -61,11 +61,12 @@ export async function verifyGitFile(file, kind, onProgress) {
   const warnings = faults.filter(({ severity }) => severity === 'warning').length;
   const listed = faults.sort((a, b) => (b.problem === 'collision') - (a.problem === 'collision')).slice(0, MOST_LISTED);
   const declared = pack.size < 12 ? -1 : new DataView(await pack.slice(8, 12).arrayBuffer()).getUint32(0);
+  const hasAllObjects = Object.values(counts).reduce((sum, count) => sum + count) === declared;
   return {
     kind,
     counts,
-    hasAllObjects: Object.values(counts).reduce((sum, count) => sum + count) === declared,
-    hasCheckedLinks: options.links && ok,
+    hasAllObjects,
+    hasCheckedLinks: options.links && hasAllObjects,
     isRefused: faults.length > warnings,
     hasAttack: faults.some(({ problem }) => problem === 'collision'),
     obstacle: ok ? undefined : findings.map(excuseFor).find(Boolean),

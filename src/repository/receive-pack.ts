@@ -78,7 +78,7 @@ export async function receivePack(
   }
   const stored = await storeRequested(input, incoming.storage, {
     ...request,
-    options: { ...request.options, shallow: boundaries },
+    options: { ...request.options, shallow: boundaries, nullIdsAreLinks: true },
     store,
     connect: request.options.links ? (...args) => blamingRepository(connectNow(...args)) : undefined,
   });

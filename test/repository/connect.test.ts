@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import { describe, expect, onTestFinished, vi } from 'vitest';
 import { openRepository, verifyRepository } from '../../src/node/index.js';
 import { indexPack } from '../../src/pack/index.js';
+import { ObjectDatabase } from '../../src/repository/object-database.js';
 import { filesIn, replyWith, wholeFileFs } from '../isomorphic-git/fixture.js';
 import { CONFIG, listOf, receiverWith, refusalOf, rejection } from '../isomorphic-git/scripted.js';
 import { concat } from '../support/bytes.js';
@@ -47,6 +48,7 @@ const RECEIVERS = {
 
 const LACKS_FIRST = `is stored with a history that lacks the commit ${first.id}; the sender may be shallow`;
 const LACKS_HELLO = `is stored with a history that lacks the blob ${hello.id}`;
+const withNullId = whole('tree', entry('a', '100644', '0'.repeat(40)));
 const fourth = commitOn(tree, third);
 
 describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
@@ -146,6 +148,13 @@ describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
     expect(await receive(receiverWith(sandbox, files), cut, [])).toContain(LACKS_FIRST);
   });
 
+  test('an id of zeros is a missing object, however its rule is waived', async ({ sandbox }) => {
+    const sent = [commitOn(withNullId), withNullId];
+    for (const options of [{ skipList: [withNullId.id] }, { ignore: ['nullSha1'] }])
+      expect(await receive(receiverWith(sandbox), sent[0], sent, options)).toMatch(/^brokenLink.*blob 0{40}/);
+    expect(await receive(receiverWith(sandbox, loose(...sent)), sent[0], [])).toMatch(/lacks the blob 0{40}/);
+  });
+
   test('the skip list excuses no missing object, but lowering brokenLink does', async ({ sandbox }) => {
     const skipList = [third.id, second.id, first.id, tree.id];
     for (const [files, sent] of [
@@ -221,7 +230,6 @@ describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
     const chain = [first];
     while (chain.length < 5000) chain.push(commitOn(tree, chain.at(-1)));
     const [receiver, controller] = [receiverWith(sandbox, packed([...chain, tree, hello])), new AbortController()];
-    const { ObjectDatabase } = await import('../../src/repository/object-database.js');
     const { read } = ObjectDatabase.prototype;
     const spy = vi.spyOn(ObjectDatabase.prototype, 'read').mockImplementation(function (...args) {
       if (spy.mock.calls.length === 10) setImmediate(() => controller.abort('enough'));
@@ -295,6 +303,9 @@ test('the store that is given to sha1dc/pack stays trusted, even if it is a repo
 });
 
 test('verify reports the missing link of an object in the skip list', async ({ sandbox }) => {
-  const gitdir = repositoryWith(sandbox, { ...loose(first), ...refTo(first) });
-  expect(problemsIn(await verifyRepository(gitdir, { skipList: [first.id, tree.id] }))).toEqual(['error brokenLink']);
+  for (const objects of [[first], [commitOn(withNullId), withNullId]]) {
+    const gitdir = repositoryWith(sandbox, { ...loose(...objects), ...refTo(objects[0]) });
+    const skipList = [tree, ...objects].map(({ id }) => id);
+    expect(problemsIn(await verifyRepository(gitdir, { skipList }))).toEqual(['error brokenLink']);
+  }
 });

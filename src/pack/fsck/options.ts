@@ -32,6 +32,8 @@ export type FsckOptions = Readonly<{
   maxCacheSize: number;
   /** Whether every object that another names must be present. */
   links: boolean;
+  /** Whether a tree's entry with an id of zeros is a link. Otherwise it is left to the rule `nullSha1`. */
+  nullIdsAreLinks: boolean;
   /** The parents of these commits may be absent. */
   shallow: ReadonlySet<string>;
   /** These kinds of damage are only warnings here. */
@@ -41,14 +43,16 @@ export type FsckOptions = Readonly<{
 /** `options` must have been through `readOptions`. The result has links turned off and no shallow commits. */
 export function toFsckOptions(options: RuleOptions & LimitOptions): FsckOptions {
   const { maxObjectSize, maxTotalSize, maxFindings = 1000, maxCacheSize = DEFAULT_CACHE_SIZE } = options;
+  const policy = toPolicy(options, 'verifier');
   return {
-    policy: toPolicy(options, 'verifier'),
+    policy,
     maxInMemory: toSizeLimit('maxObjectSize', maxObjectSize),
     maxStreamed: maxObjectSize ?? Number.MAX_SAFE_INTEGER,
     maxTotalSize: maxTotalSize === undefined ? undefined : checkInteger('maxTotalSize', maxTotalSize, 0),
     maxFindings: checkInteger('maxFindings', maxFindings, 0),
     maxCacheSize: checkInteger('maxCacheSize', maxCacheSize, 0),
     links: false,
+    nullIdsAreLinks: policy.skipped.size > 0,
     shallow: new Set(),
     onlyWarned: [],
   };

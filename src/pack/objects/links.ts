@@ -25,13 +25,14 @@ function readHexId(content: Uint8Array, start: number): Int32Array {
   return linked;
 }
 
-function* treeLinks(content: Uint8Array, onLink: OnLink): Steps {
+function* treeLinks(content: Uint8Array, onLink: OnLink, withNullIds: boolean): Steps {
   if (!endsLikeTree(content)) return;
   const cursor = new TreeCursor(content, true);
   for (let pauseAt = STEP; cursor.next() && !cursor.damage; ) {
     const offset = cursor.nameEnd + 1;
     const type = typeOfMode(cursor.mode);
-    if (type && !isZeroId(content, offset)) onLink(readId(content, offset, linked), type, offset, cursor.nameStart);
+    if (type && (withNullIds || !isZeroId(content, offset)))
+      onLink(readId(content, offset, linked), type, offset, cursor.nameStart);
     if (offset < pauseAt) continue;
     pauseAt = offset + STEP;
     yield 4 * STEP;
@@ -54,9 +55,15 @@ function tagLink(content: Uint8Array, onLink: OnLink): void {
   if (type) onLink(readHexId(content, 'object '.length), type, 'object '.length, 0);
 }
 
-/** A submodule's commit is no link. Nor is an id that is malformed or zero, which the rules report instead. */
-export function* forEachLink(type: ObjectType, content: Uint8Array, withParents: boolean, onLink: OnLink): Steps {
-  if (type === 'tree') yield* treeLinks(content, onLink);
+/** A submodule's commit is no link. Nor is an id that is malformed, which the rules report instead. */
+export function* forEachLink(
+  type: ObjectType,
+  content: Uint8Array,
+  withParents: boolean,
+  onLink: OnLink,
+  withNullIds = true,
+): Steps {
+  if (type === 'tree') yield* treeLinks(content, onLink, withNullIds);
   else if (type === 'commit') yield* commitLinks(content, withParents, onLink);
   else if (type === 'tag') tagLink(content, onLink);
 }

@@ -10,7 +10,7 @@ import type { ObjectType } from '../../object/header.js';
 import type { FsckContext } from '../fsck/context.js';
 import { AS, AS_CHECKED_FILE, breaksLink, REACHED, typeFound } from '../fsck/object-flags.js';
 import { ID_WORDS, idToHex, readId } from '../objects/ids.js';
-import { forEachLink } from '../objects/links.js';
+import { forEachLink, type OnLink } from '../objects/links.js';
 import { typeOfEntry } from './entries.js';
 import type { ObjectSource } from './object-source.js';
 
@@ -23,7 +23,7 @@ function* reportLinks(
 ): Steps {
   let first: { message: string; offset: number } | undefined;
   let others = -1;
-  yield* forEachLink(type, content, withParents, (id, wanted, offset, nameStart) => {
+  const onLink: OnLink = (id, wanted, offset, nameStart) => {
     const flags = context.flags.flagsOf(id);
     if (!breaksLink(flags, AS[wanted]) || ++others > 0) return;
     const role = type === 'tag' ? `its target, the ${wanted}` : wanted === 'tree' ? 'its tree' : 'its parent';
@@ -33,7 +33,8 @@ function* reportLinks(
         : `${role} ${idToHex(id)}`;
     const fault = typeFound(flags) ? `is a ${typeFound(flags)}` : context.flags.describeMissing(idToHex(id));
     first = { message: `${link} ${fault}`, offset };
-  });
+  };
+  yield* forEachLink(type, content, withParents, onLink, context.options.nullIdsAreLinks);
   const more = others > 0 ? `, and ${others} more of its links ${others > 1 ? 'are' : 'is'} broken` : '';
   if (first) report('brokenLink', first.message + more, first.offset);
 }
