@@ -2,7 +2,7 @@
 
 import zlib from 'node:zlib';
 import type { Work } from '../../base/steps.js';
-import { PackReader, type StreamListeners, type ZlibStream } from '../../pack/data/read.js';
+import { LARGEST_AT_ONCE, PackReader, type StreamListeners, type ZlibStream } from '../../pack/data/read.js';
 
 /** Above this, one call would hold the event loop. */
 const LARGEST_FOR_ZLIB = 8 << 20;
@@ -10,7 +10,8 @@ const LARGEST_FOR_ZLIB = 8 << 20;
 /** This reader gives zlib the entries that are too large to be read at once. On those it is twice as fast as ours. */
 export class PackFileReader extends PackReader {
   override *stream(stream: ZlibStream, listeners: StreamListeners): Work<number> {
-    const bytes = stream.size > 0 && stream.size <= LARGEST_FOR_ZLIB ? this.#inflateWithZlib(stream) : undefined;
+    const bytes =
+      stream.size > LARGEST_AT_ONCE && stream.size <= LARGEST_FOR_ZLIB ? this.#inflateWithZlib(stream) : undefined;
     // If zlib fails, our own inflater is asked, because it says what is wrong with the stream.
     if (bytes?.length !== stream.size) return yield* super.stream(stream, listeners);
     listeners.onChunk(bytes, 0);

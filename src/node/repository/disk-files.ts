@@ -20,6 +20,9 @@ const MOST_OPEN_FILES = 32;
 /** An index this small is kept in memory. Each lookup asks every index, and most packs from pushes are small. */
 const LARGEST_INDEX_IN_MEMORY = 64 << 10;
 
+/** A lookup needs a few bytes from each of a few places, so a larger page would only be copied in vain. */
+const INDEX_PAGE_LENGTH = 1 << 12;
+
 export function closedError(message = 'the repository has been closed'): Error {
   return withCode('ERR_READER_CLOSED', new Error(message));
 }
@@ -95,7 +98,10 @@ export class DiskFiles implements RepositoryFiles {
     if (!file) {
       if (this.#isClosedForGood) throw closedError();
       const opened = orUnreadable(() => openRegularFile(onDisk(path)));
-      file = { fd: opened.fd, source: new FileWindow(opened, WINDOW_BYTES) };
+      file = {
+        fd: opened.fd,
+        source: new FileWindow(opened, WINDOW_BYTES, path.endsWith('.idx') ? INDEX_PAGE_LENGTH : undefined),
+      };
     }
     this.#open.delete(path);
     this.#open.set(path, file);
