@@ -1,5 +1,6 @@
 // Finds and reads objects, loose or packed, in some object directories.
 
+import { readOptions } from '../base/options.js';
 import { sortedOrder } from '../base/radix-sort.js';
 import { awaited, STEP, type Work } from '../base/steps.js';
 import { readLooseFile, readLooseHeader } from '../git/loose-object.js';
@@ -26,6 +27,8 @@ export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
   maxCacheSize?: number;
   /** This leaves out the objects that are stored in the other way. */
   only?: 'loose' | 'packed';
+  /** Whether this pack's objects need not be rehashed. */
+  isVerified?(packPath: string): boolean;
 }
 
 type Copy = { pack: StoredPack; offset: number } | { file: string };
@@ -83,8 +86,9 @@ export class ObjectDatabase implements ObjectLookup {
   #isListed = false;
 
   constructor(setup: DatabaseSetup) {
-    const { maxCacheSize = DEFAULT_CACHE_SIZE, only, directories } = setup;
-    this.#setup = setup;
+    // Nothing on Object.prototype may turn a check off.
+    this.#setup = readOptions(setup);
+    const { maxCacheSize = DEFAULT_CACHE_SIZE, only, directories } = this.#setup;
     this.#list = new PackList({ ...setup, maxCacheSize, directories: only === 'loose' ? [] : directories });
     this.#cache = new ObjectCache(cacheShares(maxCacheSize).recentObjects);
   }
@@ -217,6 +221,7 @@ export class ObjectDatabase implements ObjectLookup {
     const object = yield* readPacked(yield* this.#list.open(copy.pack), copy.offset, maxSize, this.#cache);
     // The cache may have the object from a call with a higher limit.
     checkSize(object.content.length, maxSize);
+    if (this.#setup.isVerified?.(copy.pack.file)) return object;
     const { type, content } = object;
     checkName(
       id,

@@ -91,6 +91,24 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
     });
   });
 
+  test('an object of the new pack that changes after it was verified is not checked out', async ({ sandbox }) => {
+    const [sound, swapped] = [hello, whole('blob', 'jello\n')].map((blob) => makePack([first, tree, blob]).pack);
+    const rename = (from, to) =>
+      fs.promises
+        .rename(from, to)
+        .then(
+          () => to.endsWith('.pack') && fs.writeFileSync(to, concat(swapped.subarray(0, -20), sound.subarray(-20))),
+        );
+    const call = {
+      dir: sandbox.tempFolder(),
+      url: 'http://localhost/a',
+      http: clientOf(listOf(first), replyWith(first, tree, hello)),
+    };
+    vi.spyOn(console, 'error').mockImplementation(() => {});
+    await rejection(git.clone({ ...call, fs: { ...fs.promises, rename } })).finally(vi.restoreAllMocks);
+    expect(fs.existsSync(`${call.dir}/a`)).toBe(false);
+  });
+
   test("the server does not hear of an alternate's objects, which unprotected calls could not read", async ({
     sandbox,
   }) => {

@@ -31,6 +31,8 @@ function* stillThere<T>(path: string, reading: Promise<T | undefined>): Work<T> 
 /** These files read a pack in parts if the `fs` can, and otherwise whole. `close` must be called after their use. */
 export class FsFiles implements RepositoryFiles {
   readonly indexes: Indexes;
+  /** This is the path of the pack that this call has stored. */
+  newPack: string | undefined;
   readonly #fs: FsClient;
   readonly #writer: SafeWriter;
   readonly #signal: WebSignal | undefined;
@@ -106,6 +108,7 @@ export class FsFiles implements RepositoryFiles {
   noteNewPack(path: string): void {
     this.indexes.forget(indexPathOf(path));
     this.#whole.delete(path);
+    this.newPack = path;
     noteLikelyPack(path);
   }
 

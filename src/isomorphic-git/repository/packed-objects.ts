@@ -19,7 +19,16 @@ export class PackedObjects {
 
   constructor(files: FsFiles, gitDir: string, maxCacheSize: number | undefined) {
     const directories = [`${gitDir}/objects`];
-    this.#database = new ObjectDatabase({ files, directories, maxCacheSize, checksTrailers: true, only: 'packed' });
+    // Isomorphic-git hashes each object again, which is enough for a pack that this call has just verified.
+    const isVerified = (path: string): boolean => path === files.newPack;
+    this.#database = new ObjectDatabase({
+      files,
+      directories,
+      maxCacheSize,
+      checksTrailers: true,
+      only: 'packed',
+      isVerified,
+    });
   }
 
   /** Whether an index that has been read already has the object. */
