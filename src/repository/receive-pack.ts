@@ -74,6 +74,7 @@ export async function receivePack(
       formerBoundaries,
       findPromised,
       findNeeded,
+      wants: request.wants ?? [],
     });
   }
   const stored = await storeRequested(input, incoming.storage, {

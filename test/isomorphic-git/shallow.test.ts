@@ -7,7 +7,7 @@ import { describe, expect } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { coded } from '../support/bytes.js';
 import { LONG } from '../support/fixture.js';
-import { commitOf } from '../support/objects.js';
+import { commitOf, entry } from '../support/objects.js';
 import { whole } from '../support/packs.js';
 import { first, hello, packed, second, third, tree } from '../support/repositories.js';
 import { checkSound, test, wholeFileFs } from './fixture.js';
@@ -147,4 +147,15 @@ test('a boundary is not lifted onto a leftover that lacks its own parent', async
   const receiver = receiverWith(sandbox, files);
   const error = await rejection(receiver.fetch(listOf(third), replyAfter([`unshallow ${third.id}`]), { depth: 9 }));
   expect([error.message, receiver.files()]).toEqual([expect.stringContaining('lifts a boundary'), receiver.before]);
+});
+
+test('a boundary is recorded if the parent that comes with it leads to a tree that is incomplete', async ({
+  sandbox,
+}) => {
+  const cut = whole('tree', entry('b', '100644', '1'.repeat(40)));
+  const parent = whole('commit', commitOf(cut.id));
+  const tip = whole('commit', commitOf(tree.id, parent.id));
+  const receiver = receiverWith(sandbox, packed([tip, cut, tree, hello]));
+  await receiver.fetch(listOf(tip), replyAfter([`shallow ${tip.id}`], parent), { depth: 1 });
+  expect(receiver.files().shallow).toBe(`${tip.id}\n`);
 });

@@ -148,6 +148,22 @@ describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
     expect(await receive(receiverWith(sandbox, files), cut, [])).toContain(LACKS_FIRST);
   });
 
+  test.for([
+    ['a parent', [second, tree, hello], [third]],
+    ['a tree', [folderWith(whole('tree', entry('b', '100644', first.id))), tree, hello], []],
+  ])('%s that is incomplete matters only if a want leads to it', async ([, held, behind], { sandbox }) => {
+    const inner = behind.length > 0 ? [] : [folderWith(held[0]), folderWith(folderWith(held[0]))];
+    const [unwanted, own] = [behind[0] ?? commitOn(inner[1]), dated(first, 5)];
+    const [files, sent] = [loose(...held), [own, unwanted, ...inner]];
+    expect(await receive(receiverWith(sandbox, files), own, sent)).toBe('it resolved');
+    expect(await receive(receiverWith(sandbox, files), unwanted, sent)).toContain('is stored with a history');
+    // The want may also lead there by way of a stored commit, whose parent is in the pack.
+    const stored = commitOn(tree, unwanted);
+    expect(await receive(receiverWith(sandbox, { ...files, ...loose(stored) }), stored, sent)).toContain(
+      'is stored with a history',
+    );
+  });
+
   test('an id of zeros is a missing object, however its rule is waived', async ({ sandbox }) => {
     const sent = [commitOn(withNullId), withNullId];
     for (const options of [{ skipList: [withNullId.id] }, { ignore: ['nullSha1'] }])

@@ -55,7 +55,8 @@ const EVENTS_OF_OTHERS = {
   'git gc runs beside a .keep file'({ local, random }) {
     const packs = packsOf(local).sort();
     if (packs.length > 0) local.write(random.pick(packs).replace(/pack$/, 'keep'), '');
-    local.tryGit(['gc', '-q', '--prune=now']);
+    // Git's own commit graph would later name commits that git has pruned, which fsck reports.
+    local.tryGit(['-c', 'gc.writeCommitGraph=false', 'gc', '-q', '--prune=now']);
   },
 };
 

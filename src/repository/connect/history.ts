@@ -12,6 +12,7 @@ import { AS, AS_ANYTHING, ObjectFlags } from '../../pack/fsck/object-flags.js';
 import { idFromHex, idToHex } from '../../pack/objects/ids.js';
 import { forEachLink } from '../../pack/objects/links.js';
 import type { Found, StoredObject } from '../../pack/store/store.js';
+import { EMPTY_TREE } from '../../pack/verify/check-connectivity.js';
 import type { ObjectDatabase } from '../object-database.js';
 import { type OwnRefs, Reached } from './reached.js';
 
@@ -26,7 +27,7 @@ export interface HistorySetup {
   refs: OwnRefs;
   /** The parents of these commits are not followed. */
   boundaries: ReadonlySet<string>;
-  /** Gives the type of an object that is being received. Its links are not followed, as they are all examined anyway. */
+  /** Gives the type of an object that is being received. Its links are not followed, because the caller examines them. */
   typeInPack(id: string): ObjectType | undefined;
   /** A partial clone has this. */
   findPromised?(absent: Set<string>): Work<Iterable<string>>;
@@ -41,10 +42,11 @@ interface Link {
 
 type Follow = (id: Int32Array, type: ObjectType | undefined, from: Link | undefined) => void;
 
-const LINKS_PER_BATCH = 1 << 16;
+/** A hostile pack can have millions of links, and each takes memory while it is looked up. */
+export const LINKS_PER_BATCH = 1 << 16;
 const GIT_RULES = { git: true, strict: false, windows: false, macOS: false, once: true };
 
-const isContent = (type: ObjectType | undefined): boolean => type === 'tree' || type === 'blob';
+export const isContent = (type: ObjectType | undefined): boolean => type === 'tree' || type === 'blob';
 const kindOf = (type: ObjectType | undefined): number => (type ? AS[type] : AS_ANYTHING);
 
 function faultOf({ id, type }: Link, found: Found | undefined): string | undefined {
@@ -67,9 +69,14 @@ function* isParsable({ type, content }: StoredObject): Work<boolean> {
   return endsLikeTree(content) && !cursor.damage;
 }
 
+/** This remembers its answers, so it serves for one look at the repository. */
 export class History {
   readonly database: ObjectDatabase;
   readonly typeInPack: HistorySetup['typeInPack'];
+  /** These objects of the pack are named by stored objects that have been walked. */
+  readonly entrances = new Set<string>();
+  /** Once some of the pack's objects are known to be incomplete, later questions are answered from stored objects alone. */
+  trustsPack = true;
   readonly #setup: HistorySetup;
   readonly #reached: Reached;
   /** This marks the links that are known to be complete, and those of the walk that is under way. */
@@ -83,50 +90,50 @@ export class History {
     this.#reached = new Reached(setup.database, setup.refs);
   }
 
-  /** Finds these objects, and follows their links up to what the refs lead to, a boundary, or a promise. */
+  /**
+   * Finds these objects, and follows their links up to what the refs lead to, a boundary, or a promise. It is quickest if
+   * it is asked about commits before it is asked about trees and blobs.
+   */
   *examine(links: Links): Work<Map<string, Standing>> {
     const standings = new Map<string, Standing>();
-    // Commits come first, because the trees of those that are reached vouch for most of the trees and blobs.
-    for (const takesContents of [false, true]) {
-      const batch = Array.from(links, ([id, type]) => ({ id, type })).filter(
-        ({ type }) => isContent(type) === takesContents,
-      );
-      if (takesContents) yield* this.#reached.readTrees(batch);
-      const unknown: string[] = [];
-      for (const { id, type } of batch) {
-        if (yield* this.#isKnownComplete({ id, type })) standings.set(id, { type });
-        else unknown.push(id);
-        yield 0;
-      }
-      for (const [id, found] of yield* this.#find(unknown)) {
-        const type = links.get(id) ?? found.type;
-        const isWalked = type !== 'blob' && type === (found.type ?? type) && !this.typeInPack(id);
-        standings.set(id, { type: found.type, gap: isWalked ? yield* this.#gapBehind({ id, type }) : undefined });
-      }
+    const batch = Array.from(links, ([id, type]) => ({ id, type }));
+    yield* this.#reached.readTrees(batch.filter(({ type }) => isContent(type)));
+    const unknown: string[] = [];
+    for (const link of batch) {
+      if (yield* this.#isKnownComplete(link)) standings.set(link.id, { type: link.type });
+      else unknown.push(link.id);
+      yield 0;
     }
-    for (const id of yield* this.#promisedAmong([...links.keys()].filter((id) => !standings.has(id))))
+    for (const [id, found] of yield* this.#find(unknown)) {
+      const type = links.get(id) ?? found.type;
+      const isWalked = type !== 'blob' && type === (found.type ?? type) && !this.#completeInPack(id);
+      standings.set(id, { type: found.type, gap: isWalked ? yield* this.#gapBehind({ id, type }) : undefined });
+    }
+    for (const id of yield* this.#promisedAmong(unknown.filter((id) => !standings.has(id))))
       standings.set(id, 'promised');
     return standings;
+  }
+
+  #completeInPack(id: string): ObjectType | undefined {
+    return this.trustsPack || id === EMPTY_TREE ? this.typeInPack(id) : undefined;
   }
 
   /** Most of what a fetch wants are tips that have not moved. No pack is opened for those. */
   *#isKnownComplete({ id, type }: Link): Work<boolean> {
     if (type) return this.#reached.typeOf(id) === type || (this.#followed.flagsOf(idFromHex(id)) & AS[type]) !== 0;
-    return !this.typeInPack(id) && (yield* this.#reached.hasTip(id)) && (yield* this.database.has(id));
+    return !this.#completeInPack(id) && (yield* this.#reached.hasTip(id)) && (yield* this.database.has(id));
   }
 
   /** Gives those of these objects that are in the pack or the repository. It says nothing of their history. */
   *#find(ids: string[]): Work<Map<string, Found>> {
     const found = new Map<string, Found>();
-    for (let at = 0; at < ids.length; at += LINKS_PER_BATCH) {
-      const unknown: string[] = [];
-      for (const id of ids.slice(at, at + LINKS_PER_BATCH)) {
-        const type = this.#reached.typeOf(id) ?? this.typeInPack(id);
-        if (type) found.set(id, { type });
-        else unknown.push(id);
-      }
-      for (const [id, answer] of yield* this.database.findEach(unknown)) found.set(id, answer);
+    const unknown: string[] = [];
+    for (const id of ids) {
+      const type = this.#reached.typeOf(id) ?? this.#completeInPack(id);
+      if (type) found.set(id, { type });
+      else unknown.push(id);
     }
+    for (const [id, answer] of yield* this.database.findEach(unknown)) found.set(id, answer);
     return found;
   }
 
@@ -168,7 +175,8 @@ export class History {
   *#visit(link: Link, found: Found | undefined, follow: Follow): Work<string | undefined> {
     const [{ id, type }, { database, boundaries, findPromised }, reached] = [link, this.#setup, this.#reached];
     const fault = faultOf(link, found);
-    if (fault || type === 'blob' || this.typeInPack(id) || this.#gaps.has(id)) return fault ?? this.#gaps.get(id);
+    if (fault || type === 'blob' || this.#gaps.has(id)) return fault ?? this.#gaps.get(id);
+    if (this.#completeInPack(id)) return void this.entrances.add(id);
     if (isContent(type) ? reached.has(id) : yield* reached.hasTip(id)) return reached.noteEdge(link);
     if (findPromised && (yield* database.packOf(id))?.isPromisor) return undefined;
     // Where it would take a whole pack to read a tree, that tree is trusted.

@@ -8,7 +8,7 @@ import { HeaderCursor } from '../../git/header-cursor.js';
 import type { ObjectType } from '../../object/header.js';
 import { isAboutData } from '../../pack/fsck/findings.js';
 import { idToHex } from '../../pack/objects/ids.js';
-import { forEachLink } from '../../pack/objects/links.js';
+import { forEachLink, parentsIn } from '../../pack/objects/links.js';
 import type { StoredObject } from '../../pack/store/store.js';
 import type { ObjectDatabase } from '../object-database.js';
 
@@ -39,6 +39,7 @@ function dateOf(commit: Uint8Array): number {
   return Number(latin1(commit.subarray(start, start + Math.min(cursor.takeDigits(), 15))));
 }
 
+/** This remembers all that it has found, so it serves for one look at the repository. */
 export class Reached {
   /** Whether damage may have hidden something that a ref leads to. */
   hasMetDamage = false;
@@ -48,7 +49,7 @@ export class Reached {
   readonly #history = new Set<string>();
   /** These are the entries of their trees, as far as those have been read. */
   readonly #contents = new Map<string, ObjectType>();
-  /** These edges, and trees under them, have not been read yet. */
+  /** These edges, and trees under them, have not been read yet. An edge is a reached parent of a commit that is not reached. */
   readonly #toRead: string[] = [];
   /** This has a list for each of `refs.tips` that has been called, of the tips that the walk has not started from. */
   readonly #unwalkedTips: string[][] = [];
@@ -139,13 +140,7 @@ export class Reached {
       const object = yield* this.#read(id);
       if (object?.type === 'tag') yield* forEachLink('tag', object.content, false, (link) => ids.push(idToHex(link)));
       if (object?.type !== 'commit' || this.#boundaries?.has(id)) continue;
-      const [queue, date, parents] = [this.#queue, dateOf(object.content), [] as string[]];
-      yield* forEachLink(
-        'commit',
-        object.content,
-        true,
-        (link, type) => type === 'commit' && parents.push(idToHex(link)),
-      );
+      const [queue, date, parents] = [this.#queue, dateOf(object.content), yield* parentsIn(object.content)];
       const place = firstWhere(queue.length, (n) => queue[n].date > date);
       queue.splice(place, 0, { date, parents });
     }

@@ -2,17 +2,14 @@
 
 import { concatBytes, equalBytes } from '../../base/arrays.js';
 import { encodeUtf8 } from '../../base/utf8.js';
-import { codeOf, type FsClient, type Stats } from './client.js';
+import { codeOf, type FsClient } from './client.js';
+import { changeMode, copyModeAndOwner, renameOver } from './modes.js';
 import { OpenFile } from './open-file.js';
 
 /** A temporary file that is older than this was left by a crash. */
 const STALE_AFTER_MS = 24 * 3600 * 1000;
 
 const ATTEMPTS_TO_DISCARD = 3;
-
-const PERMISSIONS = 0o7777;
-const ALL_MAY_READ = 0o444;
-const OWNER_MAY_WRITE = 0o200;
 
 /** Whether this is the name of a temporary file of ours that nobody is writing any more. */
 export function isStaleTemporary(name: string): boolean {
@@ -121,12 +118,13 @@ export class SafeWriter {
       const old = await this.fs.stat(path, 'lstat');
       if (!old) await this.#giveMode(temporary, false);
       const rename = async (): Promise<void> => {
-        await this.#rename(temporary, path, old);
+        await renameOver(this.fs, temporary, path, old);
         isMoved = true;
       };
       // An `fs` without `open` may be LightningFS, whose `rename` never frees the file that it replaces.
-      const canRename = !old?.isFile?.() || ((await this.canOpen()) && (await this.#resemble(temporary, old)));
-      // The file is then written in place. If that fails half-way, the temporary file is whole, and takes over after all.
+      const canRename =
+        !old?.isFile?.() || ((await this.canOpen()) && (await copyModeAndOwner(this.fs, temporary, old)));
+      // A file that cannot be renamed over is written in place. If that fails half-way, the temporary file is whole, and takes over after all.
       if (!canRename && content !== undefined)
         return await this.#overwrite(path, content).catch((error) => rename().catch(() => Promise.reject(error)));
       // If the `fs` has a `rename` that does not work, the content is written again, unless the disk is failing or full.
@@ -141,38 +139,9 @@ export class SafeWriter {
     }
   }
 
-  /** Some file systems have no modes. That matters only if the change is about who may read. */
   async #giveMode(path: string, isFolder: boolean): Promise<void> {
-    if (!this.#modeFor) return;
-    const made = Number((await this.fs.stat(path))?.mode) & PERMISSIONS;
-    const mode = this.#modeFor(made, isFolder);
-    await this.fs
-      .call('chmod', path, mode)
-      .catch((error) => ((mode ^ made) & ALL_MAY_READ ? Promise.reject(error) : undefined));
-  }
-
-  /** Gives a file the mode and the owner of another, and says whether that was possible. */
-  async #resemble(path: string, { mode, uid, gid }: Stats): Promise<boolean> {
-    const stats = await this.fs.stat(path, 'lstat');
-    const hasOwner = (stats?.uid === uid && stats?.gid === gid) || (await this.fs.succeeds('chown', path, uid, gid));
-    return (stats?.mode === mode || (await this.fs.succeeds('chmod', path, Number(mode) & PERMISSIONS))) && hasOwner;
-  }
-
-  /** Git makes its packs and indexes read-only. Windows does not rename over such a file, but lets it be moved aside. */
-  async #rename(temporary: string, path: string, old: Stats | undefined): Promise<void> {
-    try {
-      await this.fs.call('rename', temporary, path);
-    } catch (error) {
-      if (!old?.mode || old.mode & OWNER_MAY_WRITE || !/^(EPERM|EACCES)$/.test(codeOf(error))) throw error;
-      const aside = `${temporary}_old`;
-      await this.fs.call('rename', path, aside);
-      await this.fs.call('rename', temporary, path).catch(async (again) => {
-        await this.fs.call('rename', aside, path);
-        throw again;
-      });
-      await this.fs.succeeds('chmod', aside, old.mode | OWNER_MAY_WRITE);
-      await this.discard(aside);
-    }
+    const modeFor = this.#modeFor;
+    if (modeFor) await changeMode(this.fs, path, (made) => modeFor(made, isFolder));
   }
 
   /** A file that has the right content already is left alone, since writing it again could only lose it. */
