@@ -6,10 +6,22 @@ import { openRepository, type Repository, verifyPack } from 'sha1dc/node';
 import { indexPack } from 'sha1dc/pack';
 import { agedRepository, commitEach, gitIn, packRemover } from '../aged.js';
 import { describePack, history, LARGE_HISTORY } from '../histories.js';
-import { CHILD_ENV, giving, inTempFolder, milliseconds, progress, race, type Table, whole } from '../measure.js';
+import {
+  CHILD_ENV,
+  giving,
+  inTempFolder,
+  median,
+  milliseconds,
+  progress,
+  race,
+  spawned,
+  type Table,
+  whole,
+} from '../measure.js';
 
 const ADD_PACK = fileURLToPath(new URL('../children/add-pack.js', import.meta.url));
 
+const [WARM_UPS, ROUNDS] = [5, 21];
 const GIT_ARGS = ['index-pack', '--stdin', '--fix-thin', '--strict', '--keep'];
 
 const run = (cwd: string, command: string, args: string[], input: Uint8Array | string): Buffer =>
@@ -20,16 +32,6 @@ async function withHandle(server: string, use: (repository: Repository) => Promi
   return (await use(repository).finally(() => repository.close())).ok;
 }
 
-/** Gives a function that makes a contender remove the pack that it has added. */
-function undoing(server: string): (add: () => unknown) => () => Promise<unknown> {
-  const removePacks = packRemover(server);
-  return (add) => async () => {
-    const result = await add();
-    removePacks();
-    return result;
-  };
-}
-
 async function measure(root: string, packs: number): Promise<Record<string, number>> {
   progress(`${packs} packs`);
   const [server, client, file] = ['server', 'client', 'thin.pack'].map((name) => join(root, name));
@@ -38,7 +40,12 @@ async function measure(root: string, packs: number): Promise<Record<string, numb
   commitEach(client, [[['notes/1.md', 'news']]]);
   const pack = run(client, 'git', ['pack-objects', '--revs', '--thin', '--stdout', '-q'], 'main\n^main~\n');
   writeFileSync(file, pack);
-  const undone = undoing(server);
+  const removePacks = packRemover(server);
+  const undone = (add: () => unknown) => async (): Promise<unknown> => {
+    const result = await add();
+    removePacks();
+    return result;
+  };
   return race(
     giving(true, {
       '`openRepository`, `addPack` and `close`': undone(() =>
@@ -66,16 +73,20 @@ async function onLargeHistory(root: string, distance: number): Promise<string[]>
   git(['update-ref', 'refs/heads/main', `main~${distance}`]);
   const tip = commitEach(client, [[[git(['ls-tree', '-r', '--name-only', 'main']).split('\n')[0], 'news']]]);
   const pack = run(client, 'git', ['pack-objects', '--revs', '--thin', '--stdout', '-q'], 'main\n^main~\n');
-  const undone = undoing(server);
-  const { ours, gits } = await race(
-    giving(true, {
-      ours: undone(() => withHandle(server, (repository) => repository.addPack([pack], { wants: [tip] }))),
-      gits: undone(() => {
-        run(server, 'git', GIT_ARGS, pack);
-        return run(server, 'git', ['rev-list', '--objects', '--stdin', '--not', '--all', '--quiet'], tip).length === 0;
-      }),
-    }),
-  );
+  const [file, removePacks] = [join(root, 'thin.pack'), packRemover(server)];
+  writeFileSync(file, pack);
+  // Starting a process from Node takes about as long as git's work, so the shell times git.
+  const script = `set -e; TIMEFORMAT=%3R; time { git ${GIT_ARGS.join(' ')} < "$1"; git rev-list --objects --quiet $2 --not --all; }`;
+  const times = { ours: [] as number[], gits: [] as number[] };
+  for (let round = 0; round < WARM_UPS + ROUNDS; round++) {
+    const start = performance.now();
+    await withHandle(server, (repository) => repository.addPack([pack], { wants: [tip] }));
+    times.ours.push(performance.now() - start);
+    removePacks();
+    times.gits.push(1000 * Number(spawned('bash', ['-c', script, 'bash', file, tip], { cwd: server }).stderr));
+    removePacks();
+  }
+  const [ours, gits] = [times.ours, times.gits].map((all) => median(all.slice(WARM_UPS)));
   return [label, milliseconds(ours), milliseconds(gits), `${(ours / gits).toFixed(1)} of that`];
 }
 
@@ -100,6 +111,9 @@ export default async function pushes(): Promise<Table> {
   const shape = describePack(LARGE_HISTORY[0], await history(...LARGE_HISTORY));
   return {
     ...{ name: 'pushes', title, rows: [['work', 'with 1 pack', 'with 500 packs'], ...rows] },
-    more: { title: `The same in a warm process, on a history ${shape}. Git runs as two processes.`, rows: large },
+    more: {
+      title: `The same in a warm process, on a history ${shape}. Git's two processes are timed by a shell.`,
+      rows: large,
+    },
   };
 }
