@@ -68,7 +68,10 @@ function verdictOf(file, { ids, pack, failure }) {
   ];
 }
 
-/** A result may have the file's `ids`, what was found in it as a `pack` or a bundle, and the `failure` that ended the check. */
+/**
+ * A result may have the file's `ids`, what was found in it as a `pack` or a bundle, and the `failure` that ended the
+ * check.
+ */
 export function cardFor(file, result) {
   const card = byId('result').content.firstElementChild.cloneNode(true);
   card.querySelector('h2').textContent = nameOf(file);

@@ -16,8 +16,8 @@ export function kindOf(firstBytes) {
 }
 
 /**
- * Gives where a bundle's pack starts, after gitformat-bundle(5), and the options to verify it with. Unless the bundle says
- * that it leaves objects out, it must hold the whole history of its refs.
+ * Gives where a bundle's pack starts, after gitformat-bundle(5), and the options to verify it with. Unless the bundle
+ * says that it leaves objects out, it must hold the whole history of its refs.
  */
 async function readBundleHeader(file) {
   const text = latin1(await file.slice(0, LONGEST_BUNDLE_HEADER).arrayBuffer());

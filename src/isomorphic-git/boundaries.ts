@@ -53,7 +53,10 @@ function* firstIncomplete(commits: string[], history: History): Work<string | un
 /** Gives the parents of the stored commits that stop being boundaries, and throws unless their history is complete. */
 export function* parentsOfLifted({ lifted }: Moves, history: History): Work<string[]> {
   const parents: string[] = [];
-  for (const id of lifted) for (const parent of yield* storedParentsOf(id, history.database)) parents.push(parent);
+  for (const id of lifted) {
+    const own = yield* storedParentsOf(id, history.database);
+    for (const parent of own) parents.push(parent);
+  }
   const lacking = yield* firstIncomplete(parents, history);
   if (lacking) throw badReply(`lifts a boundary, but does not bring the commit ${lacking} behind it`, 'brokenLink');
   return parents;

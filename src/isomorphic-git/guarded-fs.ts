@@ -1,6 +1,7 @@
-// Stands between isomorphic-git and the caller's `fs`, for one call. It shows isomorphic-git no packs, and gives it each
-// packed object as if that were loose. It also makes isomorphic-git only add to the git directory. Left alone, that writes
-// refs in place, takes some files that it cannot read for absent ones, and deletes the whole directory when a clone fails.
+// Stands between isomorphic-git and the caller's `fs`, for one call. It shows isomorphic-git no packs, and gives it
+// each packed object as if that were loose. It also makes isomorphic-git only add to the git directory. Left alone,
+// that writes refs in place, takes some files that it cannot read for absent ones, and deletes the whole directory when
+// a clone fails.
 
 import { withCode } from '../base/errors.js';
 import { CorruptObjectError } from '../git/problems.js';
@@ -24,8 +25,8 @@ export class GuardedFs {
   /** This is set when a file could not be read. Isomorphic-git may go on without it, so nothing more is written. */
   failure: { error: unknown } | undefined;
   /**
-   * Until it asks for a pack, isomorphic-git looks for an object's file to tell the server what it has. Afterwards it does
-   * so to decide whether to write that file, and then a packed object does not count.
+   * Until it asks for a pack, isomorphic-git looks for an object's file to tell the server what it has. Afterwards it
+   * does so to decide whether to write that file, and then a packed object does not count.
    */
   hasAskedForPack = false;
   readonly #setup: GuardedFsSetup;
@@ -58,7 +59,10 @@ export class GuardedFs {
     return full !== '' && full.startsWith(this.#prefix) ? full.slice(this.#prefix.length, -1) : undefined;
   }
 
-  /** Gives the id of the loose object that has this path. A pull asks for every commit, so the usual spelling comes first. */
+  /**
+   * Gives the id of the loose object that has this path. A pull asks for every commit, so the usual spelling comes
+   * first.
+   */
   #idAt(path: string | undefined): string | undefined {
     const prefix = this.#objectsPrefix;
     const name = path?.startsWith(prefix) ? path.slice(prefix.length - 'objects/'.length) : this.#nameOf(path);

@@ -94,7 +94,9 @@ export class GuardedHttp implements HttpClient {
     return this.#listing;
   }
 
-  /** `withheld` is given for a second attempt, if the first has failed because the server was told of those boundaries. */
+  /**
+   * `withheld` is given for a second attempt, if the first has failed because the server was told of those boundaries.
+   */
   async #fetchPack(given: HttpRequest, withheld = new Set<string>()): Promise<HttpResponse> {
     const { local, options, listeners, isClone, signal } = this.#setup;
     const whole = await this.#collect(new Body(given.body).chunks());

@@ -29,8 +29,8 @@ export interface FetchSetup extends Omit<Conversation, 'reply' | 'before'> {
 /** A receiver handles the server's reply to one request. It is made before the request is sent, and first asked `hasEverything`. */
 export class Receiver {
   /**
-   * `shallow` may list a commit that no ref leads to, and that was never sent or is not whole. A server that lifts such a
-   * boundary leaves the commit out, believing that we have it. This then has the boundaries to keep from the server.
+   * `shallow` may list a commit that no ref leads to, and that was never sent or is not whole. A server that lifts such
+   * a boundary leaves the commit out, believing that we have it. This then has the boundaries to keep from the server.
    */
   misleadingBoundaries: Set<string> | undefined;
   readonly #setup: FetchSetup;

@@ -1,4 +1,5 @@
-// Takes from a repository's config what says how to read and add to the repository. Nothing else is taken, as it may be hostile.
+// Takes from a repository's config what says how to read and add to the repository. Nothing else is taken, as it may be
+// hostile.
 
 import { runAll } from '../base/steps.js';
 import { latin1, NEWLINE } from '../base/text.js';
@@ -20,8 +21,8 @@ export interface FormatSettings {
 
 export interface ConfigOptions {
   /**
-   * Whether each line is read on its own, as isomorphic-git reads it. Its older versions write values such as `CORP\jdoe`
-   * without escaping them. A line that cannot be read then counts only if it may be about the format.
+   * Whether each line is read on its own, as isomorphic-git reads it. Its older versions write values such as
+   * `CORP\jdoe` without escaping them. A line that cannot be read then counts only if it may be about the format.
    */
   skipsBadLines: boolean;
 }

@@ -9,7 +9,7 @@ import { checkSize, DEFAULT_MAX_SIZE } from '../git/size-limit.js';
 import { digestObject } from '../object/hash-object.js';
 import type { ObjectType } from '../object/header.js';
 import { cacheShares, DEFAULT_CACHE_SIZE } from '../pack/data/cache-size.js';
-import { WORK_PER_ENTRY } from '../pack/data/read.js';
+import { type PackReader, WORK_PER_ENTRY } from '../pack/data/read.js';
 import { isAboutData, UnreadableError } from '../pack/fsck/findings.js';
 import type { PackIndex } from '../pack/idx/decode.js';
 import { hashInSteps } from '../pack/objects/hash.js';
@@ -102,6 +102,14 @@ export class ObjectDatabase implements ObjectLookup {
   *packOf(id: string): Work<StoredPack | undefined> {
     const copy = yield* this.#fromAnyCopy<Copy>(id, awaited);
     return copy && 'pack' in copy ? copy.pack : undefined;
+  }
+
+  /** Gives where a packed object's entry starts, and a reader of its pack. That may be closed by the next call. */
+  *entryOf(id: string): Work<{ reader: PackReader; offset: number } | undefined> {
+    const copy = yield* this.#fromAnyCopy<Copy>(id, awaited);
+    return copy && 'pack' in copy
+      ? { reader: (yield* this.#list.open(copy.pack)).reader, offset: copy.offset }
+      : undefined;
   }
 
   /** Whether one of the indexes that it has opened so far has the object. */
@@ -280,7 +288,8 @@ export class ObjectDatabase implements ObjectLookup {
   }
 
   *#tryLoose<T>(search: Search<T>): Work<T | undefined> {
-    for (const file of yield* this.#looseCopies(search.id)) {
+    const files = yield* this.#looseCopies(search.id);
+    for (const file of files) {
       try {
         return yield* search.use({ file });
       } catch (error) {

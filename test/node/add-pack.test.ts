@@ -173,6 +173,15 @@ describe('it ends at the trailer', () => {
     }
   });
 
+  test('of a named pipe that its sender keeps open', { tags: ['linux', 'long'] }, async ({ sandbox }) => {
+    const [repository, path] = [await opened(repositoryWith(sandbox)), sandbox.resolve('pipe')];
+    sandbox.output('mkfifo', [path]);
+    const sender = fs.openSync(path, 'r+');
+    onTestFinished(() => fs.closeSync(sender));
+    fs.writeSync(sender, varied);
+    expect(await repository.addPack(fs.createReadStream(path))).toMatchObject({ ok: true });
+  });
+
   test("and closes a file's stream, but no other", async ({ sandbox }) => {
     const repository = await opened(repositoryWith(sandbox));
     for (const content of [varied, concat(varied, new Uint8Array(1 << 20)), varied.subarray(0, -1)]) {
@@ -180,7 +189,7 @@ describe('it ends at the trailer', () => {
       await rejection(repository.addPack(file));
       other.write(varied);
       await repository.addPack(other);
-      expect([file.closed, other.destroyed]).toEqual([true, false]);
+      await expect.poll(() => [file.closed, other.destroyed]).toEqual([true, false]);
     }
     await expect(repository.addPack(fs.createReadStream(sandbox.resolve('absent')))).rejects.toThrow(coded('ENOENT'));
   });

@@ -53,3 +53,17 @@ describe.for([
     }).toThrow(coded('ERR_CORRUPT_OBJECT', { problem: 'badPackIndex', message: `the index ${reason}`, offset }));
   });
 });
+
+test('an id is found however unevenly the ids that share its first byte are spread', () => {
+  const hex = (n, digits) => n.toString(16).padStart(digits, '0');
+  const spreads = [(n) => hex(n, 38), (n) => `ffffff${hex(n, 32)}`, (n) => hex(n * 55_000, 6).padEnd(38, '0')];
+  const ids = spreads.flatMap((spread, byte) => Array.from({ length: 300 }, (_, n) => `f${byte}${spread(n)}`));
+  const present = ids.filter((_, n) => n % 7 > 0);
+  const index = new PackIndex(
+    packIndex(
+      present.map((id) => ({ id, offset: 12, crc: 0 })),
+      new Uint8Array(20),
+    ),
+  );
+  expect(ids.map((id) => index.find(idFromHex(id)))).toEqual(ids.map((id) => present.indexOf(id)));
+});

@@ -164,6 +164,21 @@ describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
     );
   });
 
+  test("a commit does not count as reached because it lies among a ref's commits in their pack", async ({
+    sandbox,
+  }) => {
+    const chain = [dated(first, 1)];
+    while (chain.length < 20) chain.push(dated(commitOn(tree, chain.at(-1)), chain.length + 1));
+    const [cut, junk] = [dated(second, 2), { ...whole('commit', 'junk'), stream: concat('junk') }];
+    const files = {
+      ...packed([...chain.toReversed().toSpliced(8, 0, cut).toSpliced(12, 0, junk), tree, hello]),
+      ...refTo(chain[19]),
+    };
+    expect(await receive(receiverWith(sandbox, files), cut, [])).toContain(LACKS_FIRST);
+    const branch = commitOn(tree, chain[1]);
+    expect(await receive(receiverWith(sandbox, files), branch, [branch])).toBe('it resolved');
+  });
+
   test('an id of zeros is a missing object, however its rule is waived', async ({ sandbox }) => {
     const sent = [commitOn(withNullId), withNullId];
     for (const options of [{ skipList: [withNullId.id] }, { ignore: ['nullSha1'] }])

@@ -76,8 +76,8 @@ export async function findGitDir(
 }
 
 /**
- * Gives the repository's config. It throws if we cannot use the repository, or if isomorphic-git would write its refs where
- * git does not look for them.
+ * Gives the repository's config. It throws if we cannot use the repository, or if isomorphic-git would write its refs
+ * where git does not look for them.
  */
 export async function readUsableConfig(fs: FsClient, gitDir: string): Promise<{ text: string; isPartial: boolean }> {
   const config = await fs.read(`${gitDir}/config`, { encoding: 'utf8' });

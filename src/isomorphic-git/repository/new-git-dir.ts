@@ -40,7 +40,9 @@ export class NewGitDir {
     return isNew ? new NewGitDir(fs, path, stats !== undefined) : undefined;
   }
 
-  /** Whoever else has written here may rely on the files that we have made, so those then stay too. It follows no link. */
+  /**
+   * Whoever else has written here may rely on the files that we have made, so those then stay too. It follows no link.
+   */
   async remove(overlap: Overlap): Promise<void> {
     const fs = this.#fs;
     const [folders, files] = [[this.#path], [] as string[]];

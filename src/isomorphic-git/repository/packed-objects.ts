@@ -1,5 +1,5 @@
-// Reads packed objects for isomorphic-git. To find one by itself, it would parse whole indexes, and to read one it would
-// load and hash a whole pack.
+// Reads packed objects for isomorphic-git. To find one by itself, it would parse whole indexes, and to read one it
+// would load and hash a whole pack.
 
 import { Pace } from '../../base/pace.js';
 import type { Work } from '../../base/steps.js';

@@ -77,8 +77,8 @@ export class PackEnd {
   }
 
   /**
-   * Gives nothing if the pack goes on, and otherwise how many of this chunk's bytes are the pack's. A pack that is damaged
-   * or too large ends with the chunk that shows it, and the verifier then says what is wrong.
+   * Gives nothing if the pack goes on, and otherwise how many of this chunk's bytes are the pack's. A pack that is
+   * damaged or too large ends with the chunk that shows it, and the verifier then says what is wrong.
    */
   async findIn(chunk: Uint8Array): Promise<number | undefined> {
     let rest = chunk;

@@ -17,10 +17,20 @@ const LONGEST_PART = 1 << 20;
 /** An iterator that gives more chunks than this after the pack is told to stop. */
 const MOST_CHUNKS_DROPPED = 16;
 
+const LONGEST_WAIT_MS = 500;
+
 const ignore = (): void => {};
 
 function isNodeStream(input: Source): input is Source & Readable {
   return typeof (input as Partial<Readable>)?.iterator === 'function';
+}
+
+/** A file's stream may be that of a named pipe, which cannot close while a read waits for the sender. */
+function closing(file: ReadStream): Promise<unknown> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, LONGEST_WAIT_MS);
+    file.once('close', () => resolve(clearTimeout(timer)));
+  });
 }
 
 /** `release` must be called when the work on the pack has ended, for whatever reason. */
@@ -62,8 +72,7 @@ export class PackStream {
     if (this.#released) return this.#released;
     this.#end.close();
     const isFile = input instanceof ReadStream && (input as { autoClose?: boolean }).autoClose !== false;
-    this.#released =
-      isFile && !input.closed ? new Promise((resolve) => input.once('close', () => resolve(0))) : Promise.resolve();
+    this.#released = isFile && !input.closed ? closing(input) : Promise.resolve();
     if (isNodeStream(input) && (isFile || this.#signal?.aborted)) input.destroy();
     this.#letGo().catch(ignore);
     return this.#released;
@@ -81,8 +90,8 @@ export class PackStream {
   }
 
   /**
-   * An iterator may stand for a socket, which its `return` would destroy, or for a file, which must be closed. Reading on
-   * to its end is right for both.
+   * An iterator may stand for a socket, which its `return` would destroy, or for a file, which must be closed. Reading
+   * on to its end is right for both.
    */
   async #letGo(): Promise<unknown> {
     const [input, reader, signal] = [this.#input, this.#reader, this.#signal];

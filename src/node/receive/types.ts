@@ -9,9 +9,9 @@ import type { ObjectId } from '../../sha1/object-id.js';
 
 export interface PushOptions extends Omit<PackOptions, 'store'> {
   /**
-   * Is awaited once the pack is verified and connected, and before it is stored, even if it has no objects. `objects` reads
-   * the pack and the repository together, until this call ends. If it throws, `addPack` rejects with that error, and
-   * nothing is stored.
+   * Is awaited once the pack is verified and connected, and before it is stored, even if it has no objects. `objects`
+   * reads the pack and the repository together, until this call ends. If it throws, `addPack` rejects with that error,
+   * and nothing is stored.
    */
   onVerified?(objects: Pick<Repository, 'read' | 'has'>): unknown;
 }
@@ -22,10 +22,12 @@ export interface Repository {
   read(id: ObjectId | string): Promise<{ type: ObjectType; content: Bytes; id: ObjectId } | undefined>;
   has(id: ObjectId | string): Promise<boolean>;
   /**
-   * Verifies a pack as it arrives, checks that its history is complete, completes it if it is thin, and stores it. It reads
-   * `input` up to the pack's trailer. A pack with no objects is not stored, and has no `checksum`.
+   * Verifies a pack as it arrives, checks that its history is complete, completes it if it is thin, and stores it. It
+   * reads `input` up to the pack's trailer. A pack with no objects is not stored, and has no `checksum`.
    */
   addPack(input: PackInput, options?: PushOptions): Promise<VerifyResult & { checksum: string | undefined }>;
-  /** Waits for the calls that are under way, removes the `.keep` files of the packs that it added, and closes its files. */
+  /**
+   * Waits for the calls that are under way, removes the `.keep` files of the packs that it added, and closes its files.
+   */
   close(): Promise<void>;
 }

@@ -64,9 +64,14 @@ export class PackIndex {
   find(id: Int32Array, at = 0): number {
     const firstByte = id[at] >>> 24;
     const first = firstByte === 0 ? 0 : this.#word(this.#fanOut + 4 * firstByte - 4);
-    const count = Math.min(this.count, this.#word(this.#fanOut + 4 * firstByte)) - first;
+    const count = Math.max(0, Math.min(this.count, this.#word(this.#fanOut + 4 * firstByte)) - first);
     const compareWith = (n: number): number => compareIds(this.readId(first + n, this.#id), 0, id, at);
-    const n = firstWhere(count, (each) => compareWith(each) >= 0);
+    // Ids are spread evenly, so the next three bytes say about where this one is. That saves reading more pages of a
+    // file.
+    const [guess, reach] = [Math.floor((count * (id[at] & 0xffffff)) / 2 ** 24), Math.ceil(Math.sqrt(count))];
+    const [low, high] = [Math.max(0, guess - reach), Math.min(count, guess + reach)];
+    let n = low + firstWhere(high - low, (each) => compareWith(low + each) >= 0);
+    if ((n === low && low > 0) || (n === high && high < count)) n = firstWhere(count, (each) => compareWith(each) >= 0);
     return n < count && compareWith(n) === 0 ? first + n : -1;
   }
 

@@ -35,8 +35,8 @@ export interface ConnectivityCheck {
   /** Marks the objects that refs lead to. If it is given, a broken link of any other object is only a warning. */
   markReached?(): Work;
   /**
-   * Sets the flags of the objects outside a lone source, in place of the store, which is then asked only for the checked
-   * files. It may also change the option `shallow`.
+   * Sets the flags of the objects outside a lone source, in place of the store, which is then asked only for the
+   * checked files. It may also change the option `shallow`.
    */
   connect?(source: ObjectSource, context: FsckContext): Work;
 }

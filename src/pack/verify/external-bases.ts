@@ -45,7 +45,8 @@ export function* resolveThinDeltas(
   const waiting = new Map<string, number>();
   for (let record = 0; record < end; record += RECORD, yield 0)
     if (entries.baseOf[records[record + VALUE] - 1] === WAITING) waiting.set(idToHex(records, record), record);
-  // A repository lists its packs again before it calls an object absent. Asked for all the bases at once, it does so once.
+  // A repository lists its packs again before it calls an object absent. Asked for all the bases at once, it does so
+  // once.
   const answers = store.findAll && waiting.size > 1 ? yield* store.findAll([...waiting.keys()]) : undefined;
   for (const [id, record] of waiting) {
     yield 0;

@@ -1,5 +1,6 @@
 // Connects a verified pack to the repository, as that is now. Every wanted id must have a complete history. That is
-// sure if every link that leaves the pack leads to one, so the pack itself is usually not walked. Stage 4 reports the faults.
+// sure if every link that leaves the pack leads to one, so the pack itself is usually not walked. Stage 4 reports the
+// faults.
 
 import type { Work } from '../../base/steps.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
@@ -55,7 +56,9 @@ function typesIn(source: ObjectSource, { flags }: FsckContext): (id: string) => 
   };
 }
 
-/** Gives the links that leave the pack, in batches. Those to trees and blobs come last, as the commits vouch for most. */
+/**
+ * Gives the links that leave the pack, in batches. Those to trees and blobs come last, as the commits vouch for most.
+ */
 function* linksOutOfPack({ table }: ObjectFlags): Generator<Links> {
   for (const takesContents of [false, true]) {
     let links: Links = new Map();

@@ -27,7 +27,9 @@ export interface HistorySetup {
   refs: OwnRefs;
   /** The parents of these commits are not followed. */
   boundaries: ReadonlySet<string>;
-  /** Gives the type of an object that is being received. Its links are not followed, because the caller examines them. */
+  /**
+   * Gives the type of an object that is being received. Its links are not followed, because the caller examines them.
+   */
   typeInPack(id: string): ObjectType | undefined;
   /** A partial clone has this. */
   findPromised?(absent: Set<string>): Work<Iterable<string>>;
@@ -75,7 +77,9 @@ export class History {
   readonly typeInPack: HistorySetup['typeInPack'];
   /** These objects of the pack are named by stored objects that have been walked. */
   readonly entrances = new Set<string>();
-  /** Once some of the pack's objects are known to be incomplete, later questions are answered from stored objects alone. */
+  /**
+   * Once some of the pack's objects are known to be incomplete, later questions are answered from stored objects alone.
+   */
   trustsPack = true;
   readonly #setup: HistorySetup;
   readonly #reached: Reached;
@@ -91,8 +95,8 @@ export class History {
   }
 
   /**
-   * Finds these objects, and follows their links up to what the refs lead to, a boundary, or a promise. It is quickest if
-   * it is asked about commits before it is asked about trees and blobs.
+   * Finds these objects, and follows their links up to what the refs lead to, a boundary, or a promise. It is quickest
+   * if it is asked about commits before it is asked about trees and blobs.
    */
   *examine(links: Links): Work<Map<string, Standing>> {
     const standings = new Map<string, Standing>();
@@ -104,13 +108,14 @@ export class History {
       else unknown.push(link.id);
       yield 0;
     }
-    for (const [id, found] of yield* this.#find(unknown)) {
+    const present = yield* this.#find(unknown);
+    for (const [id, found] of present) {
       const type = links.get(id) ?? found.type;
       const isWalked = type !== 'blob' && type === (found.type ?? type) && !this.#completeInPack(id);
       standings.set(id, { type: found.type, gap: isWalked ? yield* this.#gapBehind({ id, type }) : undefined });
     }
-    for (const id of yield* this.#promisedAmong(unknown.filter((id) => !standings.has(id))))
-      standings.set(id, 'promised');
+    const promised = yield* this.#promisedAmong(unknown.filter((id) => !standings.has(id)));
+    for (const id of promised) standings.set(id, 'promised');
     return standings;
   }
 
@@ -133,8 +138,7 @@ export class History {
       if (type) found.set(id, { type });
       else unknown.push(id);
     }
-    for (const [id, answer] of yield* this.database.findEach(unknown)) found.set(id, answer);
-    return found;
+    return new Map([...found, ...(yield* this.database.findEach(unknown))]);
   }
 
   *#promisedAmong(absent: string[]): Work<Set<string>> {

@@ -1,9 +1,10 @@
 // Finds out what the repository's own refs lead to, as far as it is asked. As git does, we take the history of such an
-// object to be complete. What is not found here is walked instead, so a wrong date or an unreadable ref only costs time.
+// object to be complete. What is not found here is walked instead, so a wrong date or an unreadable ref only costs
+// time.
 
 import { firstWhere } from '../../base/binary-search.js';
 import type { Work } from '../../base/steps.js';
-import { latin1 } from '../../base/text.js';
+import { DIGIT_0, isDigit } from '../../base/text.js';
 import { HeaderCursor } from '../../git/header-cursor.js';
 import type { ObjectType } from '../../object/header.js';
 import { isAboutData } from '../../pack/fsck/findings.js';
@@ -11,6 +12,7 @@ import { idToHex } from '../../pack/objects/ids.js';
 import { forEachLink, parentsIn } from '../../pack/objects/links.js';
 import type { StoredObject } from '../../pack/store/store.js';
 import type { ObjectDatabase } from '../object-database.js';
+import { CommitReader } from './commit-reader.js';
 
 /** Each of these functions reads the disk as it is when it is called. */
 export interface OwnRefs {
@@ -29,14 +31,18 @@ const LOOKUPS_PER_READ = 2;
 const MOST_PACKS_SEARCHED = 8;
 const LARGEST_SMALL_PACK = 4 << 20;
 
+const LONGEST_DATE = 15;
+
 /** A commit whose date cannot be read counts as very old. */
 function dateOf(commit: Uint8Array): number {
   const cursor = new HeaderCursor(commit);
   while (!cursor.take('committer ') && cursor.skipLine());
   cursor.seek(0x3e);
   cursor.take('> ');
-  const start = cursor.offset;
-  return Number(latin1(commit.subarray(start, start + Math.min(cursor.takeDigits(), 15))));
+  let date = 0;
+  for (let digits = 0; digits < LONGEST_DATE && isDigit(cursor.peek(digits)); digits++)
+    date = 10 * date + cursor.peek(digits) - DIGIT_0;
+  return date;
 }
 
 /** This remembers all that it has found, so it serves for one look at the repository. */
@@ -44,12 +50,16 @@ export class Reached {
   /** Whether damage may have hidden something that a ref leads to. */
   hasMetDamage = false;
   readonly #database: ObjectDatabase;
+  readonly #commits: CommitReader;
   readonly #refs: OwnRefs;
   /** These are the tips, and the commits and tags that they are known to lead to. */
   readonly #history = new Set<string>();
   /** These are the entries of their trees, as far as those have been read. */
   readonly #contents = new Map<string, ObjectType>();
-  /** These edges, and trees under them, have not been read yet. An edge is a reached parent of a commit that is not reached. */
+  /**
+   * These edges, and trees under them, have not been read yet. An edge is a reached parent of a commit that is not
+   * reached.
+   */
   readonly #toRead: string[] = [];
   /** This has a list for each of `refs.tips` that has been called, of the tips that the walk has not started from. */
   readonly #unwalkedTips: string[][] = [];
@@ -60,6 +70,7 @@ export class Reached {
 
   constructor(database: ObjectDatabase, refs: OwnRefs) {
     this.#database = database;
+    this.#commits = new CommitReader(database);
     this.#refs = refs;
   }
 
@@ -83,8 +94,8 @@ export class Reached {
   }
 
   /**
-   * Walks back from the tips, newest first, as `git rev-list` does. If it is given the commit's content, it gives up once
-   * it has passed that commit's date.
+   * Walks back from the tips, newest first, as `git rev-list` does. If it is given the commit's content, it gives up
+   * once it has passed that commit's date.
    */
   *leadsTo(id: string, commit?: Uint8Array): Work<boolean> {
     if (yield* this.hasTip(id)) return true;
@@ -118,7 +129,7 @@ export class Reached {
     let reads = 0;
     // A tree that is not found has to be walked, so any number of reads is worth finding it.
     while (reads < this.#toRead.length && (soughtTrees > 0 || LOOKUPS_PER_READ * reads < sought.size)) {
-      const object = yield* this.#read(this.#toRead[reads++], mostBytes);
+      const object = yield* this.#unlessDamaged(this.#readIfWithin(mostBytes, this.#toRead[reads++]));
       if (!object) continue;
       yield* forEachLink(object.type, object.content, false, (link, type) => {
         const id = idToHex(link);
@@ -137,7 +148,7 @@ export class Reached {
       if (this.#queued.has(id)) continue;
       this.#queued.add(id);
       this.#history.add(id);
-      const object = yield* this.#read(id);
+      const object = yield* this.#unlessDamaged(this.#commits.read(id));
       if (object?.type === 'tag') yield* forEachLink('tag', object.content, false, (link) => ids.push(idToHex(link)));
       if (object?.type !== 'commit' || this.#boundaries?.has(id)) continue;
       const [queue, date, parents] = [this.#queue, dateOf(object.content), yield* parentsIn(object.content)];
@@ -146,11 +157,15 @@ export class Reached {
     }
   }
 
+  *#readIfWithin(mostBytes: number, id: string): Work<StoredObject | undefined> {
+    const bytes = yield* this.#database.bytesToLoad(id);
+    return bytes > mostBytes ? undefined : yield* this.#database.read(id);
+  }
+
   /** Damage that only some other ref leads to must not stop a pack from being received. */
-  *#read(id: string, mostBytes?: number): Work<StoredObject | undefined> {
+  *#unlessDamaged(reading: Work<StoredObject | undefined>): Work<StoredObject | undefined> {
     try {
-      if (mostBytes !== undefined && (yield* this.#database.bytesToLoad(id)) > mostBytes) return undefined;
-      return yield* this.#database.read(id);
+      return yield* reading;
     } catch (error) {
       if (!isAboutData(error)) throw error;
       this.hasMetDamage = true;

@@ -7,7 +7,9 @@ import { bytesIn } from '../../base/views.js';
 type Functions = Record<string, (...args: unknown[]) => unknown>;
 type Fs = Functions & { promises?: Functions; _original_unwrapped_fs?: Fs };
 
-/** If `protect` is applied twice, the inner one gets an `fs` whose `readdir` hides the packs, and so uses this function. */
+/**
+ * If `protect` is applied twice, the inner one gets an `fs` whose `readdir` hides the packs, and so uses this function.
+ */
 export const READDIR_WITH_PACKS = 'sha1dc:readdir';
 
 export interface Stats {

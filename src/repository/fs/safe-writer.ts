@@ -124,10 +124,12 @@ export class SafeWriter {
       // An `fs` without `open` may be LightningFS, whose `rename` never frees the file that it replaces.
       const canRename =
         !old?.isFile?.() || ((await this.canOpen()) && (await copyModeAndOwner(this.fs, temporary, old)));
-      // A file that cannot be renamed over is written in place. If that fails half-way, the temporary file is whole, and takes over after all.
+      // A file that cannot be renamed over is written in place. If that fails half-way, the temporary file is whole,
+      // and takes over after all.
       if (!canRename && content !== undefined)
         return await this.#overwrite(path, content).catch((error) => rename().catch(() => Promise.reject(error)));
-      // If the `fs` has a `rename` that does not work, the content is written again, unless the disk is failing or full.
+      // If the `fs` has a `rename` that does not work, the content is written again, unless the disk is failing or
+      // full.
       await rename().catch(async (error) => {
         const isDiskFailing = /^(EIO|ENOSPC|EDQUOT)$/.test(codeOf(error));
         const whole = isDiskFailing ? undefined : (content ?? (await this.fs.read(temporary)));
