@@ -79,6 +79,6 @@ export function* settleMoves({ reply, before, withheld }: Conversation, claimed:
     else if (type || announced.has(id) || before.has(id)) added.add(id);
     yield 0;
   }
-  const isPassed = (id: string): boolean => history.typeInPack(id) !== undefined && !added.has(id);
-  return { added, lifted: new Set([...claimed.lifted, ...[...withheld].filter(isPassed)]) };
+  const cameWithParents = (id: string): boolean => history.typeInPack(id) !== undefined && !added.has(id);
+  return { added, lifted: new Set([...claimed.lifted, ...[...withheld].filter(cameWithParents)]) };
 }

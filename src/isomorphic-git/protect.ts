@@ -77,6 +77,7 @@ async function callIn(
   });
   try {
     const result = await runCommand(command, call, guardedHttp, guardedFs);
+    // If `git gc` dropped a new boundary before its ref was written, this puts it back.
     await local.shallow.add();
     return name === 'fetch' ? guardedHttp.completeResult(result) : result;
   } catch (error) {

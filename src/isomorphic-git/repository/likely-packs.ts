@@ -9,7 +9,8 @@ const remembered = /* @__PURE__ */ new Set<string>();
 export function noteLikelyPack(path: string): void {
   remembered.delete(path);
   remembered.add(path);
-  for (const oldest of remembered) if (remembered.size <= MOST_REMEMBERED || !remembered.delete(oldest)) break;
+  const [oldest] = remembered;
+  if (remembered.size > MOST_REMEMBERED) remembered.delete(oldest);
 }
 
 /** Puts the names in a folder of packs in the order in which to search them. */

@@ -58,6 +58,7 @@ export class LocalRefs {
         const text = await this.#fs.readText(`${this.#gitDir}/${name}`).catch(onError);
         if (text !== undefined) this.#loose.set(name, /^[0-9a-f]{40}(?!\S)/.exec(text)?.[0]);
       });
+      // Every read ends before the first failure is thrown, so that none outlives the call.
       await Promise.allSettled(reads);
       await Promise.all(reads);
     }

@@ -15,9 +15,9 @@ export class ShallowFile {
   readonly #findBoundaries: () => Promise<string[]>;
   /** These are the boundaries that this call's refs will need. */
   readonly #needed = new Set<string>();
-  /** Those of them that this call has put in the file. */
+  /** These are the needed boundaries that this call has put in the file. */
   readonly #written = new Set<string>();
-  /** This is a copy of the file from before that, which can be put back even when the disk is full. */
+  /** This is a copy of the file from before this call added to it. It can be put back on a full disk. */
   #spare: { text: string; file: StagedFile } | undefined;
 
   constructor(writer: SafeWriter, findBoundaries: () => Promise<string[]>) {
@@ -37,7 +37,7 @@ export class ShallowFile {
     const lackingIn = (present: Set<string>): string[] => [...this.#needed].filter((id) => !present.has(id));
     if (this.#needed.size === 0 || lackingIn(new Set(await this.read())).length === 0) return;
     await withLock(this.#writer, 'shallow', async () => {
-      const old = (await this.#readIfSound()) ?? (await this.#findBoundaries());
+      const old = await this.#readOrFind();
       const [text, lacking] = [textOf(old), lackingIn(new Set(old))];
       if (old.length > 0) this.#spare ??= { text, file: await this.#writer.stage(this.#path, text, { syncs: false }) };
       for (const id of lacking) this.#written.add(id);
@@ -76,9 +76,14 @@ export class ShallowFile {
     return undefined;
   }
 
+  async #readOrFind(): Promise<string[]> {
+    return (await this.#readIfSound()) ?? this.#findBoundaries();
+  }
+
+  /** This always writes the file, so it repairs a damaged one even when it is given no ids. */
   async #remove(ids: string[]): Promise<string[]> {
     const removed = new Set(ids);
-    const kept = ((await this.#readIfSound()) ?? (await this.#findBoundaries())).filter((id) => !removed.has(id));
+    const kept = (await this.#readOrFind()).filter((id) => !removed.has(id));
     await this.#write(kept);
     return kept;
   }

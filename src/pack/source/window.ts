@@ -53,6 +53,7 @@ export class PackWindow implements PackSource {
 
   bytes(start: number, end: number): Uint8Array {
     const length = Math.max(0, Math.min(end, this.#file.size) - start);
+    // An empty range may start beyond the end of a short ring, where no view can be made.
     const at = length && start % this.#ringLength;
     const wrapped = at + length - this.#ringLength;
     if (wrapped <= 0) return new Uint8Array(this.#ring, at, length);
