@@ -16,7 +16,6 @@ import {
   race,
   spawned,
   type Table,
-  whole,
 } from '../measure.js';
 
 const ADD_PACK = fileURLToPath(new URL('../children/add-pack.js', import.meta.url));
@@ -63,12 +62,16 @@ async function measure(root: string, packs: number): Promise<Record<string, numb
   );
 }
 
-/** Git checks the history with a second command, so both are timed. */
-async function onLargeHistory(root: string, distance: number): Promise<string[]> {
-  const label = distance === 0 ? 'on top of a tip' : `on a commit that lies ${whole(distance)} back`;
+/** Git checks the history with a second command, so both are timed. A fork has all its objects in an alternate. */
+async function onLargeHistory(root: string, label: string, { distance = 0, isFork = false }): Promise<string[]> {
   progress(label);
   const [server, client] = ['server', 'client'].map((name) => join(root, name));
-  for (const copy of [server, client]) cpSync(await history(...LARGE_HISTORY), copy, { recursive: true });
+  const original = await history(...LARGE_HISTORY);
+  cpSync(original, client, { recursive: true });
+  if (isFork) {
+    run(root, 'git', ['init', '-q', '--bare', server], '');
+    writeFileSync(join(server, 'objects/info/alternates'), `${original}/objects\n`);
+  } else cpSync(original, server, { recursive: true });
   const git = gitIn(client);
   git(['update-ref', 'refs/heads/main', `main~${distance}`]);
   const tip = commitEach(client, [[[git(['ls-tree', '-r', '--name-only', 'main']).split('\n')[0], 'news']]]);
@@ -76,7 +79,7 @@ async function onLargeHistory(root: string, distance: number): Promise<string[]>
   const [file, removePacks] = [join(root, 'thin.pack'), packRemover(server)];
   writeFileSync(file, pack);
   // Starting a process from Node takes about as long as git's work, so the shell times git.
-  const script = `set -e; TIMEFORMAT=%3R; time { git ${GIT_ARGS.join(' ')} < "$1"; git rev-list --objects --quiet $2 --not --all; }`;
+  const script = `set -e; TIMEFORMAT=%3R; time { git ${GIT_ARGS.join(' ')} < "$1"; git rev-list --objects --quiet $2 --not --all --alternate-refs; }`;
   const times = { ours: [] as number[], gits: [] as number[] };
   for (let round = 0; round < WARM_UPS + ROUNDS; round++) {
     const start = performance.now();
@@ -105,8 +108,11 @@ export default async function pushes(): Promise<Table> {
       '`git index-pack` and `git rev-list`',
       'our time',
     ],
-    await inTempFolder((root) => onLargeHistory(root, 0)),
-    await inTempFolder((root) => onLargeHistory(root, 1000)),
+    await inTempFolder((root) => onLargeHistory(root, 'on top of a tip', {})),
+    await inTempFolder((root) => onLargeHistory(root, 'on a commit that lies 1,000 back', { distance: 1000 })),
+    await inTempFolder((root) =>
+      onLargeHistory(root, 'the first into a fork, which has no refs of its own', { isFork: true }),
+    ),
   ];
   const shape = describePack(LARGE_HISTORY[0], await history(...LARGE_HISTORY));
   return {

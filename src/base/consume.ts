@@ -32,7 +32,8 @@ function* slices(chunk: string | ArrayBufferView, sliceLength: number): Generato
 }
 
 async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOptions): Promise<void> {
-  const [pace, sliceLength] = [new Pace(options), bytesPerTurn() / 2];
+  const pace = new Pace(options);
+  const sliceLength = bytesPerTurn() / 2;
   for (let step = await reader.read(); !step.done; step = await reader.read()) {
     throwIfAborted(options.signal);
     const chunk = checkInput(step.value);

@@ -4,6 +4,7 @@ import { awaited, type Work } from '../base/steps.js';
 import { quoted } from '../base/text.js';
 import { encodeUtf8 } from '../base/utf8.js';
 import type { ObjectType } from '../object/header.js';
+import type { PackGraph } from '../repository/connect/graph.js';
 import type { LocalRepository } from './repository/local.js';
 import type { LocalRefs } from './repository/local-refs.js';
 import type { Advertisement } from './wire/advertisement.js';
@@ -17,14 +18,10 @@ export interface Asked {
 
 /**
  * Gives the ids that isomorphic-git may write to refs. Those are the ones that it asked for and, with `singleBranch`,
- * that of the branch behind a symbolic ref, which it writes without asking for it. With a tag it also asks for the
- * tag's peeled id, but writes that nowhere.
+ * that of the branch behind a symbolic ref, which it writes without asking for it.
  */
 export function idsForRefs({ advertisement: { refs, symrefs }, request }: Asked): Set<string> {
-  const [asked, ids] = [new Set(request.wants), new Set(request.wants)];
-  for (const [name, id] of refs)
-    if (name.endsWith('^{}') && asked.has(`${refs.get(name.slice(0, -3))}`)) ids.delete(id);
-  for (const [name, id] of refs) if (!name.endsWith('^{}') && asked.has(id)) ids.add(id);
+  const ids = new Set(request.wants);
   for (const [name, target] of symrefs) if (ids.has(refs.get(name) as string)) ids.add(refs.get(target) as string);
   return ids;
 }
@@ -39,12 +36,12 @@ export function namesWith(ids: Set<string>, { refs }: Advertisement): string[] {
 interface BranchCheck {
   local: LocalRepository;
   localRefs: LocalRefs;
-  typeInPack?(id: string): ObjectType | undefined;
+  pack?: PackGraph;
 }
 
 /** Throws unless every branch that will be written points at a commit. The server's HEAD may also point at a tag. */
 export function* checkBranches(names: string[], { refs }: Advertisement, check: BranchCheck): Work {
-  const { local, localRefs, typeInPack } = check;
+  const { local, localRefs, pack } = check;
   const types = new Map<string, ObjectType | undefined>();
   // HEAD comes last, since it nearly always has the id of a branch that has been checked by then.
   for (const name of [
@@ -52,10 +49,10 @@ export function* checkBranches(names: string[], { refs }: Advertisement, check: 
     ...names.filter((each) => each === 'HEAD'),
   ]) {
     const id = refs.get(name) as string;
-    let type = types.get(id) ?? typeInPack?.(id);
+    let type = types.get(id) ?? pack?.typeOf(id);
     // A branch that has not moved was checked when it was fetched, so no pack is opened for it. The server's HEAD is
     // stored under the name that a branch called HEAD would get, and need not be a commit.
-    if (!type && !/^(refs\/heads\/)?HEAD$/.test(name) && (yield* awaited(localRefs.tracking([name]))).has(id))
+    if (!type && !/^(refs\/heads\/)?HEAD$/.test(name) && (yield* awaited(localRefs.tracking([name]))).ids.has(id))
       type = 'commit';
     if (!type) {
       const database = yield* local.database();

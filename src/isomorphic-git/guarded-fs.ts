@@ -25,10 +25,10 @@ export class GuardedFs {
   /** This is set when a file could not be read. Isomorphic-git may go on without it, so nothing more is written. */
   failure: { error: unknown } | undefined;
   /**
-   * Until it asks for a pack, isomorphic-git looks for an object's file to tell the server what it has. Afterwards it
-   * does so to decide whether to write that file, and then a packed object does not count.
+   * Between the server's list and the request for a pack, isomorphic-git goes through its refs only to tell the server
+   * what it has.
    */
-  hasAskedForPack = false;
+  isGatheringHaves = false;
   readonly #setup: GuardedFsSetup;
   readonly #fs: FsClient;
   readonly #prefix: string;
@@ -60,8 +60,8 @@ export class GuardedFs {
   }
 
   /**
-   * Gives the id of the loose object that has this path. A pull asks for every commit, so the usual spelling comes
-   * first.
+   * Gives the id of the loose object that has this path. A pull asks for every commit, and normalizing each path would
+   * be slow, so that is done only if the path does not begin as expected.
    */
   #idAt(path: string | undefined): string | undefined {
     const prefix = this.#objectsPrefix;
@@ -73,12 +73,14 @@ export class GuardedFs {
   async #readFile(path: string, options: unknown): Promise<unknown> {
     const id = this.#idAt(path);
     if (id) return this.#readObject(id, path, options);
-    if (this.#nameOf(path) === undefined)
-      return this.#fs.call('readFile', ...(path === undefined ? [] : [path, options]));
+    const name = this.#nameOf(path);
+    if (name === undefined) return this.#fs.call('readFile', ...(path === undefined ? [] : [path, options]));
     try {
       return await this.#fs.call('readFile', path, options);
     } catch (error) {
-      if (!(await this.#isNoFile(path, error))) this.failure ??= { error };
+      // A ref that the server is not told of only makes the pack larger.
+      const isHarmless = this.isGatheringHaves && !/^(shallow|config)$/.test(name);
+      if (!isHarmless && !(await this.#isNoFile(path, error))) this.failure ??= { error };
       throw error;
     }
   }
@@ -111,8 +113,12 @@ export class GuardedFs {
     return asBuffer(file);
   }
 
+  /**
+   * While it gathers the haves, isomorphic-git asks whether an object is stored, so a packed one must seem to have a
+   * file. At any other time it asks in order to decide whether to write that file, and gets the truth.
+   */
   async #stat(path: string): Promise<unknown> {
-    const id = this.hasAskedForPack ? undefined : this.#idAt(path);
+    const id = this.isGatheringHaves ? this.#idAt(path) : undefined;
     if (!id) return this.#fs.call('stat', path);
     const { packed } = this.#setup.local;
     try {

@@ -70,7 +70,8 @@ export class GuardedHttp implements HttpClient {
 
   /** Adds to the result of a `fetch` what isomorphic-git would have put there, had it seen all that the server sent. */
   completeResult(result: unknown): unknown {
-    const [packfile, { defaultBranch }] = [this.#packfile, this.#advertisement];
+    const packfile = this.#packfile;
+    const { defaultBranch } = this.#advertisement;
     if (!packfile && !defaultBranch) return result;
     return { ...(result as object), ...(defaultBranch && { defaultBranch }), ...(packfile && { packfile }) };
   }
@@ -120,8 +121,8 @@ export class GuardedHttp implements HttpClient {
         return emptyReply();
       }).finally(() => receiver.close());
     } catch (error) {
-      if (!receiver.misleadingBoundaries || signal.aborted) throw error;
-      return this.#fetchPack(request, receiver.misleadingBoundaries);
+      if (!receiver.toWithhold || signal.aborted) throw error;
+      return this.#fetchPack(request, receiver.toWithhold);
     }
   }
 

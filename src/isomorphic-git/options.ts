@@ -25,7 +25,8 @@ export function toGuardOptions(given: ProtectOptions): ProtectOptions {
   const { maxObjectSize, maxTotalSize, maxCacheSize, onWarning, signal } = options;
   checkSignal(signal);
   checkFunction('onWarning', onWarning);
-  const [ignore, skipList] = [toList('ignore', options.ignore), toList('skipList', options.skipList)];
+  const ignore = toList('ignore', options.ignore);
+  const skipList = toList('skipList', options.skipList);
   const { maxFindings } = toFsckOptions({ ...options, ignore, skipList, __proto__: null } as ProtectOptions);
   const severities = readOptions(options.severities ?? {});
   // Well-known public histories have these, and plain git clones them.

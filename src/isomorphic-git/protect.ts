@@ -46,7 +46,7 @@ interface Guarded {
 async function runCommand(command: Command, call: Call, http: HttpClient, fs: GuardedFs): Promise<unknown> {
   let failure: { error: unknown } | undefined;
   function request(given: HttpRequest): Promise<HttpResponse> {
-    fs.hasAskedForPack ||= given.method !== 'GET';
+    fs.isGatheringHaves = given.method === 'GET';
     return (fs.failure ? Promise.reject(fs.failure.error) : http.request(given)).catch((error) => {
       failure = { error };
       // Isomorphic-git sets a property on every error, which would fail on a reason for an abort such as a string.

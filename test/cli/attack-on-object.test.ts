@@ -4,16 +4,11 @@ import fs from 'node:fs';
 import { expect, vi } from 'vitest';
 import { run } from '../../src/cli/run.js';
 import { inflateLooseObject } from '../../src/git/index.js';
-import { blockMaker } from '../support/blocks.js';
-import { coded, concat, seededRandom } from '../support/bytes.js';
+import { ATTACKING_BLOB as content, withForcedAttack } from '../support/attack.js';
+import { coded } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
-import { withForcedMatch } from '../support/kernel.js';
 import { looseFile } from '../support/objects.js';
-import { VECTORS } from '../support/oracle.js';
 import { makePack } from '../support/packs.js';
-
-const vector = VECTORS[30];
-const content = concat(new Uint8Array(55), blockMaker(vector.equations)(seededRandom(1)), [0]);
 
 test.for([
   ['hash-object', (repo) => repo.write('file', content)],
@@ -30,7 +25,7 @@ test.for([
     return bytes.length;
   });
   try {
-    await withForcedMatch(vector, () => run(args));
+    await withForcedAttack(() => run(args));
     expect([process.exitCode, printed]).toEqual([
       3,
       expect.stringContaining('offset 64 (disturbance vector II(55,0))'),
@@ -42,6 +37,6 @@ test.for([
 });
 
 test('inflateLooseObject rejects', () =>
-  withForcedMatch(vector, () =>
+  withForcedAttack(() =>
     expect(inflateLooseObject(looseFile('blob', content))).rejects.toThrow(coded('ERR_SHA1_COLLISION')),
   ));

@@ -20,7 +20,7 @@ test('a sound list is written again as it came', () => {
     `${ID} HEAD\0ofs-delta agent=git/2.55 symref=HEAD:refs/heads/main`,
     ...['refs/heads/main', 'refs/tags/v1', 'refs/tags/v1^{}'].map((name) => `${ID} ${name}`),
   );
-  expect([encodeAdvertisement(parse(body), ''), parse(body).warnings]).toEqual([body, []]);
+  expect([encodeAdvertisement(parse(body), 'v1^{}'), parse(body).warnings]).toEqual([body, []]);
 });
 
 test('only the capabilities that leave the reply readable are passed on, each once', () => {

@@ -6,6 +6,7 @@ import { inflateSync } from 'node:zlib';
 import { describe, expect, vi } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { uncompressedStream } from '../../src/pack/data/encode.js';
+import { ATTACKING_BLOB, withForcedAttack } from '../support/attack.js';
 import { coded, concat, seededRandom } from '../support/bytes.js';
 import { LONG } from '../support/fixture.js';
 import { entriesIn, lightningFs } from '../support/lightning-fs.js';
@@ -89,6 +90,24 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
         expect(filesIn(dir)).toEqual({ a: 'hello\n' });
       }
     });
+  });
+
+  test('an object of an older pack is hashed with detection before isomorphic-git gets it', async ({ sandbox }) => {
+    const blob = whole('blob', ATTACKING_BLOB);
+    const folder = whole('tree', entry('a', '100644', blob.id));
+    const old = whole('commit', commitOf(folder.id));
+    const next = whole('commit', commitOf(folder.id, old.id));
+    const receiver = receiverWith(sandbox, {
+      ...AT_SECOND,
+      ...packed([old, folder, blob]),
+      'refs/heads/main': `${old.id}\n`,
+    });
+    const call = { dir: sandbox.tempFolder(), http: clientOf(listOf(next), replyWith(next)) };
+    vi.spyOn(console, 'error').mockImplementation(() => {});
+    const error = await withForcedAttack(() => rejection(pullInto(sandbox, receiver, call))).finally(
+      vi.restoreAllMocks,
+    );
+    expect([error.code, filesIn(call.dir)]).toEqual(['ERR_SHA1_COLLISION', {}]);
   });
 
   test('an object of the new pack that changes after it was verified is not checked out', async ({ sandbox }) => {

@@ -9,7 +9,7 @@ import { test } from '../support/fixture.js';
 import { commitOf, tagOf } from '../support/objects.js';
 import { whole } from '../support/packs.js';
 import { first, HISTORY, hello, loose, looseName, packed, second, tag, third, tree } from '../support/repositories.js';
-import { filesIn, replyWith, wholeFileFs } from './fixture.js';
+import { filesIn, replyWith, VERSIONS, wholeFileFs } from './fixture.js';
 import {
   CONFIG,
   clientOf,
@@ -115,17 +115,18 @@ describe('a commit that comes without its parent, and is no boundary, is refused
     ['if no depth was asked for', listOf(third), [], {}, {}],
     ['if a branch leads to it', named(child, 'refs/heads/b'), [child], {}, { depth: 9 }],
     ['if a tag leads to it', named(tagged, 'refs/tags/b'), [tagged, child], {}, { depth: 9, tags: true }],
-    [
-      'if a lifted boundary leads to it',
-      listOf(third),
-      [],
-      { ...loose(child), shallow: shallowFile(child) },
-      { depth: 9 },
-    ],
   ])('%s', async ([, list, more, files, call], { sandbox }) => {
     const reply = replyAfter([`unshallow ${child.id}`], ...HISTORY, stray, ...more);
     expect(await refusalOf(receiverWith(sandbox, files).fetch(list, reply, call))).toBe(
       `brokenLink: its parent ${ABSENT} is missing`,
+    );
+  });
+
+  test('if a lifted boundary leads to it', async ({ sandbox }) => {
+    const receiver = receiverWith(sandbox, { ...loose(child), shallow: shallowFile(child) });
+    const reply = replyAfter([`unshallow ${child.id}`], ...HISTORY, stray);
+    expect(await refusalOf(receiver.fetch(listOf(third), reply, { depth: 9 }))).toContain(
+      `lifts a boundary, but the history behind it lacks the commit ${ABSENT}`,
     );
   });
 
@@ -274,3 +275,37 @@ test('nor does a commit that the call names by its id', async ({ sandbox }) => {
   const call = { singleBranch: true, ref: third.id, remoteRef: 'main' };
   expect(await refusalOf(receiver.fetch(listOf(third), replyWith(), call))).toContain(`lacks the commit ${second.id}`);
 });
+
+test.for(VERSIONS)(
+  'the peeled id of a tag never becomes a ref, with the %s isomorphic-git',
+  async ([, plain], { sandbox }) => {
+    const { gitdir, files } = receiverWith(sandbox, { config: `${CONFIG}\tfetch = +refs/tags/*:refs/tags/*\n` });
+    const list = listOf(third, { more: [`${tag.id} refs/tags/v1`, `${ABSENT} refs/tags/v1^{}`] });
+    await protect(plain).fetch({ fs, gitdir, http: clientOf(list, replyWith(...HISTORY)), tags: true });
+    expect(Object.keys(files()).filter((name) => name.startsWith('refs/tags'))).toEqual(['refs/tags/v1']);
+  },
+);
+
+test('a peeled id that the call names must be there', async ({ sandbox }) => {
+  const list = listOf(third, { more: [`${tag.id} refs/tags/v1`, `${ABSENT} refs/tags/v1^{}`] });
+  const fetching = receiverWith(sandbox).fetch(list, replyWith(...HISTORY), { remoteRef: 'v1^{}', tags: true });
+  expect((await rejection(fetching)).message).toContain(`brokenLink in ${ABSENT}`);
+});
+
+test.for(['readFile', 'stat', 'readdir'])(
+  'a ref whose %s is denied vouches for nothing, and stops nothing',
+  async (name, { sandbox }) => {
+    const denied = (path, ...rest) =>
+      /refs\/notes/.test(path)
+        ? Promise.reject(Object.assign(new Error('denied'), { code: 'EACCES' }))
+        : fs.promises[name](path, ...rest);
+    const refs = { 'packed-refs': `${second.id} refs/notes/a\n`, 'refs/notes/a': `${second.id}\n` };
+    for (const singleBranch of [true, false]) {
+      const call = { fs: { ...fs.promises, [name]: denied }, singleBranch, ref: 'main' };
+      const fetchInto = (...stored) =>
+        refusalOf(receiverWith(sandbox, { ...refs, ...packed(stored) }).fetch(listOf(third), replyWith(third), call));
+      expect(await fetchInto(second, first, tree, hello)).toBe('it resolved');
+      expect(await fetchInto(second, tree, hello)).toContain(`lacks the commit ${first.id}`);
+    }
+  },
+);

@@ -9,7 +9,7 @@ import { coded } from '../support/bytes.js';
 import { LONG } from '../support/fixture.js';
 import { commitOf, entry } from '../support/objects.js';
 import { whole } from '../support/packs.js';
-import { first, hello, packed, second, third, tree } from '../support/repositories.js';
+import { first, hello, looseName, packed, second, third, tree } from '../support/repositories.js';
 import { checkSound, test, wholeFileFs } from './fixture.js';
 import { listOf, receiverWith, rejection, replyAfter } from './scripted.js';
 
@@ -159,3 +159,34 @@ test('a boundary is recorded if the parent that comes with it leads to a tree th
   await receiver.fetch(listOf(tip), replyAfter([`shallow ${tip.id}`], parent), { depth: 1 });
   expect(receiver.files().shallow).toBe(`${tip.id}\n`);
 });
+
+test('a boundary that is a merge is not lifted without all its parents, whatever the dates above it', async ({
+  sandbox,
+}) => {
+  const at = (time, ...parents) =>
+    whole('commit', `${Buffer.from(commitOf(tree.id, ...parents))}`.replaceAll('1700000000', time));
+  const merge = at(50, first.id, '1'.repeat(40));
+  const above = [at(10, merge.id)];
+  for (const time of [60, 70]) above.push(at(time, above.at(-1).id));
+  const child = at(80, merge.id);
+  const files = { ...packed([...above, merge, first, tree, hello]), 'refs/heads/main': `${above[2].id}\n` };
+  const receiver = receiverWith(sandbox, { ...files, shallow: `${merge.id}\n` });
+  const error = await rejection(
+    receiver.fetch(listOf(child), replyAfter([`unshallow ${merge.id}`], child), { depth: 9 }),
+  );
+  expect([error.message, receiver.files()]).toEqual([expect.stringContaining('lifts a boundary'), receiver.before]);
+});
+
+test.for([
+  ['an object', { 'refs/heads/a': `${second.id}\n`, [looseName(second)]: 'junk' }],
+  ['a ref', { 'refs/heads/a': 'junk' }],
+  ['packed-refs', { 'packed-refs': 'junk\n' }],
+])(
+  'after a failure, a new boundary stays if damage to %s may hide a ref that needs it',
+  async ([, files], { sandbox }) => {
+    const receiver = receiverWith(sandbox, files);
+    const failing = hooked((_call, name) => (name === 'main' ? Promise.reject(FULL) : undefined));
+    expect(await rejection(receiver.fetch(...AT_DEPTH_1, { fs: failing, depth: 1 }))).toBe(FULL);
+    expect(receiver.files().shallow).toBe(`${third.id}\n`);
+  },
+);

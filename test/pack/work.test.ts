@@ -14,7 +14,7 @@ import { AS, MOST_FOREIGN_LINKS, ObjectFlags } from '../../src/pack/fsck/object-
 import { PackIndex } from '../../src/pack/idx/decode.js';
 import { indexPack, verifyPack } from '../../src/pack/index.js';
 import { toPackRequest } from '../../src/pack/options.js';
-import { ObjectCache, packedType, readPacked } from '../../src/pack/store/read-packed.js';
+import { indexedPack, ObjectCache, packedType, readPacked } from '../../src/pack/store/read-packed.js';
 import { storeRequested } from '../../src/pack/store-pack.js';
 import { runPipeline } from '../../src/pack/verify/pipeline.js';
 import { resolveDeltas } from '../../src/pack/verify/resolve-deltas.js';
@@ -213,7 +213,7 @@ test.for([
 
 test("a store reads each entry of a chain once, when it is asked for all the chain's objects", async () => {
   const { pack, placed, index } = makePack(chainOn(hello, 20, (n) => `${n}`));
-  const indexed = { number: 0, reader: readerOf(pack), index: new PackIndex(index()) };
+  const indexed = indexedPack(0, readerOf(pack), new PackIndex(index()));
   const [pace, cache, types] = [new Pace({}), new ObjectCache(MiB), new Map()];
   const forAll = (read) => async () => {
     for (const { offset } of placed) await pace.run(read(offset));

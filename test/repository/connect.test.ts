@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { describe, expect, onTestFinished, vi } from 'vitest';
 import { openRepository, verifyRepository } from '../../src/node/index.js';
 import { indexPack } from '../../src/pack/index.js';
-import { ObjectDatabase } from '../../src/repository/object-database.js';
+import { ObjectDatabase } from '../../src/repository/objects/object-database.js';
 import { filesIn, replyWith, wholeFileFs } from '../isomorphic-git/fixture.js';
 import { CONFIG, listOf, receiverWith, refusalOf, rejection } from '../isomorphic-git/scripted.js';
 import { concat } from '../support/bytes.js';
@@ -22,17 +22,17 @@ const dated = (commit, time) =>
 /** Each receives some objects, and moves a ref to `want` if that is accepted. `meanwhile` runs while they arrive. */
 const fetching =
   (chosenFs) =>
-  ({ fetch }, want, sent, { meanwhile, ...options } = {}) => {
+  ({ fetch }, want, sent, { meanwhile, call, ...options } = {}) => {
     function* reply() {
       meanwhile?.();
       yield replyWith(...sent);
     }
-    return refusalOf(fetch(listOf(want), reply(), { fs: chosenFs }, options));
+    return refusalOf(fetch(listOf(want), reply(), { fs: chosenFs, ...call }, options));
   };
 const RECEIVERS = {
   protect: fetching(fs),
   'protect with whole files': fetching(wholeFileFs()),
-  async addPack({ gitdir }, want, sent, { meanwhile, ...options } = {}) {
+  async addPack({ gitdir }, want, sent, { meanwhile, call: _, ...options } = {}) {
     function* input() {
       meanwhile?.();
       yield makePack(sent).pack;
@@ -101,6 +101,7 @@ describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
 
   test.for([
     ['a lock file', refTo(second, 'refs/heads/a.lock')],
+    ['a comment in packed-refs', { 'packed-refs': `# was ${second.id} refs/heads/main\n` }],
     ['FETCH_HEAD', refTo(second, 'FETCH_HEAD')],
     [
       'the packed value of a ref that has moved',
@@ -177,6 +178,90 @@ describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
     expect(await receive(receiverWith(sandbox, files), cut, [])).toContain(LACKS_FIRST);
     const branch = commitOn(tree, chain[1]);
     expect(await receive(receiverWith(sandbox, files), branch, [branch])).toBe('it resolved');
+  });
+
+  test('a ref does not vouch for an object that is gone, even if the pack brings it', async ({ sandbox }) => {
+    const refs = { ...refTo(third), ...refTo(third, 'refs/remotes/origin/main') };
+    expect(await receive(receiverWith(sandbox, refs), third, [])).toContain('was asked for, but is missing');
+    expect(await receive(receiverWith(sandbox, { ...refs, ...leftovers }), third, [third])).toContain(LACKS_FIRST);
+  });
+
+  test.for([
+    ['holds junk', (path) => fs.writeFileSync(path, `${second.id}junk\n`)],
+    ['has been zeroed', (path) => fs.writeFileSync(path, new Uint8Array(41))],
+    ['is a link to itself', (path) => fs.symlinkSync(path, path)],
+  ])('a ref that %s vouches for nothing, and stops nothing', async ([, damage], { sandbox }) => {
+    const other = dated(third, 1_800_000_000);
+    for (const [stored, outcome] of [
+      [{}, LACKS_FIRST],
+      [loose(first), 'it resolved'],
+    ]) {
+      const files = { 'packed-refs': `${second.id} refs/notes/a\n`, 'refs/notes/b': `${hello.id}\n` };
+      const receiver = receiverWith(sandbox, { ...leftovers, ...stored, ...files });
+      damage(`${receiver.gitdir}/refs/notes/a`);
+      expect(await receive(receiver, other, [other])).toContain(outcome);
+    }
+  });
+
+  test('a loop of folders under refs only costs time', async ({ sandbox }) => {
+    const receiver = receiverWith(sandbox, { ...leftovers, ...loose(first), 'refs/notes/a': `${hello.id}\n` });
+    for (const name of ['b', 'c']) fs.symlinkSync('.', `${receiver.gitdir}/refs/notes/${name}`, 'dir');
+    const call = { singleBranch: true, ref: 'main' };
+    expect(await receive(receiver, third, [third], { call })).toBe('it resolved');
+  });
+
+  test('a graft hides the real parents of a commit from the refs, and spares it the need for them', async ({
+    sandbox,
+  }) => {
+    const late = dated(third, 1_900_000_000);
+    const tip = dated(commitOn(tree, dated(commitOn(tree, late), 1)), 2);
+    const history = loose(late, dated(commitOn(tree, late), 1), tip);
+    const files = { ...leftovers, ...history, ...refTo(tip), 'info/grafts': `# cut here\n${late.id}\r\n` };
+    expect(await receive(receiverWith(sandbox, files), third, [third])).toContain(LACKS_FIRST);
+    const onGraft = commitOn(tree, late);
+    expect(await receive(receiverWith(sandbox, files), onGraft, [onGraft])).toBe('it resolved');
+  });
+
+  // The history behind `second` is missing, so only trust in the alternate's ref can explain an acceptance.
+  test.for([
+    ['is whole', {}, 'it resolved'],
+    ['is shallow', { shallow: `${second.id}\n` }, LACKS_FIRST],
+    ['is grafted', { 'info/grafts': `${second.id}\n` }, LACKS_FIRST],
+    ['is partial', { config: `${CONFIG}\tpromisor = true\n` }, LACKS_FIRST],
+    ['has an unknown format', { config: '[core]\n\trepositoryformatversion = 9\n' }, LACKS_FIRST],
+    ['has lost its own alternate', { 'objects/info/alternates': '../../gone/objects\n' }, LACKS_FIRST],
+  ])('the refs of an alternate that %s', async ([, files, outcome], { sandbox }) => {
+    const alternate = repositoryWith(sandbox, { ...leftovers, ...refTo(second), ...files });
+    const fork = receiverWith(sandbox, { 'objects/info/alternates': `${alternate}/objects\n` });
+    expect(await receive(fork, third, [third])).toContain(outcome);
+  });
+
+  test('in a partial clone, only a promisor pack may lack what it names', async ({ sandbox }) => {
+    const files = { ...packed([second, first, tree]), config: `${CONFIG}\tpromisor = true\n` };
+    const promisor = { 'objects/pack/a.promisor': '' };
+    expect(await receive(receiverWith(sandbox, { ...files, ...promisor }), third, [third])).toBe('it resolved');
+    expect(await receive(receiverWith(sandbox, files), third, [third])).toContain(LACKS_HELLO);
+  });
+
+  test('an object that no want leads to may lead back into the pack, and on to a leftover', async ({ sandbox }) => {
+    const deep = [tree];
+    while (deep.length < 120) deep.push(folderWith(deep.at(-1)));
+    const wanted = commitOn(deep.at(-1));
+    const sent = [wanted, ...deep, commitOn(tree, fourth), third];
+    expect(await receive(receiverWith(sandbox, { ...leftovers, ...loose(fourth) }), wanted, sent)).toBe('it resolved');
+  });
+
+  test('what is complete is read once, however many gaps are met beside it', async ({ sandbox }) => {
+    const roots = Array.from({ length: 60 }, (_, n) => dated(first, n));
+    const hub = commitOn(tree, ...roots);
+    const cut = roots.map((_, n) => dated(third, n));
+    const merges = cut.map((commit) => commitOn(tree, commit, hub));
+    const stored = [...roots, hub, ...cut, ...merges, second, tree, hello];
+    const receiver = receiverWith(sandbox, packed(stored));
+    const read = vi.spyOn(ObjectDatabase.prototype, 'read');
+    onTestFinished(vi.restoreAllMocks);
+    expect(await receive(receiver, first, [first, commitOn(tree, ...merges)])).toBe('it resolved');
+    expect(read.mock.calls.length).toBeLessThan(stored.length + 5);
   });
 
   test('an id of zeros is a missing object, however its rule is waived', async ({ sandbox }) => {
@@ -284,6 +369,21 @@ describe('addPack', () => {
     expect((await add(gitdir, [fourth])).message).toMatch(/is missing; the sender may be shallow$/);
     expect(await add(gitdir, [third], { shallow: [second.id] })).toBe('it resolved');
     expect(await add(gitdir, [third], { links: false, wants: [second.id] })).toBe('it resolved');
+  });
+
+  test('lets timers run while it looks through many packs', async ({ sandbox }) => {
+    const packs = Array.from({ length: 400 }, (_, n) => packed([whole('blob', `${n}`)], `${n}`));
+    const gitdir = repositoryWith(sandbox, Object.assign(loose(second, first, tree, hello), ...packs));
+    const open = vi.spyOn(fs, 'openSync');
+    onTestFinished(vi.restoreAllMocks);
+    const opensByTurn = [0];
+    let turn = setImmediate(function count() {
+      opensByTurn.push(open.mock.calls.length);
+      turn = setImmediate(count);
+    });
+    expect(await add(gitdir, [third]).finally(() => clearImmediate(turn))).toBe('it resolved');
+    expect(opensByTurn.at(-1)).toBeGreaterThan(packs.length);
+    expect(Math.max(...opensByTurn.slice(1).map((count, n) => count - opensByTurn[n]))).toBeLessThan(100);
   });
 
   test('reads no more refs or commits than it needs', async ({ sandbox }) => {

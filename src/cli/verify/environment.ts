@@ -3,10 +3,11 @@
 import { readFileSync } from 'node:fs';
 import { delimiter } from 'node:path';
 import { unquotePath } from '../../git/quoted-path.js';
-import { joinPath, onDisk, pathFromBytes, statOf } from '../../node/io/paths.js';
+import { joinPath, onDisk, statOf } from '../../node/io/paths.js';
 import { searchUpward } from '../../node/repository/locate.js';
 import type { Surroundings } from '../../node/verify/targets.js';
 import type { Target } from '../../node/verify/verify.js';
+import { pathFromBytes } from '../../repository/layout/paths.js';
 
 /** Node replaces the bytes of a variable that are not UTF-8. On Linux, the original bytes can be read from /proc. */
 function variable(name: string): string | undefined {

@@ -3,9 +3,9 @@
 
 import { withCode } from '../../base/errors.js';
 import { decodeUtf8 } from '../../base/utf8.js';
-import { checkFormat, unsupported } from '../../repository/format.js';
 import type { FsClient } from '../../repository/fs/client.js';
-import { parseGitFile } from '../../repository/layout.js';
+import { checkFormat, unsupported } from '../../repository/layout/format.js';
+import { parseGitFile } from '../../repository/layout/paths.js';
 
 export type GetConfig = (call: object) => Promise<unknown>;
 

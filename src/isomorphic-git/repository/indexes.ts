@@ -11,9 +11,9 @@ import { verifySource } from '../../pack/input.js';
 import { toPackRequest } from '../../pack/options.js';
 import type { PackSource } from '../../pack/source/pack-source.js';
 import type { SafeWriter } from '../../repository/fs/safe-writer.js';
-import { indexPathOf } from '../../repository/layout.js';
-import { aboutFile } from '../../repository/pack-list.js';
-import { asOwnFault } from '../../repository/receiver-store.js';
+import { indexPathOf } from '../../repository/layout/paths.js';
+import { aboutFile } from '../../repository/objects/pack-list.js';
+import { asOwnFault } from '../../repository/receive/receiver-store.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 
 const SECTOR_LENGTH = 512;

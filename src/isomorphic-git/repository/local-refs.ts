@@ -1,21 +1,35 @@
-// Reads the repository's own refs through isomorphic-git's `fs`. Only they prove that we have an object's history.
+// Reads a repository's refs through isomorphic-git's `fs`. Only they prove that we have an object's history.
 
-import { encodeUtf8 } from '../../base/utf8.js';
-import { hasRefSyntax } from '../../git/ref-name.js';
+import { Pace } from '../../base/pace.js';
 import type { FsClient } from '../../repository/fs/client.js';
+import { parsePackedRefs } from '../../repository/refs/packed-refs.js';
+import { isValidName, parseLooseRef, type RefValue } from '../../repository/refs/ref.js';
+import type { Tips } from '../../repository/refs/ref-source.js';
 
-/** For each ref, this has its id. A ref that is symbolic or malformed has none. */
-type Ids = Map<string, string | undefined>;
+type Values = Map<string, RefValue>;
 
 const MOST_READS_AT_ONCE = 16;
 
-/** This is one reading of the refs. Make another to see what has changed since. */
+const UNREADABLE: RefValue = { damage: 'cannot be read' };
+
+/** Git passes over a file with a name such as `main.lock` or `.DS_Store`. */
+function tipsAmong(refs: Iterable<[name: string, value: RefValue | undefined]>, isListWhole: boolean): Tips {
+  const ids = new Set<string>();
+  let hasMetDamage = !isListWhole;
+  for (const [name, value] of refs) {
+    if (value && 'id' in value && !ids.has(value.id) && isValidName(name)) ids.add(value.id);
+    hasMetDamage ||= value !== undefined && 'damage' in value && isValidName(name);
+  }
+  return { ids, hasMetDamage };
+}
+
+/** This is one reading of the refs. Make another to see what has changed since. It never rejects. */
 export class LocalRefs {
   readonly #fs: FsClient;
   readonly #gitDir: string;
-  readonly #loose: Ids = new Map();
+  readonly #loose: Values = new Map();
   #remotes: Promise<string[]> | undefined;
-  #packed: Promise<Ids> | undefined;
+  #packed: Promise<Values | undefined> | undefined;
 
   constructor(fs: FsClient, gitDir: string) {
     this.#fs = fs;
@@ -23,58 +37,85 @@ export class LocalRefs {
   }
 
   /** Gives the ids that earlier fetches, from any remote, have stored for these refs of a server. */
-  async tracking(serverNames: string[]): Promise<Set<string>> {
-    this.#remotes ??= this.#fs.namesIn(`${this.#gitDir}/refs/remotes`);
+  async tracking(serverNames: string[]): Promise<Tips> {
+    this.#remotes ??= this.#fs.namesIn(`${this.#gitDir}/refs/remotes`).catch(() => []);
     const remotes = await this.#remotes;
     const names = serverNames.flatMap((name) =>
       /^(HEAD$|refs\/heads\/)/.test(name)
         ? remotes.map((remote) => `refs/remotes/${remote}/${name.replace('refs/heads/', '')}`)
         : name,
     );
-    // A path may be a folder of other refs. If a file cannot be read, its packed value must not be used in its place.
-    await this.#readLoose(names, () => '');
+    await this.#readLoose(names);
     const packed = names.some((name) => !this.#loose.has(name)) ? await this.#readPacked() : undefined;
-    return idsAmong(names.map((name) => [name, (this.#loose.has(name) ? this.#loose : packed)?.get(name)]));
+    // Some of these names may be folders of other refs, which is no damage. Real damage is met again by `all`.
+    const { ids } = tipsAmong(
+      names.map((name) => [name, this.#loose.get(name) ?? packed?.get(name)]),
+      true,
+    );
+    return { ids, hasMetDamage: false };
   }
 
   /** Gives the ids of all refs. Loose ones are read first, because git packs a ref before it removes the ref's file. */
-  async all(): Promise<Set<string>> {
-    const names = ['HEAD'];
-    const paths = ['refs'];
-    for (const path of paths) {
-      if (!(await this.#fs.stat(`${this.#gitDir}/${path}`))?.isDirectory?.()) names.push(path);
-      else for (const name of await this.#fs.namesIn(`${this.#gitDir}/${path}`)) paths.push(`${path}/${name}`);
-    }
+  async all(): Promise<Tips> {
+    const { names, unlisted } = await this.#listLoose();
     await this.#readLoose(names);
     this.#packed = undefined;
-    const loose = names.filter((name) => this.#loose.has(name)).map((name) => [name, this.#loose.get(name)] as const);
-    return idsAmong(new Map([...(await this.#readPacked()), ...loose]));
+    const packed = await this.#readPacked();
+    // A loose ref that we cannot see would take the place of its packed value.
+    const isHidden = (name: string): boolean => unlisted.some((path) => `${name}/`.startsWith(`${path}/`));
+    const refs = new Map([...(packed ?? [])].filter(([name]) => !isHidden(name)));
+    for (const name of names) if (this.#loose.has(name)) refs.set(name, this.#loose.get(name) as RefValue);
+    return tipsAmong(refs, packed !== undefined && unlisted.length === 0);
   }
 
-  async #readLoose(names: string[], onError?: () => string): Promise<void> {
-    const unread = names.filter((name) => !this.#loose.get(name));
+  /** `unlisted` has the paths that cannot be looked into, and the folders that a link leads to for a second time. */
+  async #listLoose(): Promise<{ names: string[]; unlisted: string[] }> {
+    const names = ['HEAD'];
+    const unlisted: string[] = [];
+    const folders = new Set<string>();
+    const paths = ['refs'];
+    for (const path of paths) {
+      const fullPath = `${this.#gitDir}/${path}`;
+      try {
+        const stats = await this.#fs.stat(fullPath);
+        const folder = stats?.ino ? `${stats.dev}:${stats.ino}` : path;
+        if (!stats && (await this.#fs.stat(fullPath, 'lstat'))) unlisted.push(path);
+        else if (!stats?.isDirectory?.()) names.push(path);
+        else if (folders.has(folder)) unlisted.push(path);
+        else {
+          folders.add(folder);
+          for (const name of await this.#fs.namesIn(fullPath)) paths.push(`${path}/${name}`);
+        }
+      } catch {
+        unlisted.push(path);
+      }
+    }
+    return { names, unlisted };
+  }
+
+  async #readLoose(names: string[]): Promise<void> {
+    const unread = names.filter((name) => !('id' in (this.#loose.get(name) ?? {})));
     while (unread.length > 0) {
       const reads = unread.splice(-MOST_READS_AT_ONCE).map(async (name) => {
-        const text = await this.#fs.readText(`${this.#gitDir}/${name}`).catch(onError);
-        if (text !== undefined) this.#loose.set(name, /^[0-9a-f]{40}(?!\S)/.exec(text)?.[0]);
+        const value = await this.#fs.readText(`${this.#gitDir}/${name}`).then(
+          (text) => (text === undefined ? undefined : parseLooseRef(text)),
+          () => UNREADABLE,
+        );
+        if (value) this.#loose.set(name, value);
       });
-      // Every read ends before the first failure is thrown, so that none outlives the call.
-      await Promise.allSettled(reads);
       await Promise.all(reads);
     }
   }
 
-  #readPacked(): Promise<Ids> {
-    this.#packed ??= this.#fs.readText(`${this.#gitDir}/packed-refs`).then((text = '') => {
-      return new Map(Array.from(text.matchAll(/([0-9a-f]{40}) (refs\/[^\n]*)\n/g), ([, id, name]) => [name, id]));
-    });
+  /** Gives nothing if the file cannot be read, or if git would refuse it. */
+  #readPacked(): Promise<Values | undefined> {
+    const read = async (): Promise<Values> => {
+      const file = await this.#fs.read(`${this.#gitDir}/packed-refs`, { encoding: 'utf8' });
+      const refs: Values = new Map();
+      if (file) await new Pace({}).run(parsePackedRefs(file, (name, value) => value && refs.set(name, value)));
+      return refs;
+    };
+    this.#packed ??= read().catch(() => undefined);
     return this.#packed;
   }
-}
-
-/** Git passes over a file with a name such as `main.lock`. */
-function idsAmong(refs: Iterable<[name: string, id: string | undefined]>): Set<string> {
-  const ids = new Set<string>();
-  for (const [name, id] of refs) if (id && !ids.has(id) && hasRefSyntax(encodeUtf8(name))) ids.add(id);
-  return ids;
 }

@@ -3,21 +3,25 @@
 import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
 import { awaited, type Work } from '../../base/steps.js';
-import { withAlternates } from '../../repository/alternates.js';
-import { type OwnRefs, Reached } from '../../repository/connect/reached.js';
+import { repositoryGraph } from '../../repository/connect/repository-graph.js';
+import { TrustSearch } from '../../repository/connect/trust.js';
 import type { FsClient } from '../../repository/fs/client.js';
 import { SafeWriter } from '../../repository/fs/safe-writer.js';
-import { KeepFiles } from '../../repository/keep-files.js';
-import { ObjectDatabase } from '../../repository/object-database.js';
-import type { Destination } from '../../repository/receive-pack.js';
-import { blamingRepository } from '../../repository/receiver-store.js';
-import { findBoundaries } from '../../repository/scan-objects.js';
+import { withAlternates } from '../../repository/objects/alternates.js';
+import { ObjectDatabase } from '../../repository/objects/object-database.js';
+import { findBoundaries } from '../../repository/objects/scan-objects.js';
+import { KeepFiles } from '../../repository/receive/keep-files.js';
+import type { Destination } from '../../repository/receive/receive-pack.js';
+import { blamingRepository } from '../../repository/receive/receiver-store.js';
+import { alternateTips } from '../../repository/refs/alternate-tips.js';
+import { readGrafts } from '../../repository/refs/grafts.js';
+import type { RefSource, Tips } from '../../repository/refs/ref-source.js';
+import { ShallowFile } from '../shallow/shallow-file.js';
 import { FsFiles } from './fs-files.js';
 import { readUsableConfig } from './git-dir.js';
 import type { IndexOptions } from './indexes.js';
 import { LocalRefs } from './local-refs.js';
 import { PackedObjects } from './packed-objects.js';
-import { ShallowFile } from './shallow-file.js';
 
 export interface LocalSetup extends Pick<IndexOptions, 'onDamage'> {
   fs: FsClient;
@@ -58,7 +62,8 @@ export class LocalRepository {
 
   /** Gives the repository's objects, with those of its alternates. */
   *database(): Work<ObjectDatabase> {
-    const [{ files }, { gitDir, maxCacheSize }] = [this, this.#setup];
+    const { files } = this;
+    const { gitDir, maxCacheSize } = this.#setup;
     if (this.#database) return this.#database;
     const directories = yield* withAlternates(files, [`${gitDir}/objects`]);
     this.#database ??= new ObjectDatabase({ files, directories, maxCacheSize, checksTrailers: true });
@@ -76,23 +81,23 @@ export class LocalRepository {
 
   /** The refs that track the server's `names` are the first to be asked what they lead to. */
   asDestination(localRefs: LocalRefs, names: string[]): Destination {
-    const refs = this.#ownRefs(
-      () => localRefs.tracking(names),
-      () => localRefs.all(),
-    );
+    const { fs, gitDir } = this.#setup;
+    const refs = this.#refSource([
+      () => awaited(localRefs.tracking(names)),
+      () => awaited(localRefs.all()),
+      () => alternateTips(this.files, gitDir, (alternate) => awaited(new LocalRefs(fs, alternate).all())),
+    ]);
     return { database: () => this.database(), refs, isPartial: this.#isPartial, keeps: this.keeps };
   }
 
   /** Gives those of these commits that no ref leads to, or none if that is not certain. An abort does not end it. */
   async findUnreached(ids: string[]): Promise<string[]> {
     const pace = new Pace({});
-    const reached = new Reached(
-      await pace.run(this.database()),
-      this.#ownRefs(() => this.readRefs().all()),
-    );
+    const refs = this.#refSource([() => awaited(this.readRefs().all())]);
+    const search = new TrustSearch(repositoryGraph(await pace.run(this.database())), refs);
     const unreached: string[] = [];
-    for (const id of ids) if (!(await pace.run(blamingRepository(reached.leadsTo(id))))) unreached.push(id);
-    return reached.hasMetDamage ? [] : unreached;
+    for (const id of ids) if (!(await pace.run(blamingRepository(search.searchHistory(id, 0))))) unreached.push(id);
+    return search.hasMetDamage ? [] : unreached;
   }
 
   /** Runs some work that reads the repository, until the call is aborted. */
@@ -121,7 +126,11 @@ export class LocalRepository {
     return this.run(work(await this.run(this.database())));
   }
 
-  #ownRefs(...tips: (() => Promise<Set<string>>)[]): OwnRefs {
-    return { tips: tips.map((read) => () => awaited(read())), boundaries: () => awaited(this.shallow.read()) };
+  #refSource(tips: (() => Work<Tips>)[]): RefSource {
+    return {
+      tips,
+      boundaries: () => awaited(this.shallow.read()),
+      grafts: () => readGrafts(this.files, this.#setup.gitDir),
+    };
   }
 }

@@ -45,7 +45,8 @@ export class NewGitDir {
    */
   async remove(overlap: Overlap): Promise<void> {
     const fs = this.#fs;
-    const [folders, files] = [[this.#path], [] as string[]];
+    const folders = [this.#path];
+    const files: string[] = [];
     for (const folder of folders) {
       for (const name of await fs.namesIn(folder)) {
         const path = `${folder}/${name}`;

@@ -6,8 +6,8 @@ import type { Work } from '../../base/steps.js';
 import { LARGEST_ARRAY } from '../../git/size-limit.js';
 import { objectHeader } from '../../object/header.js';
 import { uncompressedStream } from '../../pack/data/encode.js';
-import { ObjectDatabase } from '../../repository/object-database.js';
-import { asOwnFault } from '../../repository/receiver-store.js';
+import { ObjectDatabase } from '../../repository/objects/object-database.js';
+import { asOwnFault } from '../../repository/receive/receiver-store.js';
 import type { FsFiles } from './fs-files.js';
 import { noteLikelyPack } from './likely-packs.js';
 

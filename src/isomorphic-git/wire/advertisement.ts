@@ -182,6 +182,7 @@ export function* parseAdvertisement(body: Uint8Array, warn: Warn): Steps<Adverti
 /**
  * Writes the list that isomorphic-git gets. It fetches a ref such as `refs/pull/1/head` only if it is asked for that
  * one, and is slow to read the others. So those are left out unless the text `named` has their names.
+ * So are the peeled ids of tags. It has no use for them, and version 1.33 may write one to a ref called `v1^{}`.
  */
 export function encodeAdvertisement(
   { refs, symrefs, isHeadSymbolic, capabilities }: Advertisement,
@@ -189,8 +190,9 @@ export function encodeAdvertisement(
 ): Uint8Array {
   const lines: string[] = [];
   for (const [name, id] of refs) {
-    const mayBeFetched =
-      /^(HEAD$|refs\/(heads|tags|remotes)\/)/.test(name) || named.includes(name.slice('refs/'.length));
+    const mayBeFetched = name.endsWith('^{}')
+      ? named.includes(name.slice('refs/tags/'.length))
+      : /^(HEAD$|refs\/(heads|tags|remotes)\/)/.test(name) || named.includes(name.slice('refs/'.length));
     // Without any ref, the server would seem to be empty.
     if (mayBeFetched || lines.length === 0) lines.push(`${id} ${name}`);
   }

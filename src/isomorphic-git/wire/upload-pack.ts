@@ -30,7 +30,7 @@ export interface FetchRequest {
   selectsCommits: boolean;
 }
 
-export interface Boundaries {
+export interface ShallowLines {
   /** The server leaves out the parents of these commits. */
   shallow: string[];
   /** These commits were boundaries, and the server now sends their parents. */
@@ -39,7 +39,8 @@ export interface Boundaries {
 
 export function parseRequest(body: Uint8Array): FetchRequest {
   const ids: Record<string, string[]> = { want: [], have: [], shallow: [] };
-  let [deepens, selectsCommits] = [false, false];
+  let deepens = false;
+  let selectsCommits = false;
   for (const packet of new PacketReader().push(body)) {
     const text = packet ? decodeUtf8(packet) : '';
     const [, kind, id] = /^(want|have|shallow) ([0-9a-fA-F]{40})/.exec(text) ?? [];
@@ -59,7 +60,7 @@ export function withoutBoundaries(request: Uint8Array, ids: Set<string>): Uint8A
 }
 
 /** A reply is read as it arrives: first its lines, by `readUpToPack`, and then the pack that it carries. */
-export class Reply implements Boundaries {
+export class Reply implements ShallowLines {
   readonly shallow: string[] = [];
   readonly unshallow: string[] = [];
   /** How many bytes of the pack have arrived. */

@@ -2,18 +2,13 @@
 
 import fs, { type Stats } from 'node:fs';
 import { isAbsolute, join, sep } from 'node:path';
-import { decodeExactly } from '../../base/text.js';
 import { UnreadableError } from '../../pack/fsck/findings.js';
+import { pathFromBytes } from '../../repository/layout/paths.js';
 import { hasCode } from './errors.js';
 import { checkPath, type Path } from './options.js';
 import { toPathLike } from './read.js';
 
 const ESCAPED_BYTE = /([\udc80-\udcff])/u;
-
-export function pathFromBytes(bytes: Uint8Array): string {
-  const escapeByte = (byte: number): string => String.fromCharCode(byte < 0x80 ? byte : 0xdc00 + byte);
-  return decodeExactly(bytes) ?? Array.from(bytes, escapeByte).join('');
-}
 
 /** Gives a path in the form that `fs` takes, with its original bytes. */
 export function onDisk(path: string): string | Buffer {

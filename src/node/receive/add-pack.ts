@@ -13,10 +13,10 @@ import { type PackRequest, toPackRequest } from '../../pack/options.js';
 import { PackRefusedError } from '../../pack/refusal.js';
 import { FsClient } from '../../repository/fs/client.js';
 import { SafeWriter } from '../../repository/fs/safe-writer.js';
-import { IncomingPack } from '../../repository/incoming-pack.js';
-import { type Destination, receivePack, type Verified } from '../../repository/receive-pack.js';
+import { IncomingPack } from '../../repository/receive/incoming-pack.js';
+import { type Destination, receivePack, type Verified } from '../../repository/receive/receive-pack.js';
 import { onDisk } from '../io/paths.js';
-import { withStagedObjects } from './object-reader.js';
+import { withQuarantinedObjects } from './object-reader.js';
 import { PackStream } from './pack-stream.js';
 import { sharedMode } from './shared-mode.js';
 import type { PushOptions } from './types.js';
@@ -97,7 +97,7 @@ export async function addPackTo(
   let incoming: IncomingPack | undefined;
   async function judge({ stored: { index }, store }: Verified): Promise<void> {
     if (!onVerified) return;
-    await withStagedObjects({ path: incoming?.path as string, index }, { store, options }, (objects) =>
+    await withQuarantinedObjects({ path: incoming?.path as string, index }, { store, options }, (objects) =>
       untilAborted(async () => onVerified(objects), signal),
     );
   }

@@ -1,8 +1,8 @@
 // Keeps an object database up to date for a handle that stays open while git adds and repacks.
 
 import type { Work } from '../../base/steps.js';
-import { withAlternates } from '../../repository/alternates.js';
-import { ObjectDatabase } from '../../repository/object-database.js';
+import { withAlternates } from '../../repository/objects/alternates.js';
+import { ObjectDatabase } from '../../repository/objects/object-database.js';
 import { joinPath, statOf } from '../io/paths.js';
 import { DiskFiles } from '../repository/disk-files.js';
 

@@ -6,8 +6,8 @@ import type { BufferPool } from '../../pack/data/buffer-pool.js';
 import type { PackReader } from '../../pack/data/read.js';
 import type { FsckOptions } from '../../pack/fsck/options.js';
 import type { ObjectLookup } from '../../pack/store/store.js';
-import { ObjectDatabase } from '../../repository/object-database.js';
-import { blamingRepository } from '../../repository/receiver-store.js';
+import { ObjectDatabase } from '../../repository/objects/object-database.js';
+import { blamingRepository } from '../../repository/receive/receiver-store.js';
 import { asObjectId } from '../../sha1/object-id.js';
 import { closedError, DiskFiles } from '../repository/disk-files.js';
 import type { Repository } from './types.js';
@@ -27,16 +27,16 @@ export function readerOf(store: () => Pick<ObjectLookup, 'read' | 'find'>): Obje
   };
 }
 
-interface StagedPack {
+interface QuarantinedPack {
   path: string;
   index: Uint8Array;
 }
 
 /** These files show a temporary file, and an index that is in memory, as the only pack of an object directory. */
-class StagedFiles extends DiskFiles {
-  readonly #pack: StagedPack;
+class QuarantineFiles extends DiskFiles {
+  readonly #pack: QuarantinedPack;
 
-  constructor(pack: StagedPack) {
+  constructor(pack: QuarantinedPack) {
     super();
     this.#pack = pack;
   }
@@ -58,20 +58,21 @@ class StagedFiles extends DiskFiles {
   }
 }
 
-/** Lends `use` a reader of a staged pack and of the repository's `store` together. */
-export async function withStagedObjects(
-  pack: StagedPack,
+/** Lends `use` a reader of a pack in quarantine and of the repository's `store` together. */
+export async function withQuarantinedObjects(
+  pack: QuarantinedPack,
   { store, options }: { store: ObjectLookup; options: FsckOptions },
   use: (objects: ObjectReader) => Promise<unknown>,
 ): Promise<void> {
-  const [files, { maxInMemory: maxSize, maxCacheSize }] = [new StagedFiles(pack), options];
-  const staged = new ObjectDatabase({ files, directories: ['incoming'], maxSize, maxCacheSize });
+  const files = new QuarantineFiles(pack);
+  const { maxInMemory: maxSize, maxCacheSize } = options;
+  const quarantine = new ObjectDatabase({ files, directories: ['incoming'], maxSize, maxCacheSize });
   const both: Pick<ObjectLookup, 'read' | 'find'> = {
     *read(id) {
-      return (yield* blamingRepository(staged.read(id))) ?? (yield* store.read(id));
+      return (yield* blamingRepository(quarantine.read(id))) ?? (yield* store.read(id));
     },
     *find(id) {
-      return (yield* staged.has(id)) ? { type: undefined } : yield* store.find(id);
+      return (yield* quarantine.has(id)) ? { type: undefined } : yield* store.find(id);
     },
   };
   let isLent = true;

@@ -6,8 +6,8 @@ import { toSizeLimit } from '../../git/size-limit.js';
 import { DEFAULT_CACHE_SIZE } from '../../pack/data/cache-size.js';
 import { checkArguments } from '../../pack/input.js';
 import { type ObjectLookup, OWN_STORES } from '../../pack/store/store.js';
-import { KeepFiles } from '../../repository/keep-files.js';
-import { asOwnFault, receiverStore } from '../../repository/receiver-store.js';
+import { KeepFiles } from '../../repository/receive/keep-files.js';
+import { asOwnFault, receiverStore } from '../../repository/receive/receiver-store.js';
 import type { Path } from '../io/options.js';
 import { pathFrom, realPath, toTextPath } from '../io/paths.js';
 import { closedError } from '../repository/disk-files.js';
@@ -15,7 +15,7 @@ import { locateRepository } from '../repository/locate.js';
 import { addPackTo, toPush } from './add-pack.js';
 import { CurrentObjects } from './current-objects.js';
 import { readerOf } from './object-reader.js';
-import { ownRefsOf } from './own-refs.js';
+import { refSourceOf } from './ref-source.js';
 import type { Repository } from './types.js';
 
 /**
@@ -43,8 +43,9 @@ export async function openRepository(
   // The handle may outlive a change of the current folder.
   const gitDir = realPath(commonDir);
   const refsDir = located.refsDir === commonDir ? gitDir : pathFrom(process.cwd(), located.refsDir);
-  const [objects, keeps] = [new CurrentObjects(gitDir, maxCacheSize), new KeepFiles()];
-  const refs = ownRefsOf({ commonDir: gitDir, refsDir, usesReftable }, objects.files);
+  const objects = new CurrentObjects(gitDir, maxCacheSize);
+  const keeps = new KeepFiles();
+  const refs = refSourceOf({ commonDir: gitDir, refsDir, usesReftable }, objects.files);
   const destination = { gitDir, refs, isPartial, sharedRepository, keeps, database: () => objects.catchUp() };
   const underWay = new Set<Promise<unknown>>();
   let closing: Promise<void> | undefined;

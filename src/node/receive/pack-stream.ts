@@ -94,7 +94,9 @@ export class PackStream {
    * on to its end is right for both.
    */
   async #letGo(): Promise<unknown> {
-    const [input, reader, signal] = [this.#input, this.#reader, this.#signal];
+    const input = this.#input;
+    const reader = this.#reader;
+    const signal = this.#signal;
     if (signal?.aborted || isNodeStream(input) || this.#state === 'reading')
       return reader.release({ reason: signal?.reason });
     if (this.#state === 'ended' || 'getReader' in Object(input)) return reader.release();

@@ -1,10 +1,13 @@
 // Gives a new pack the permissions that git would give it, after `core.sharedRepository` in git-config(1).
 
-import { unsupported } from '../../repository/format.js';
+import { unsupported } from '../../repository/layout/format.js';
 
-const [GROUP, EVERYBODY] = [0o660, 0o664];
+const GROUP = 0o660;
+const EVERYBODY = 0o664;
 const READ_AND_WRITE = 0o666;
-const [READ, WRITE, SET_GROUP_ID] = [0o444, 0o222, 0o2000];
+const READ = 0o444;
+const WRITE = 0o222;
+const SET_GROUP_ID = 0o2000;
 
 /** A mode in octal replaces what the umask allows. Any other setting only adds to that. */
 function parseSetting(gitDir: string, setting: string): { bits: number; isExact: boolean } {

@@ -2,7 +2,7 @@
 
 import type { Steps } from '../../base/steps.js';
 import type { PlainFinding } from '../../pack/fsck/findings.js';
-import { unsupported } from '../../repository/format.js';
+import { unsupported } from '../../repository/layout/format.js';
 import { readFormat } from '../repository/format.js';
 import { isRepositoryToGit, ownRefsDir, repositoryOfWorkTree } from '../repository/locate.js';
 import { openRefs, resolveRef } from './read-refs.js';

@@ -3,23 +3,14 @@
 import { basename } from 'node:path';
 import type { Steps } from '../../base/steps.js';
 import { findingInFile, type PlainFinding, warningAt } from '../../pack/fsck/findings.js';
+import { pathFromBytes } from '../../repository/layout/paths.js';
+import { parsePackedRefs } from '../../repository/refs/packed-refs.js';
+import { isValidName, type OnRef, parseLooseRef, type RefValue, refuseRefs } from '../../repository/refs/ref.js';
 import { orUnreadable } from '../io/errors.js';
 import { readWholeFile } from '../io/file-source.js';
 import { readLink } from '../io/links.js';
-import {
-  isDirectory,
-  isGone,
-  isPresent,
-  joinPath,
-  namesIn,
-  onDisk,
-  pathFromBytes,
-  realPath,
-  statOf,
-} from '../io/paths.js';
+import { isDirectory, isGone, isPresent, joinPath, namesIn, onDisk, realPath, statOf } from '../io/paths.js';
 import { readGitFile } from '../repository/git-file.js';
-import { parsePackedRefs } from './packed-refs.js';
-import { isValidName, type OnRef, parseLooseRef, type RefValue, refuseRefs } from './ref.js';
 import { parseReftable } from './reftable.js';
 
 export interface Ref {
@@ -28,6 +19,8 @@ export interface Ref {
   offset: number;
   /** Git leaves some refs out when it lists them, such as `ORIG_HEAD`. Their objects need not be present. */
   isUnlisted?: boolean;
+  /** This is a packed ref whose loose file is a link that leads nowhere. Git lists it, but its value may be stale. */
+  isBehindBrokenLink?: boolean;
 }
 
 export type Refs = Map<string, Ref>;
@@ -54,10 +47,11 @@ interface LooseWalk {
   refs: Refs;
   onDamage: OnDamage;
   folders: Set<string>;
+  brokenLinks: string[];
 }
 
 /** Reads one loose ref, or gives the names in a folder of them. */
-function readLooseFile(name: string, file: string, { refs, folders }: LooseWalk): string[] {
+function readLooseFile(name: string, file: string, { refs, folders, brokenLinks }: LooseWalk): string[] {
   const stats = statOf(file);
   if (name !== 'HEAD' && stats?.isDirectory()) {
     if (folders.has(realPath(file))) return [];
@@ -68,6 +62,7 @@ function readLooseFile(name: string, file: string, { refs, folders }: LooseWalk)
   const isUnlisted = !stats && name !== 'HEAD';
   if (!isUnlisted || symbolicLinkTarget(file))
     refs.set(name, { value: readLooseRef(file), file, offset: 0, isUnlisted });
+  else if (isPresent(file)) brokenLinks.push(name);
   return [];
 }
 
@@ -89,9 +84,13 @@ function* readLoose(name: string, walk: LooseWalk): Steps {
   }
 }
 
+function newWalk(gitDir: string, onDamage: OnDamage): LooseWalk {
+  return { gitDir, refs: new Map(), onDamage, folders: new Set(), brokenLinks: [] };
+}
+
 /** Reads the loose ref of this name, or those in the folder of this name. */
 export function* readLooseRefs(gitDir: string, name: string, onDamage: OnDamage): Steps<Refs> {
-  const walk = { gitDir, refs: new Map(), onDamage, folders: new Set<string>() };
+  const walk = newWalk(gitDir, onDamage);
   yield* readLoose(name, walk);
   return walk.refs;
 }
@@ -113,9 +112,13 @@ function* readPacked(gitDir: string, refs: Refs, onDamage: OnDamage): Steps {
 
 /** Loose refs are read first, because git packs a ref before it removes the ref's file. */
 function* readFiles(gitDir: string, onDamage: OnDamage): Steps<Refs> {
-  const head = yield* readLooseRefs(gitDir, 'HEAD', onDamage);
-  const refs = new Map([...head, ...(yield* readLooseRefs(gitDir, 'refs', onDamage))]);
+  const walk = newWalk(gitDir, onDamage);
+  const { refs, brokenLinks } = walk;
+  yield* readLoose('HEAD', walk);
+  yield* readLoose('refs', walk);
   yield* readPacked(gitDir, refs, onDamage);
+  for (const link of brokenLinks)
+    for (const [name, ref] of refs) if (`${name}/`.startsWith(`${link}/`)) ref.isBehindBrokenLink = true;
   return refs;
 }
 

@@ -4,9 +4,9 @@ import { digestToHex } from '../../base/hex.js';
 import type { Steps } from '../../base/steps.js';
 import { startsWith } from '../../base/text.js';
 import { crc32 } from '../../pack/data/crc32.js';
+import { pathFromBytes } from '../../repository/layout/paths.js';
+import { type OnRef, type RefValue, refuseRefs } from '../../repository/refs/ref.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
-import { pathFromBytes } from '../io/paths.js';
-import { type OnRef, type RefValue, refuseRefs } from './ref.js';
 
 const FOOTER_FIELDS = 44;
 const REF_BLOCK = 0x72;

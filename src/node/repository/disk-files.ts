@@ -5,12 +5,13 @@ import { awaited, type Work } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
 import type { BufferPool } from '../../pack/data/buffer-pool.js';
 import type { PackReader } from '../../pack/data/read.js';
-import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/files.js';
+import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/layout/files.js';
+import { pathFromBytes } from '../../repository/layout/paths.js';
 import { orUnreadable } from '../io/errors.js';
 import { readWholeFile, sourceOf, withFile } from '../io/file-source.js';
 import { FileWindow } from '../io/file-window.js';
 import { PackFileReader } from '../io/pack-file-reader.js';
-import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFrom, pathFromBytes, realPath } from '../io/paths.js';
+import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFrom, realPath } from '../io/paths.js';
 import { closeReadFile, openRegularFile, readAt } from '../io/read.js';
 import { LONGEST_TEXT_FILE } from './git-file.js';
 

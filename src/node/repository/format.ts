@@ -1,8 +1,9 @@
 // Reads from a repository's config whether we can use it, and where its refs are.
 
-import { checkFormat, type Format } from '../../repository/format.js';
+import { checkFormat, type Format } from '../../repository/layout/format.js';
+import { pathFromBytes } from '../../repository/layout/paths.js';
 import { readWholeFile } from '../io/file-source.js';
-import { isPresent, joinPath, pathFrom, pathFromBytes } from '../io/paths.js';
+import { isPresent, joinPath, pathFrom } from '../io/paths.js';
 
 export interface RepositoryFormat extends Omit<Format, 'refsFolder'> {
   /** The folder that holds `HEAD` and the shared refs. It is the common directory, unless the config names another. */

@@ -1,7 +1,8 @@
 // Reads git's small text files, such as `HEAD` and `commondir`.
 
+import { pathFromBytes } from '../../repository/layout/paths.js';
 import { readWholeFile } from '../io/file-source.js';
-import { pathFromBytes, statOf } from '../io/paths.js';
+import { statOf } from '../io/paths.js';
 
 export const LONGEST_TEXT_FILE = 64 << 20;
 

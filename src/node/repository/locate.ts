@@ -3,9 +3,9 @@
 import { basename, dirname, isAbsolute } from 'node:path';
 import { withCode } from '../../base/errors.js';
 import { escapeControls } from '../../base/text.js';
-import { parseGitFile, withoutLineEnd } from '../../repository/layout.js';
+import { parseGitFile, pathFromBytes, withoutLineEnd } from '../../repository/layout/paths.js';
 import { readLink } from '../io/links.js';
-import { isDirectory, isPresent, joinPath, onDisk, pathFrom, pathFromBytes, realPath, statOf } from '../io/paths.js';
+import { isDirectory, isPresent, joinPath, onDisk, pathFrom, realPath, statOf } from '../io/paths.js';
 import { type RepositoryFormat, readFormat } from './format.js';
 import { readGitFileIfAny } from './git-file.js';
 

@@ -1,7 +1,7 @@
 // Lists the files of an object directory as git sees them, and warns of those that git would not read.
 
 import { errorAt, findingFor, type PlainFinding, warningAt } from '../../pack/fsck/findings.js';
-import { type ListedPack, packsAmong } from '../../repository/layout.js';
+import { type ListedPack, packsAmong } from '../../repository/layout/paths.js';
 import { orUnreadable } from '../io/errors.js';
 import { isGone, isPresent, joinPath, namesIn, statOf } from '../io/paths.js';
 

@@ -7,7 +7,7 @@ import { OBJECT_TYPES } from '../../object/header.js';
 import { ObjectCheck, shouldStream } from '../../pack/fsck/check-object.js';
 import { errorAt, findingFor, type Place } from '../../pack/fsck/findings.js';
 import { ID_WORDS, idToHex } from '../../pack/objects/ids.js';
-import { loosePath } from '../../repository/layout.js';
+import { loosePath } from '../../repository/layout/paths.js';
 import { sourceOf, withFile } from '../io/file-source.js';
 import { joinPath } from '../io/paths.js';
 import type { RegularFile } from '../io/read.js';

@@ -4,7 +4,7 @@ import { newSharedArray } from '../../base/arrays.js';
 import type { Work } from '../../base/steps.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
 import { ID_WORDS, idToHex } from '../../pack/objects/ids.js';
-import type { ObjectDatabase } from '../../repository/object-database.js';
+import type { ObjectDatabase } from '../../repository/objects/object-database.js';
 import type { ThreadPool } from '../threads/pool.js';
 import type { TaskKind } from '../threads/task.js';
 import { mergeResult, type TaskResult, type ThreadSetup } from './task-result.js';

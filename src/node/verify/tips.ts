@@ -6,11 +6,11 @@ import type { FsckContext } from '../../pack/fsck/context.js';
 import { errorAt, findingInFile, type Place, type PlainFinding } from '../../pack/fsck/findings.js';
 import { AS_ANYTHING, breaksLink, typeFound } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
-import { parseShallow } from '../../repository/layout.js';
+import { parseShallow } from '../../repository/layout/paths.js';
+import { isValidName } from '../../repository/refs/ref.js';
 import { orUnreadable } from '../io/errors.js';
 import { isDirectory, isPresent, joinPath, namesIn, realPath } from '../io/paths.js';
 import { type Refs, readRefs, resolveRef } from '../refs/read-refs.js';
-import { isValidName } from '../refs/ref.js';
 import type { DiskFiles } from '../repository/disk-files.js';
 import { commonDirOf, type LocatedRepository, ownRefsDir } from '../repository/locate.js';
 
@@ -102,7 +102,8 @@ export function* readTips(repository: LocatedRepository, context: Reporting): St
     return refs;
   }
 
-  const [refsFolder, worktrees] = [joinPath(commonDir, 'refs'), joinPath(commonDir, 'worktrees')];
+  const refsFolder = joinPath(commonDir, 'refs');
+  const worktrees = joinPath(commonDir, 'worktrees');
   // Git takes no folder for a repository without this. If the refs are elsewhere, a file stands in for it.
   const hasRefsFolder = refsDir === commonDir ? isDirectory(refsFolder) : isPresent(refsFolder);
   if (!hasRefsFolder) reportRef(context, { file: refsFolder, offset: 0 }, 'the folder refs', 'is missing');

@@ -5,7 +5,7 @@ import { FsckContext } from '../../pack/fsck/context.js';
 import { findingFor, type PlainFinding } from '../../pack/fsck/findings.js';
 import { checkConnectivity } from '../../pack/verify/check-connectivity.js';
 import type { ObjectSource } from '../../pack/verify/object-source.js';
-import { indexPathOf, loosePath } from '../../repository/layout.js';
+import { indexPathOf, loosePath } from '../../repository/layout/paths.js';
 import { orUnreadable } from '../io/errors.js';
 import { joinPath, onDisk, statOf } from '../io/paths.js';
 import { openRegularFile } from '../io/read.js';

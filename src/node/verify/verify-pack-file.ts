@@ -12,7 +12,7 @@ import type { PackJob } from '../../pack/verify/pack-job.js';
 import { runPipeline } from '../../pack/verify/pipeline.js';
 import { USUAL_EXPANSION } from '../../pack/verify/read-entries.js';
 import { entriesFromIndex } from '../../pack/verify/read-index.js';
-import { indexPathOf } from '../../repository/layout.js';
+import { indexPathOf } from '../../repository/layout/paths.js';
 import { orUnreadable } from '../io/errors.js';
 import { readWholeFile, withFile } from '../io/file-source.js';
 import { FileWindow } from '../io/file-window.js';

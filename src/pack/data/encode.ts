@@ -18,7 +18,9 @@ export function uncompressedStream(content: Uint8Array, prefix = ''): Uint8Array
   const blocks = Math.max(1, Math.ceil(size / LONGEST_STORED_BLOCK));
   const stream = new Uint8Array(2 + BLOCK_HEADER_LENGTH * blocks + size + 4);
   stream.set([0x78, 0x01]);
-  let [at, taken, checksum] = [2, 0, 1];
+  let at = 2;
+  let taken = 0;
+  let checksum = 1;
   for (let block = 0; block < blocks; block++) {
     const length = Math.min(LONGEST_STORED_BLOCK, size - block * LONGEST_STORED_BLOCK);
     stream.set([Number(block === blocks - 1), length, length >> 8, ~length, ~length >> 8], at);

@@ -37,7 +37,8 @@ export class EntryLoader {
 
   /** Gives nothing if the reader must wait for the header. `loadHeader` does wait. */
   headerOf(entry: number): EntryHeader | undefined {
-    const [start, end] = [this.startOf(entry), this.endOf(entry)];
+    const start = this.startOf(entry);
+    const end = this.endOf(entry);
     if (!this.reader.has(start, Math.min(end, start + MAX_ENTRY_HEADER_LENGTH))) return undefined;
     return this.reader.header(start, end);
   }

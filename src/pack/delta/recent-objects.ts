@@ -53,7 +53,8 @@ export class RecentObjects {
     let word = this.#wordOf(entry);
     // An old record moves to the front, where the next object cannot overwrite it and where it stays for longer.
     if (this.#head - this.#positions[entry] >= this.#capacity / 2) {
-      const [from, length] = [word, this.#ring[word]];
+      const from = word;
+      const length = this.#ring[word];
       word = this.#place(entry, length);
       this.#ring.copyWithin(word, from, from + length / 4);
     }

@@ -68,8 +68,10 @@ export class PackIndex {
     const compareWith = (n: number): number => compareIds(this.readId(first + n, this.#id), 0, id, at);
     // Ids are spread evenly, so the next three bytes say about where this one is. That saves reading more pages of a
     // file.
-    const [guess, reach] = [Math.floor((count * (id[at] & 0xffffff)) / 2 ** 24), Math.ceil(Math.sqrt(count))];
-    const [low, high] = [Math.max(0, guess - reach), Math.min(count, guess + reach)];
+    const guess = Math.floor((count * (id[at] & 0xffffff)) / 2 ** 24);
+    const reach = Math.ceil(Math.sqrt(count));
+    const low = Math.max(0, guess - reach);
+    const high = Math.min(count, guess + reach);
     let n = low + firstWhere(high - low, (each) => compareWith(low + each) >= 0);
     if ((n === low && low > 0) || (n === high && high < count)) n = firstWhere(count, (each) => compareWith(each) >= 0);
     return n < count && compareWith(n) === 0 ? first + n : -1;

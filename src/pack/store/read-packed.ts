@@ -19,11 +19,22 @@ import type { PackIndex } from '../idx/decode.js';
 import { idFromHex } from '../objects/ids.js';
 import type { StoredObject } from './store.js';
 
-export interface IndexedPack {
+export interface ReadablePack {
   /** This number is unique among the packs that share a cache. */
   number: number;
   reader: PackReader;
-  index: PackIndex;
+  /** How many entries the pack has. */
+  count: number;
+  /** Says where the base of a reference delta starts. It gives nothing if the pack lacks that base. */
+  offsetOfBase(id: string, offsetOfDelta: number): number | undefined;
+}
+
+export function indexedPack(number: number, reader: PackReader, index: PackIndex): ReadablePack {
+  function offsetOfBase(id: string): number | undefined {
+    const position = index.find(idFromHex(id));
+    return position < 0 ? undefined : index.offsetAt(position);
+  }
+  return { number, reader, count: index.count, offsetOfBase };
 }
 
 const BYTES_PER_CACHED = 256;
@@ -47,19 +58,25 @@ export class ObjectCache {
 
   set(key: string, object: StoredObject): void {
     this.#bytes += BYTES_PER_CACHED + object.content.length;
-    if (this.#bytes > this.#mostBytes / 2) [this.#older, this.#newer, this.#bytes] = [this.#newer, new Map(), 0];
+    if (this.#bytes > this.#mostBytes / 2) {
+      this.#older = this.#newer;
+      this.#newer = new Map();
+      this.#bytes = 0;
+    }
     if (object.content.length <= this.#mostBytes / 2) this.#newer.set(key, object);
   }
 }
 
-type Entry = { header: EntryHeader; offset: number };
+/** `outsideBase` is the id of the entry's base, if the pack is thin and lacks that. */
+type Entry = { header: EntryHeader; offset: number; outsideBase?: string };
 
-/** Lists the entry at `start`, its base, and so on, up to a whole object or to an entry that `isKnown`. */
-function* chainFrom(
-  { reader, index }: IndexedPack,
-  start: number,
-  isKnown: (offset: number) => boolean,
-): Work<Entry[]> {
+function missingBase(id: string): CorruptObjectError {
+  return new CorruptObjectError('missingBase', `the pack lacks the delta's base, ${id}`);
+}
+
+/** Lists the entry at `start`, its base, and so on, as far as the pack has them or up to an entry that `isKnown`. */
+function* chainFrom(pack: ReadablePack, start: number, isKnown: (offset: number) => boolean): Work<Entry[]> {
+  const { reader } = pack;
   const chain: Entry[] = [];
   for (let offset = start; ; yield WORK_PER_ENTRY) {
     if (offset < PACK_HEADER_LENGTH || offset >= reader.end)
@@ -69,20 +86,21 @@ function* chainFrom(
     const header = reader.header(offset);
     chain.push({ header, offset });
     if (header.kind < OFFSET_DELTA || isKnown(offset)) return chain;
-    if (chain.length > index.count) throw new CorruptObjectError('badDelta', 'the deltas refer to each other');
+    if (chain.length > pack.count) throw new CorruptObjectError('badDelta', 'the deltas refer to each other');
     if (header.kind === REF_DELTA) {
       const baseId = digestToHex(reader.baseIdBefore(offset + header.length));
-      const position = index.find(idFromHex(baseId));
-      if (position < 0) throw new CorruptObjectError('missingBase', `the pack lacks the delta's base, ${baseId}`);
-      offset = index.offsetAt(position);
+      const baseOffset = pack.offsetOfBase(baseId, offset);
+      if (baseOffset === undefined) return [...chain.slice(0, -1), { header, offset, outsideBase: baseId }];
+      offset = baseOffset;
     } else offset = header.baseOffset;
   }
 }
 
 /** Reads only headers. `known` has the types of entries by their offsets, and gains those of this object's bases. */
-export function* packedType(pack: IndexedPack, start: number, known: Map<number, ObjectType>): Work<ObjectType> {
+export function* packedType(pack: ReadablePack, start: number, known: Map<number, ObjectType>): Work<ObjectType> {
   const chain = yield* chainFrom(pack, start, (offset) => known.has(offset));
   const last = chain[chain.length - 1];
+  if (last.outsideBase) throw missingBase(last.outsideBase);
   const type = known.get(last.offset) ?? OBJECT_TYPES[last.header.kind - 1];
   if (known.size > MOST_KNOWN_TYPES) known.clear();
   for (const { offset } of chain) known.set(offset, type);
@@ -91,13 +109,27 @@ export function* packedType(pack: IndexedPack, start: number, known: Map<number,
 
 const EXACTLY = { allocate: (length: number): Uint8Array => new Uint8Array(length) };
 
-/** The content is not hashed here. It belongs to the cache, so the caller must not change it. */
-export function* readPacked(pack: IndexedPack, start: number, maxSize: number, cache: ObjectCache): Work<StoredObject> {
+/**
+ * The content is not hashed here. It belongs to the cache, so the caller must not change it. `readOutside` is asked for
+ * a base that the pack lacks.
+ */
+export function* readPacked(
+  pack: ReadablePack,
+  start: number,
+  maxSize: number,
+  cache: ObjectCache,
+  readOutside?: (id: string) => Work<StoredObject | undefined>,
+): Work<StoredObject> {
   const { reader, number } = pack;
   const keyOf = (offset: number): string => `${number} ${offset}`;
   const chain = yield* chainFrom(pack, start, (offset) => cache.get(keyOf(offset)) !== undefined);
-  let object = cache.get(keyOf(chain[chain.length - 1].offset));
+  const { offset: lastOffset, outsideBase } = chain[chain.length - 1];
+  let object = cache.get(keyOf(lastOffset));
   if (object) chain.pop();
+  else if (outsideBase) {
+    object = readOutside && (yield* readOutside(outsideBase));
+    if (!object) throw missingBase(outsideBase);
+  }
   for (const { header, offset } of chain.reverse()) {
     checkSize(header.size, maxSize);
     const bytes = yield* reader.inflate({ start: offset + header.length, end: reader.end, size: header.size });

@@ -55,8 +55,12 @@ function reportFiles(tree: Uint8Array, context: FsckContext, report: Report, rep
 }
 
 /** With `hasRefs`, a broken link of an object that no ref leads to is only a warning. */
-export function reportBrokenLinks(source: ObjectSource, context: FsckContext, { hasRefs }: { hasRefs: boolean }): Work {
-  const { links, shallow, policy } = context.options;
+export function reportBrokenLinks(
+  source: ObjectSource,
+  context: FsckContext,
+  { shallow, hasRefs }: { shallow: ReadonlySet<string>; hasRefs: boolean },
+): Work {
+  const { links, policy } = context.options;
   // A pack on its own cannot be blamed for a file that it does not bring, unless it is judged as git judges a push.
   const mayLackFiles = !links && !context.store && !policy.strict;
   const canLink = (type?: ObjectType): boolean => type === 'tree' || (links && (type === 'commit' || type === 'tag'));

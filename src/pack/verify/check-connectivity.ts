@@ -21,7 +21,7 @@ import {
 } from '../fsck/object-flags.js';
 import { RECORD, VALUE } from '../objects/id-table.js';
 import { ID_WORDS, idFromHex, idToHex } from '../objects/ids.js';
-import type { ObjectLookup } from '../store/store.js';
+import type { ObjectLookup, StoredObject } from '../store/store.js';
 import { reportBrokenLinks } from './broken-links.js';
 import { typeOfEntry, UNVERIFIED } from './entries.js';
 import type { ObjectSource } from './object-source.js';
@@ -36,9 +36,9 @@ export interface ConnectivityCheck {
   markReached?(): Work;
   /**
    * Sets the flags of the objects outside a lone source, in place of the store, which is then asked only for the
-   * checked files. It may also change the option `shallow`.
+   * checked files. It gives the commits whose parents may be absent, in place of the option `shallow`.
    */
-  connect?(source: ObjectSource, context: FsckContext): Work;
+  connect?(): Work<ReadonlySet<string>>;
 }
 
 /** Git knows this tree without storing it. */
@@ -98,9 +98,12 @@ function* consultStore(store: ObjectLookup, kinds: number, place: Place, context
     for (const [id, value] of batch) {
       const flags = table.records[value];
       try {
-        const isRead = flags & AS_CHECKED_FILE && (!answers?.has(id) || answers.get(id));
-        const file = isRead ? yield* store.read(id) : undefined;
-        const object = isRead ? file : answers?.has(id) ? answers.get(id) : yield* store.find(id);
+        // The batch may have no answer for an id. A checked file is read unless it is known to be absent.
+        let object = answers?.get(id);
+        const isAnswered = answers?.has(id) === true;
+        let file: StoredObject | undefined;
+        if (flags & AS_CHECKED_FILE && (object || !isAnswered)) object = file = yield* store.read(id);
+        else if (!isAnswered) object = yield* store.find(id);
         if (object) table.records[value] |= foundAs(object.type);
         else if (store.findPromised) missing.add(id);
         if (file?.type === 'blob') yield* checkAsFiles(flags, file.content, { ...place, id }, context);
@@ -152,7 +155,7 @@ export function* checkConnectivity(check: ConnectivityCheck, context: FsckContex
   if (store) yield* consultStore(store, connect ? AS_CHECKED_FILE : WANTED, place, context);
 
   if (!sources.every(hasAllIds)) return false;
-  if (connect) yield* connect(sources[0], context);
+  const shallow = connect ? yield* connect() : options.shallow;
   for (const id of new Set(wants)) {
     if (typesFound(flags.flagsOf(idFromHex(id))) !== 0) continue;
     const message = `this object was asked for, but ${flags.describeMissing(id)}`;
@@ -160,6 +163,7 @@ export function* checkConnectivity(check: ConnectivityCheck, context: FsckContex
   }
   if (!hasBrokenLink(context)) return true;
   if (markReached) yield* markReached();
-  for (const source of sources) yield* reportBrokenLinks(source, context, { hasRefs: markReached !== undefined });
+  for (const source of sources)
+    yield* reportBrokenLinks(source, context, { shallow, hasRefs: markReached !== undefined });
   return true;
 }

@@ -2,11 +2,23 @@
 
 import type { Work } from '../../base/steps.js';
 import type { PackReader } from '../data/read.js';
-import type { ConnectivityCheck } from './check-connectivity.js';
+import type { FsckContext } from '../fsck/context.js';
 import type { PackEntries } from './entries.js';
+import type { ObjectSource } from './object-source.js';
 
-export interface PackJob extends Pick<ConnectivityCheck, 'wants' | 'connect'> {
+/** This is a pack whose objects have all been through stage 3. */
+export interface CheckedPack {
   reader: PackReader;
+  entries: PackEntries;
+  source: ObjectSource;
+}
+
+export interface PackJob {
+  reader: PackReader;
+  /** Each of these ids must be in the pack or in the store. */
+  wants?: string[];
+  /** A repository that receives the pack has this, for the option of stage 4 that has the same name. */
+  connect?(pack: CheckedPack, context: FsckContext): Work<ReadonlySet<string>>;
   /** The name that findings give the pack, if it is a file. */
   file?: string;
   /**

@@ -22,7 +22,8 @@ export interface VerifiedPack {
 
 /** Verifies a pack, and leaves the findings in `context`. It gives nothing if the file is no pack or is too large. */
 export async function runPipeline(job: PackJob, context: FsckContext): Promise<VerifiedPack | undefined> {
-  const [{ pace }, { wants, connect }] = [context, job];
+  const { pace } = context;
+  const { reader, wants } = job;
   const run = <T>(work: Work<T>): Promise<T> => pace.run(job.stopsAtFirstError ? untilFirstError(work, context) : work);
 
   // Stage 1: read the entries.
@@ -38,7 +39,8 @@ export async function runPipeline(job: PackJob, context: FsckContext): Promise<V
 
   // Stage 4: check connectivity, and the files that git reads.
   if (job.isAlone) {
-    const place = job.file === undefined ? { offset: job.reader.source.size } : { file: job.file, offset: 0 };
+    const place = job.file === undefined ? { offset: reader.source.size } : { file: job.file, offset: 0 };
+    const connect = job.connect?.bind(job, { reader, entries, source }, context);
     await pace.run(checkConnectivity({ sources: [source], place, wants, connect }, context));
   }
   pace.advance(PACK_HEADER_LENGTH + DIGEST_LENGTH);

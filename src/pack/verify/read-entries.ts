@@ -82,7 +82,8 @@ function newScan(job: PackJob, declared: number, context: FsckContext): Scan {
 /** Reads entries until it has all that are declared, the pack ends, or their total size is sure to be too large. */
 function* scanEntries(scan: Scan): Work {
   const { job, context, declared, entries, deltaStart, checksums, early } = scan;
-  const [{ reader }, { totalSize, flags, findings }] = [job, context];
+  const { reader } = job;
+  const { totalSize, flags, findings } = context;
   const baseId = new Int32Array(ID_WORDS);
   checksums?.crcUpTo(PACK_HEADER_LENGTH);
   for (let entry = 0; entry < declared; entry++) {

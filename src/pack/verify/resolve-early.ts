@@ -194,7 +194,9 @@ export class EarlyResolver {
 
   /** Makes a base again that has been dropped. It returns false, having done nothing, if that would take too long. */
   *#rebuild(base: number): Work<boolean> {
-    const [recent, loader, { baseOf, sizes, isPlainTree }] = [this.#recent, this.#loader, this.#entries];
+    const recent = this.#recent;
+    const loader = this.#loader;
+    const { baseOf, sizes, isPlainTree } = this.#entries;
     const missing: number[] = [];
     let cost = 0;
     for (let entry = base; entry !== NONE && !recent.has(entry); entry = baseOf[entry]) {
@@ -229,7 +231,8 @@ export class EarlyResolver {
   }
 
   #finish(entry: number): Work | undefined {
-    const [{ sizes, offsets }, { progress }] = [this.#entries, this.#context];
+    const { sizes, offsets } = this.#entries;
+    const { progress } = this.#context;
     if (!isVerified(this.#entries, entry)) return undefined;
     this.#rebuildingCredit += REBUILDING_SHARE * (4 * WORK_PER_ENTRY + sizes[entry]);
     const entryOffsets = this.#verifier.entryOffsets();

@@ -45,7 +45,8 @@ export class EntryVerifier {
   verify(entry: number, type: ObjectType, content: Uint8Array, copies?: TreeCopies): Work | undefined {
     this.#entry = entry;
     const { hasIndexedCrcs, offsets } = this.#entries;
-    const [start, end] = [offsets[entry], this.#endOfEntry()];
+    const start = offsets[entry];
+    const end = this.#endOfEntry();
     if (content.length > LARGEST_HASHED_AT_ONCE || end - start > STEP || this.#context.onObject)
       return this.#verifyInSteps(type, content, copies);
     digestObject(type, content, content.length, this.#intoLastId);

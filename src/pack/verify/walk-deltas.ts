@@ -88,7 +88,8 @@ export class DeltaWalk {
   /** Walks the families of these whole objects in one loop. A generator for each would cost more than a small object. */
   *fromRoots(roots: ArrayLike<number>): Work {
     const { entries, reader, context, visitor } = this.#setup;
-    const [loader, chain] = [this.#loader, this.#chain];
+    const loader = this.#loader;
+    const chain = this.#chain;
     for (
       let root = 0, delta = chain.nextDelta();
       delta !== undefined || root < roots.length;

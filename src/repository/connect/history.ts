@@ -1,196 +1,148 @@
-// Answers the one question "is the history of this object complete?", as git's connected.c does. Being stored proves
-// nothing: a refused push or a pruned shallow branch leaves objects that lack their own links.
+// Is the one walk that answers "is the history of this object complete?". Being stored proves nothing: a refused push or
+// a pruned shallow branch leaves objects that lack their own links.
+//
+// The walk goes depth first, through the pack and the repository as if they were one store. An object is recorded as
+// complete only after its last link is. At the first fault, exactly the objects on the path to it are recorded as
+// incomplete. No record is ever taken back, so each object is read at most once for each type that it is named as.
 
 import type { Work } from '../../base/steps.js';
-import { checkCommit } from '../../git/checker/commit-rules.js';
-import type { Report } from '../../git/checker/report.js';
-import { checkTag } from '../../git/checker/tag-rules.js';
-import { endsLikeTree } from '../../git/checker/tree-rules.js';
-import { TreeCursor } from '../../git/tree-cursor.js';
 import type { ObjectType } from '../../object/header.js';
-import { AS, AS_ANYTHING, ObjectFlags } from '../../pack/fsck/object-flags.js';
-import { idFromHex, idToHex } from '../../pack/objects/ids.js';
-import { forEachLink } from '../../pack/objects/links.js';
-import type { Found, StoredObject } from '../../pack/store/store.js';
-import { EMPTY_TREE } from '../../pack/verify/check-connectivity.js';
-import type { ObjectDatabase } from '../object-database.js';
-import { type OwnRefs, Reached } from './reached.js';
+import type { Found } from '../../pack/store/store.js';
+import { type GraphObject, isTreeOrBlob, type Link, type PackGraph, parentsOf, type RepositoryGraph } from './graph.js';
+import type { Trust } from './trust.js';
 
-/** This has some ids, each with the type that it should have, if that is known. */
-export type Links = Map<string, ObjectType | undefined>;
-
-/** An object that is missing has no standing. A `gap` says what is wrong in the history of one that is stored. */
-export type Standing = (Found & { gap?: string }) | 'promised';
+/** A fault says why a link is not complete. A `gap` continues the words "a history that". */
+export type Fault =
+  { problem: 'missing' } | { problem: 'wrongType'; found: ObjectType } | { problem: 'incomplete'; gap: string };
 
 export interface HistorySetup {
-  database: ObjectDatabase;
-  refs: OwnRefs;
-  /** The parents of these commits are not followed. */
+  pack: PackGraph;
+  repository: RepositoryGraph;
+  trust: Trust;
+  /** The parents of these commits are not links. */
   boundaries: ReadonlySet<string>;
-  /**
-   * Gives the type of an object that is being received. Its links are not followed, because the caller examines them.
-   */
-  typeInPack(id: string): ObjectType | undefined;
-  /** A partial clone has this. */
-  findPromised?(absent: Set<string>): Work<Iterable<string>>;
 }
 
-interface Link {
-  id: string;
-  type: ObjectType | undefined;
-  /** This is the link that led to the object which has this one. */
-  from?: Link;
+const MISSING: Fault = { problem: 'missing' };
+
+/** Gives the fault of every object that leads to this link. */
+function faultBehind({ id, type }: Link, fault: Fault): Fault {
+  if (fault.problem === 'incomplete') return fault;
+  const hint = type === 'commit' ? '; the sender may be shallow' : '';
+  const gap =
+    fault.problem === 'missing' ? `lacks the ${type} ${id}${hint}` : `names the ${fault.found} ${id} as a ${type}`;
+  return { problem: 'incomplete', gap };
 }
 
-type Follow = (id: Int32Array, type: ObjectType | undefined, from: Link | undefined) => void;
-
-/** A hostile pack can have millions of links, and each takes memory while it is looked up. */
-export const LINKS_PER_BATCH = 1 << 16;
-const GIT_RULES = { git: true, strict: false, windows: false, macOS: false, once: true };
-
-export const isContent = (type: ObjectType | undefined): boolean => type === 'tree' || type === 'blob';
-const kindOf = (type: ObjectType | undefined): number => (type ? AS[type] : AS_ANYTHING);
-
-function faultOf({ id, type }: Link, found: Found | undefined): string | undefined {
-  if (!found) return `lacks the ${type ?? 'object'} ${id}${type === 'commit' ? '; the sender may be shallow' : ''}`;
-  return type && found.type && found.type !== type ? `names the ${found.type} ${id} as a ${type}` : undefined;
+function mismatch({ type }: Link, found: Found | undefined): Fault | undefined {
+  if (!found) return MISSING;
+  return type && found.type && found.type !== type ? { problem: 'wrongType', found: found.type } : undefined;
 }
 
-/** Whether git can read all of an object's links. No other rule is applied to what is stored already. */
-function* isParsable({ type, content }: StoredObject): Work<boolean> {
-  let isSound = true;
-  const report: Report = (_problem, _message, _offset, unwaivable = false) => {
-    isSound &&= !unwaivable;
-    return unwaivable;
-  };
-  if (type === 'commit') yield* checkCommit(content, GIT_RULES, report);
-  if (type === 'tag') yield* checkTag(content, GIT_RULES, report);
-  if (type !== 'tree') return isSound;
-  const cursor = new TreeCursor(content, true);
-  while (cursor.next());
-  return endsLikeTree(content) && !cursor.damage;
+/** The same id may be a sound link as a tree and a broken one as a commit, so each type has records of its own. */
+function forEachType<Records>(make: () => Records): (link: Link) => Records {
+  const records = { commit: make(), tree: make(), blob: make(), tag: make(), any: make() };
+  return ({ type }) => records[type ?? 'any'];
 }
 
-/** This remembers its answers, so it serves for one look at the repository. */
+/** A history keeps its answers, so it serves for one look at the repository. */
 export class History {
-  readonly database: ObjectDatabase;
-  readonly typeInPack: HistorySetup['typeInPack'];
-  /** These objects of the pack are named by stored objects that have been walked. */
-  readonly entrances = new Set<string>();
-  /**
-   * Once some of the pack's objects are known to be incomplete, later questions are answered from stored objects alone.
-   */
-  trustsPack = true;
   readonly #setup: HistorySetup;
-  readonly #reached: Reached;
-  /** This marks the links that are known to be complete, and those of the walk that is under way. */
-  readonly #followed = new ObjectFlags();
-  readonly #gaps = new Map<string, string>();
+  readonly #complete = forEachType(() => new Set<string>());
+  readonly #faults = forEachType(() => new Map<string, Fault>());
+  /** This has the objects that have been looked up, until the walk comes to them. It says nothing of their history. */
+  readonly #lookedUp = forEachType(() => new Map<string, Found | 'promised' | undefined>());
 
   constructor(setup: HistorySetup) {
-    this.database = setup.database;
-    this.typeInPack = setup.typeInPack;
     this.#setup = setup;
-    this.#reached = new Reached(setup.database, setup.refs);
   }
 
-  /**
-   * Finds these objects, and follows their links up to what the refs lead to, a boundary, or a promise. It is quickest
-   * if it is asked about commits before it is asked about trees and blobs.
-   */
-  *examine(links: Links): Work<Map<string, Standing>> {
-    const standings = new Map<string, Standing>();
-    const batch = Array.from(links, ([id, type]) => ({ id, type }));
-    yield* this.#reached.readTrees(batch.filter(({ type }) => isContent(type)));
-    const unknown: string[] = [];
-    for (const link of batch) {
-      if (yield* this.#isKnownComplete(link)) standings.set(link.id, { type: link.type });
-      else unknown.push(link.id);
+  /** Gives the faults of these links, by their ids. It is quickest if it is asked about commits before trees. */
+  *faultsOf(links: Link[]): Work<Map<string, Fault>> {
+    const faults = new Map<string, Fault>();
+    yield* this.#lookUp(links);
+    for (const link of links) {
+      const fault = yield* this.#walkFrom(link);
+      // An object that is named with the wrong type is refused even if nothing leads there, so that fault must be kept.
+      if (fault && faults.get(link.id)?.problem !== 'wrongType') faults.set(link.id, fault);
+    }
+    return faults;
+  }
+
+  /** Gives nothing if neither the pack nor the repository has the object. */
+  read(id: string): Work<GraphObject | undefined> {
+    const { pack, repository } = this.#setup;
+    return pack.typeOf(id) ? pack.read(id) : repository.read(id);
+  }
+
+  *#walkFrom(root: Link): Work<Fault | undefined> {
+    const path: { link: Link; unfollowed: Link[] }[] = [];
+    let link: Link | undefined = root;
+    do {
+      if (!link) {
+        const [finished] = path.splice(-1);
+        this.#complete(finished.link).add(finished.link.id);
+      } else if (!this.#complete(link).has(link.id)) {
+        const step: Link[] | Fault = this.#faults(link).get(link.id) ?? (yield* this.#visit(link));
+        yield 0;
+        if (!Array.isArray(step)) {
+          const behind = faultBehind(link, step);
+          this.#faults(link).set(link.id, step);
+          for (const each of path) this.#faults(each.link).set(each.link.id, behind);
+          return this.#faults(root).get(root.id);
+        }
+        path.push({ link, unfollowed: step });
+      }
+      link = path[path.length - 1]?.unfollowed.pop();
+    } while (path.length > 0);
+    return undefined;
+  }
+
+  /** Gives a link's own fault, or else the further links that must be complete for it to be. The last is taken first. */
+  *#visit(link: Link): Work<Link[] | Fault> {
+    const { pack, repository, trust, boundaries } = this.#setup;
+    const { id, type } = link;
+    if (!this.#lookedUp(link).has(id)) yield* this.#lookUp([link]);
+    const found = this.#lookedUp(link).get(id);
+    this.#lookedUp(link).delete(id);
+    if (found === 'promised') return [];
+    const fault = mismatch(link, found);
+    if (fault) return fault;
+    if ((type ?? found?.type) === 'blob' || (yield* trust.knows(link)) || (yield* repository.isInPromisorPack(id)))
+      return [];
+    // This is the one case in which being stored is enough. The manual states it.
+    if (type === 'tree' && !pack.typeOf(id) && (yield* repository.needsWholePack(id))) return [];
+
+    const object = yield* this.read(id);
+    if (!object || mismatch(link, object)) return mismatch(link, object) as Fault;
+    if (object.type === 'commit' && (yield* trust.searchHistory(id, object.date))) return [];
+    if (!(yield* object.isParsable())) return { problem: 'incomplete', gap: `has the malformed ${object.type} ${id}` };
+    const links = object.type === 'commit' && boundaries.has(id) ? object.links.filter(isTreeOrBlob) : object.links;
+    // A commit's tree is looked up only after its parents have been walked, since it is often found among their trees.
+    yield* this.#lookUp(links.length > 1 && object.type === 'commit' ? parentsOf(object) : links);
+    return [...links];
+  }
+
+  /** Looks these links up all together, so that each pack is opened once for them. */
+  *#lookUp(links: Link[]): Work {
+    const { pack, repository, trust } = this.#setup;
+    const isNew = (link: Link): boolean =>
+      !this.#complete(link).has(link.id) && !this.#faults(link).has(link.id) && !this.#lookedUp(link).has(link.id);
+    const fresh = links.filter(isNew);
+    yield* trust.searchTrees(fresh.filter((link) => isTreeOrBlob(link) && !pack.typeOf(link.id)));
+    const sought: Link[] = [];
+    for (const link of fresh) {
+      // In a partial clone, the entry of a trusted tree may be absent. That will do for a tree, but not for a ref.
+      const type = pack.typeOf(link.id) ?? (link.type && trust.typeOfEntry(link.id));
+      // Most of what a fetch wants are tips that have not moved. No pack is opened to learn their types.
+      if (type || (!link.type && (yield* trust.knows(link)))) this.#lookedUp(link).set(link.id, { type });
+      else sought.push(link);
       yield 0;
     }
-    const present = yield* this.#find(unknown);
-    for (const [id, found] of present) {
-      const type = links.get(id) ?? found.type;
-      const isWalked = type !== 'blob' && type === (found.type ?? type) && !this.#completeInPack(id);
-      standings.set(id, { type: found.type, gap: isWalked ? yield* this.#gapBehind({ id, type }) : undefined });
-    }
-    const promised = yield* this.#promisedAmong(unknown.filter((id) => !standings.has(id)));
-    for (const id of promised) standings.set(id, 'promised');
-    return standings;
-  }
-
-  #completeInPack(id: string): ObjectType | undefined {
-    return this.trustsPack || id === EMPTY_TREE ? this.typeInPack(id) : undefined;
-  }
-
-  /** Most of what a fetch wants are tips that have not moved. No pack is opened for those. */
-  *#isKnownComplete({ id, type }: Link): Work<boolean> {
-    if (type) return this.#reached.typeOf(id) === type || (this.#followed.flagsOf(idFromHex(id)) & AS[type]) !== 0;
-    return !this.#completeInPack(id) && (yield* this.#reached.hasTip(id)) && (yield* this.database.has(id));
-  }
-
-  /** Gives those of these objects that are in the pack or the repository. It says nothing of their history. */
-  *#find(ids: string[]): Work<Map<string, Found>> {
-    const found = new Map<string, Found>();
-    const unknown: string[] = [];
-    for (const id of ids) {
-      const type = this.#reached.typeOf(id) ?? this.#completeInPack(id);
-      if (type) found.set(id, { type });
-      else unknown.push(id);
-    }
-    return new Map([...found, ...(yield* this.database.findEach(unknown))]);
-  }
-
-  *#promisedAmong(absent: string[]): Work<Set<string>> {
-    const { findPromised } = this.#setup;
-    return new Set(findPromised && absent.length > 0 ? yield* findPromised(new Set(absent)) : []);
-  }
-
-  /** Walks the history of a stored object, and says what is wrong with it first. */
-  *#gapBehind(root: Link): Work<string | undefined> {
-    const [heads, contents]: Link[][] = [[], []];
-    const follow: Follow = (words, type, from) => {
-      if (this.#followed.mark(words, 0, kindOf(type)) & kindOf(type)) return;
-      (isContent(type) ? contents : heads).push({ id: idToHex(words), type, from });
-    };
-    follow(idFromHex(root.id), root.type, undefined);
-    for (let [headsDone, contentsDone] = [0, 0]; headsDone < heads.length || contentsDone < contents.length; ) {
-      const isHead = headsDone < heads.length;
-      const batch = isHead ? [heads[headsDone++]] : contents.slice(contentsDone, contentsDone + LINKS_PER_BATCH);
-      if (!isHead) contentsDone += batch.length;
-      // A commit with a wrong date may be found to be reached only after its links have been taken.
-      const links = batch.filter(({ from }) => !from || !this.#reached.has(from.id));
-      if (!isHead) yield* this.#reached.readTrees(links);
-      const found = yield* this.#find(links.map(({ id }) => id));
-      const promised = yield* this.#promisedAmong(links.map(({ id }) => id).filter((id) => !found.has(id)));
-      for (const link of links) {
-        const gap = promised.has(link.id) ? undefined : yield* this.#visit(link, found.get(link.id), follow);
-        yield 0;
-        if (!gap) continue;
-        for (const { id, type } of [...heads, ...contents]) this.#followed.mark(idFromHex(id), 0, 0, kindOf(type));
-        for (let behind = link.from; behind; behind = behind.from) this.#gaps.set(behind.id, gap);
-        return gap;
-      }
-    }
-    return undefined;
-  }
-
-  /** Says what is wrong with one link. Unless the walk may stop there, it has `follow` take the object's own links. */
-  *#visit(link: Link, found: Found | undefined, follow: Follow): Work<string | undefined> {
-    const [{ id, type }, { database, boundaries, findPromised }, reached] = [link, this.#setup, this.#reached];
-    const fault = faultOf(link, found);
-    if (fault || type === 'blob' || this.#gaps.has(id)) return fault ?? this.#gaps.get(id);
-    if (this.#completeInPack(id)) return void this.entrances.add(id);
-    if (isContent(type) ? reached.has(id) : yield* reached.hasTip(id)) return reached.noteEdge(link);
-    if (findPromised && (yield* database.packOf(id))?.isPromisor) return undefined;
-    // Where it would take a whole pack to read a tree, that tree is trusted.
-    if (type === 'tree' && (yield* database.bytesToLoad(id)) > 0) return undefined;
-
-    const object = yield* database.read(id);
-    if (!object || faultOf(link, object)) return faultOf(link, object);
-    if (object.type === 'commit' && (yield* reached.leadsTo(id, object.content))) return reached.noteEdge(link);
-    if (!(yield* isParsable(object))) return `has the malformed ${object.type} ${id}`;
-    yield* forEachLink(object.type, object.content, !boundaries.has(id), (words, as) => follow(words, as, link));
-    return undefined;
+    const stored = yield* repository.findEach(sought.map(({ id }) => id));
+    const promised = yield* repository.findPromised(sought.map(({ id }) => id).filter((id) => !stored.has(id)));
+    // A ref needs its own object, whatever has been promised.
+    for (const link of sought)
+      this.#lookedUp(link).set(link.id, link.type && promised.has(link.id) ? 'promised' : stored.get(link.id));
   }
 }

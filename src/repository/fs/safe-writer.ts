@@ -25,8 +25,8 @@ export interface WriteOptions {
   syncs?: boolean;
 }
 
-/** A staged file is written in full, but does not have its name yet. */
-export interface StagedFile {
+/** A prepared file is written in full, but does not have its name yet. */
+export interface PreparedFile {
   moveIntoPlace(): Promise<void>;
   discard(): Promise<void>;
 }
@@ -91,7 +91,7 @@ export class SafeWriter {
   }
 
   /** Writes a file under a temporary name. If the `fs` cannot rename, all the writing is left to `moveIntoPlace`. */
-  async stage(path: string, content: Content, { mode, syncs = true }: WriteOptions = {}): Promise<StagedFile> {
+  async prepare(path: string, content: Content, { mode, syncs = true }: WriteOptions = {}): Promise<PreparedFile> {
     if (!this.fs.has('rename')) return { moveIntoPlace: () => this.#overwrite(path, content), async discard() {} };
     const temporary = await this.writeTemporary(/\w{0,10}$/.exec(path)?.[0] ?? '', content, mode);
     const discard = (): Promise<void> => this.discard(temporary);
@@ -105,7 +105,7 @@ export class SafeWriter {
   }
 
   async replace(path: string, content: Content, options?: WriteOptions): Promise<void> {
-    await (await this.stage(path, content, options)).moveIntoPlace();
+    await (await this.prepare(path, content, options)).moveIntoPlace();
   }
 
   /**

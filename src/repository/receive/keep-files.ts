@@ -1,7 +1,7 @@
 // Holds `.keep` files. Until a ref leads to a new pack's objects, only such a file stops `git gc` from removing them.
 
-import { createExclusively } from './fs/lock-file.js';
-import type { SafeWriter } from './fs/safe-writer.js';
+import { createExclusively } from '../fs/lock-file.js';
+import type { SafeWriter } from '../fs/safe-writer.js';
 
 /** Two calls may bring the same pack. Its `.keep` file then stays until the later of them is done. */
 const holders = /* @__PURE__ */ new Map<string, { calls: number; removals: (() => Promise<void>)[] }>();
@@ -12,7 +12,8 @@ export class KeepFiles {
 
   /** A `.keep` file that is the user's or git's serves as well, and is never removed. */
   async hold(writer: SafeWriter, name: string): Promise<void> {
-    const [path, key] = [`${writer.packFolder}/${name}`, `${await writer.fs.identify(writer.packFolder)}/${name}`];
+    const path = `${writer.packFolder}/${name}`;
+    const key = `${await writer.fs.identify(writer.packFolder)}/${name}`;
     const file = holders.get(key) ?? { calls: 0, removals: [] };
     holders.set(key, file);
     file.calls++;

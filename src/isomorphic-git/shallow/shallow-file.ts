@@ -3,8 +3,8 @@
 import { CorruptObjectError } from '../../git/problems.js';
 import { codeOf } from '../../repository/fs/client.js';
 import { withLock } from '../../repository/fs/lock-file.js';
-import type { SafeWriter, StagedFile } from '../../repository/fs/safe-writer.js';
-import { parseShallow } from '../../repository/layout.js';
+import type { PreparedFile, SafeWriter } from '../../repository/fs/safe-writer.js';
+import { parseShallow } from '../../repository/layout/paths.js';
 
 const textOf = (ids: string[]): string => `${ids.join('\n')}\n`;
 
@@ -18,7 +18,7 @@ export class ShallowFile {
   /** These are the needed boundaries that this call has put in the file. */
   readonly #written = new Set<string>();
   /** This is a copy of the file from before this call added to it. It can be put back on a full disk. */
-  #spare: { text: string; file: StagedFile } | undefined;
+  #spare: { text: string; file: PreparedFile } | undefined;
 
   constructor(writer: SafeWriter, findBoundaries: () => Promise<string[]>) {
     this.#writer = writer;
@@ -38,8 +38,10 @@ export class ShallowFile {
     if (this.#needed.size === 0 || lackingIn(new Set(await this.read())).length === 0) return;
     await withLock(this.#writer, 'shallow', async () => {
       const old = await this.#readOrFind();
-      const [text, lacking] = [textOf(old), lackingIn(new Set(old))];
-      if (old.length > 0) this.#spare ??= { text, file: await this.#writer.stage(this.#path, text, { syncs: false }) };
+      const text = textOf(old);
+      const lacking = lackingIn(new Set(old));
+      if (old.length > 0)
+        this.#spare ??= { text, file: await this.#writer.prepare(this.#path, text, { syncs: false }) };
       for (const id of lacking) this.#written.add(id);
       await this.#write([...old, ...lacking]);
     });

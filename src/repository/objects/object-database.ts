@@ -1,24 +1,24 @@
 // Finds and reads objects, loose or packed, in some object directories.
 
-import { readOptions } from '../base/options.js';
-import { sortedOrder } from '../base/radix-sort.js';
-import { awaited, STEP, type Work } from '../base/steps.js';
-import { readLooseFile, readLooseHeader } from '../git/loose-object.js';
-import { CorruptObjectError } from '../git/problems.js';
-import { checkSize, DEFAULT_MAX_SIZE } from '../git/size-limit.js';
-import { digestObject } from '../object/hash-object.js';
-import type { ObjectType } from '../object/header.js';
-import { cacheShares, DEFAULT_CACHE_SIZE } from '../pack/data/cache-size.js';
-import { type PackReader, WORK_PER_ENTRY } from '../pack/data/read.js';
-import { isAboutData, UnreadableError } from '../pack/fsck/findings.js';
-import type { PackIndex } from '../pack/idx/decode.js';
-import { hashInSteps } from '../pack/objects/hash.js';
-import { ID_WORDS, idFromHex, idToHex } from '../pack/objects/ids.js';
-import { ObjectCache, packedType, readPacked } from '../pack/store/read-packed.js';
-import type { Found, ObjectLookup, StoredObject } from '../pack/store/store.js';
-import { asHex } from '../sha1/digest.js';
-import { trustedObjectId } from '../sha1/object-id.js';
-import { loosePath } from './layout.js';
+import { readOptions } from '../../base/options.js';
+import { sortedOrder } from '../../base/radix-sort.js';
+import { awaited, STEP, type Work } from '../../base/steps.js';
+import { readLooseFile, readLooseHeader } from '../../git/loose-object.js';
+import { CorruptObjectError } from '../../git/problems.js';
+import { checkSize, DEFAULT_MAX_SIZE } from '../../git/size-limit.js';
+import { digestObject } from '../../object/hash-object.js';
+import type { ObjectType } from '../../object/header.js';
+import { cacheShares, DEFAULT_CACHE_SIZE } from '../../pack/data/cache-size.js';
+import { WORK_PER_ENTRY } from '../../pack/data/read.js';
+import { isAboutData, UnreadableError } from '../../pack/fsck/findings.js';
+import type { PackIndex } from '../../pack/idx/decode.js';
+import { hashInSteps } from '../../pack/objects/hash.js';
+import { ID_WORDS, idFromHex, idToHex } from '../../pack/objects/ids.js';
+import { ObjectCache, packedType, readPacked } from '../../pack/store/read-packed.js';
+import type { Found, ObjectLookup, StoredObject } from '../../pack/store/store.js';
+import { asHex } from '../../sha1/digest.js';
+import { trustedObjectId } from '../../sha1/object-id.js';
+import { loosePath } from '../layout/paths.js';
 import { aboutFile, PackList, type PackListSetup, type StoredPack } from './pack-list.js';
 
 export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
@@ -50,7 +50,9 @@ function passOver({ id, failures }: Search<unknown>, error: unknown, path: strin
   failures.push({ error: aboutFile(path, error), pack });
 }
 
-const WORK_PER_PROBE = 64;
+const WORK_PER_PROBE = 256;
+const WORK_PER_LISTED_PACK = 4096;
+const PROBES_PER_STEP = 32;
 const FEWEST_SORTED = 8;
 
 function checkName(id: string, actual: string): void {
@@ -104,14 +106,6 @@ export class ObjectDatabase implements ObjectLookup {
     return copy && 'pack' in copy ? copy.pack : undefined;
   }
 
-  /** Gives where a packed object's entry starts, and a reader of its pack. That may be closed by the next call. */
-  *entryOf(id: string): Work<{ reader: PackReader; offset: number } | undefined> {
-    const copy = yield* this.#fromAnyCopy<Copy>(id, awaited);
-    return copy && 'pack' in copy
-      ? { reader: (yield* this.#list.open(copy.pack)).reader, offset: copy.offset }
-      : undefined;
-  }
-
   /** Whether one of the indexes that it has opened so far has the object. */
   isInOpenIndex(id: string): boolean {
     const words = idFromHex(id);
@@ -153,7 +147,10 @@ export class ObjectDatabase implements ObjectLookup {
     const searched = new Set(this.#list.packs);
     for (const pack of searched) if (sought.size > 0) yield* orUnsure(this.#findInPack(pack, sought, answers));
     for (const id of sought.keys()) yield* orUnsure(this.#findLoose(id, sought, answers));
-    if (sought.size > 0) yield* orUnsure(this.listAgain());
+    if (sought.size > 0) {
+      yield WORK_PER_LISTED_PACK * searched.size;
+      yield* orUnsure(this.listAgain());
+    }
     for (const pack of this.#list.packs)
       if (sought.size > 0 && !searched.has(pack)) yield* orUnsure(this.#findInPack(pack, sought, answers));
     if (isSure) for (const id of sought.keys()) answers.set(id, undefined);
@@ -251,14 +248,15 @@ export class ObjectDatabase implements ObjectLookup {
 
   /** As git does, it tries another copy if one is damaged or has just been removed. An attack ends the search. */
   *#fromAnyCopy<T>(id: string, use: (copy: Copy) => Work<T>): Work<T | undefined> {
-    const [list, { files }] = [this.#list, this.#setup];
+    const list = this.#list;
+    const { files } = this.#setup;
     const search: Search<T> = { id, words: idFromHex(id), use, failures: [] };
     // The packs are listed again at the end, since `git gc` may have moved the object meanwhile.
     const { packs } = list;
-    const found =
-      (yield* this.#tryPacks(packs, search)) ??
-      (yield* this.#tryLoose(search)) ??
-      (yield* this.#tryPacks(yield* list.listAgain(packs), search));
+    let found = (yield* this.#tryPacks(packs, search)) ?? (yield* this.#tryLoose(search));
+    if (found !== undefined) return found;
+    yield WORK_PER_LISTED_PACK * packs.length;
+    found = yield* this.#tryPacks(yield* list.listAgain(packs), search);
     if (found !== undefined) return found;
 
     // A pack that is no longer listed was removed on purpose, so its failure says nothing.
@@ -272,7 +270,9 @@ export class ObjectDatabase implements ObjectLookup {
   }
 
   *#tryPacks<T>(packs: StoredPack[], search: Search<T>): Work<T | undefined> {
+    let probes = 0;
     for (const pack of packs) {
+      if (++probes % PROBES_PER_STEP === 0) yield WORK_PER_PROBE * PROBES_PER_STEP;
       try {
         const index = pack.index ?? (yield* this.#list.indexOf(pack));
         const position = index.find(search.words);

@@ -1,8 +1,14 @@
 // Knows the names and the small files of a git directory, after gitrepository-layout(5).
 
-import { latin1 } from '../base/text.js';
-import { CorruptObjectError } from '../git/problems.js';
+import { decodeExactly, latin1 } from '../../base/text.js';
+import { CorruptObjectError } from '../../git/problems.js';
 import type { RepositoryFiles } from './files.js';
+
+/** Gives a path or a ref's name as text. Each byte that is not UTF-8 stands as a lone surrogate, U+DC80 to U+DCFF. */
+export function pathFromBytes(bytes: Uint8Array): string {
+  const escapeByte = (byte: number): string => String.fromCharCode(byte < 0x80 ? byte : 0xdc00 + byte);
+  return decodeExactly(bytes) ?? Array.from(bytes, escapeByte).join('');
+}
 
 export function loosePath(files: Pick<RepositoryFiles, 'join'>, objectDirectory: string, id: string): string {
   return files.join(objectDirectory, id.slice(0, 2), id.slice(2));

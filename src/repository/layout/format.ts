@@ -1,7 +1,7 @@
 // Decides from a repository's config whether we can use the repository.
 
-import { withCode } from '../base/errors.js';
-import { escapeControls } from '../base/text.js';
+import { withCode } from '../../base/errors.js';
+import { escapeControls } from '../../base/text.js';
 import { type ConfigOptions, readFormatSettings } from './config.js';
 
 export interface Format {

@@ -1,14 +1,14 @@
 // Makes the store for a pack that is to be added to a repository. Damage in the repository is not the fault of whoever
 // sent the pack, so it must not end as a refusal of the pack.
 
-import { outside, type Work } from '../base/steps.js';
-import { escapeControls } from '../base/text.js';
-import { CorruptObjectError } from '../git/problems.js';
-import { UnreadableError } from '../pack/fsck/findings.js';
-import type { ObjectLookup } from '../pack/store/store.js';
-import type { OwnRefs } from './connect/reached.js';
-import type { ObjectDatabase } from './object-database.js';
-import { findPromised } from './scan-objects.js';
+import { outside, type Work } from '../../base/steps.js';
+import { escapeControls } from '../../base/text.js';
+import { CorruptObjectError } from '../../git/problems.js';
+import { UnreadableError } from '../../pack/fsck/findings.js';
+import type { ObjectLookup } from '../../pack/store/store.js';
+import type { ObjectDatabase } from '../objects/object-database.js';
+import { findPromised } from '../objects/scan-objects.js';
+import type { RefSource } from '../refs/ref-source.js';
 
 /** Gives the error that a caller should see for one that came from reading the repository. */
 export function asOwnFault(error: unknown): unknown {
@@ -34,7 +34,7 @@ export function* blamingRepository<T>(work: Work<T>): Work<T> {
 export interface StoreSetup {
   /** Gives the objects, with those of the alternates. */
   database(): Work<ObjectDatabase>;
-  refs: OwnRefs;
+  refs: RefSource;
   isPartial: boolean;
 }
 

@@ -1,10 +1,10 @@
 // Follows `objects/info/alternates`, the list of other object directories whose objects a repository uses.
 
-import { awaited, type Work } from '../base/steps.js';
-import { escapeControls, NEWLINE, RETURN } from '../base/text.js';
-import { unquotePath } from '../git/quoted-path.js';
-import { errorAt, findingFor, type PlainFinding } from '../pack/fsck/findings.js';
-import type { RepositoryFiles } from './files.js';
+import { awaited, type Work } from '../../base/steps.js';
+import { escapeControls, NEWLINE, RETURN } from '../../base/text.js';
+import { unquotePath } from '../../git/quoted-path.js';
+import { errorAt, findingFor, type PlainFinding } from '../../pack/fsck/findings.js';
+import type { RepositoryFiles } from '../layout/files.js';
 
 const COMMENT = 0x23;
 

@@ -1,35 +1,37 @@
 // Gives the check of a pushed history the refs and the boundaries of a repository on this machine.
 
-import type { Steps } from '../../base/steps.js';
-import { awaited } from '../../base/steps.js';
+import { awaited, type Steps } from '../../base/steps.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import type { PlainFinding } from '../../pack/fsck/findings.js';
-import type { OwnRefs } from '../../repository/connect/reached.js';
-import type { RepositoryFiles } from '../../repository/files.js';
-import { parseShallow } from '../../repository/layout.js';
-import { aboutFile } from '../../repository/pack-list.js';
+import type { RepositoryFiles } from '../../repository/layout/files.js';
+import { parseShallow } from '../../repository/layout/paths.js';
+import { aboutFile } from '../../repository/objects/pack-list.js';
+import { alternateTips } from '../../repository/refs/alternate-tips.js';
+import { readGrafts } from '../../repository/refs/grafts.js';
+import { isValidName } from '../../repository/refs/ref.js';
+import type { RefSource, Tips } from '../../repository/refs/ref-source.js';
 import { joinPath } from '../io/paths.js';
 import { type Refs, readLooseRefs, readRefs } from '../refs/read-refs.js';
-import { isValidName } from '../refs/ref.js';
 
 type Reading = (onDamage: (finding: PlainFinding) => void) => Steps<Refs>;
 
 /** A ref that cannot be read may hide the old value of a packed one, so after any damage none is trusted. */
-function* idsFrom(read: Reading): Steps<string[]> {
+function* tipsFrom(read: Reading): Steps<Tips> {
   let isWhole = true;
   const refs = yield* read(({ severity }) => {
     isWhole &&= severity === 'warning';
   });
   const ids = new Set<string>();
-  for (const [name, { value, isUnlisted }] of isWhole ? refs : [])
-    if ('id' in value && !isUnlisted && !ids.has(value.id) && isValidName(name)) ids.add(value.id);
-  return [...ids];
+  for (const [name, { value, isUnlisted, isBehindBrokenLink }] of isWhole ? refs : [])
+    if ('id' in value && !isUnlisted && !isBehindBrokenLink && !ids.has(value.id) && isValidName(name))
+      ids.add(value.id);
+  return { ids, hasMetDamage: !isWhole };
 }
 
-export function ownRefsOf(
+export function refSourceOf(
   { commonDir, refsDir, usesReftable }: { commonDir: string; refsDir: string; usesReftable: boolean },
   files: RepositoryFiles,
-): OwnRefs {
+): RefSource {
   const headAndItsBranch: Reading = function* (onDamage) {
     const head = yield* readLooseRefs(refsDir, 'HEAD', onDamage);
     const value = head.get('HEAD')?.value;
@@ -39,7 +41,14 @@ export function ownRefsOf(
   const branches: Reading = (onDamage) => readLooseRefs(refsDir, 'refs/heads', onDamage);
   const all: Reading = (onDamage) => readRefs(refsDir, usesReftable, onDamage);
   return {
-    tips: (usesReftable ? [all] : [headAndItsBranch, branches, all]).map((read) => () => idsFrom(read)),
+    tips: [
+      ...(usesReftable ? [all] : [headAndItsBranch, branches, all]).map((read) => () => tipsFrom(read)),
+      () =>
+        alternateTips(files, commonDir, (gitDir, format) =>
+          tipsFrom((onDamage) => readRefs(gitDir, format.usesReftable, onDamage)),
+        ),
+    ],
+    grafts: () => readGrafts(files, commonDir),
     *boundaries() {
       const path = joinPath(commonDir, 'shallow');
       try {

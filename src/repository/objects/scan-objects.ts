@@ -1,13 +1,13 @@
 // Answers two questions about a repository by reading through its packs. An ordinary fetch asks neither.
 
-import { sortedOrder } from '../base/radix-sort.js';
-import { awaited, type Work } from '../base/steps.js';
-import type { ObjectType } from '../object/header.js';
-import { isAboutData } from '../pack/fsck/findings.js';
-import { ID_WORDS, idToHex } from '../pack/objects/ids.js';
-import { forEachLink, parentsIn } from '../pack/objects/links.js';
-import type { StoredObject } from '../pack/store/store.js';
-import type { RepositoryFiles } from './files.js';
+import { sortedOrder } from '../../base/radix-sort.js';
+import { awaited, type Work } from '../../base/steps.js';
+import type { ObjectType } from '../../object/header.js';
+import { isAboutData } from '../../pack/fsck/findings.js';
+import { ID_WORDS, idToHex } from '../../pack/objects/ids.js';
+import { forEachLink, parentsIn } from '../../pack/objects/links.js';
+import type { StoredObject } from '../../pack/store/store.js';
+import type { RepositoryFiles } from '../layout/files.js';
 import type { ObjectDatabase } from './object-database.js';
 import type { StoredPack } from './pack-list.js';
 

@@ -1,15 +1,15 @@
 // Keeps the list of the packs in some object directories, and opens a few of them at a time.
 
-import { awaited, type Work } from '../base/steps.js';
-import { CorruptObjectError } from '../git/problems.js';
-import type { ObjectType } from '../object/header.js';
-import { BufferPool } from '../pack/data/buffer-pool.js';
-import { cacheShares } from '../pack/data/cache-size.js';
-import { isAboutData } from '../pack/fsck/findings.js';
-import { PackIndex } from '../pack/idx/decode.js';
-import type { IndexedPack } from '../pack/store/read-packed.js';
-import { type RepositoryFiles, WINDOW_BYTES } from './files.js';
-import { indexPathOf, type ListedPack, packsAmong } from './layout.js';
+import { awaited, type Work } from '../../base/steps.js';
+import { CorruptObjectError } from '../../git/problems.js';
+import type { ObjectType } from '../../object/header.js';
+import { BufferPool } from '../../pack/data/buffer-pool.js';
+import { cacheShares } from '../../pack/data/cache-size.js';
+import { isAboutData } from '../../pack/fsck/findings.js';
+import { PackIndex } from '../../pack/idx/decode.js';
+import { indexedPack, type ReadablePack } from '../../pack/store/read-packed.js';
+import { type RepositoryFiles, WINDOW_BYTES } from '../layout/files.js';
+import { indexPathOf, type ListedPack, packsAmong } from '../layout/paths.js';
 
 /** A pack's index is opened when an object is first sought in it, and the pack itself when one is read from it. */
 export interface StoredPack extends ListedPack {
@@ -17,7 +17,7 @@ export interface StoredPack extends ListedPack {
   index?: PackIndex;
 }
 
-export interface OpenPack extends IndexedPack {
+export interface OpenPack extends ReadablePack {
   /** The types of the entries that have been looked at, by their offsets. */
   types: Map<number, ObjectType>;
   /** How much of the pack its reader may hold in memory. */
@@ -33,6 +33,9 @@ export interface PackListSetup {
 }
 
 const MOST_OPEN_PACKS = 16;
+
+/** Opening a file takes about as long as hashing this many bytes. */
+const WORK_PER_FILE = 1 << 15;
 
 /** Notes on an error which file it is about, unless it says so already. */
 export function aboutFile<E extends Error>(path: string, error: E): E & { path: string } {
@@ -62,7 +65,8 @@ export class PackList {
       const folder = files.join(directory, 'pack');
       listed.push(packsAmong(files, folder, yield* awaited(files.namesIn(folder))));
     }
-    const [before, isSearched] = [new Map(this.packs.map((pack) => [pack.file, pack])), new Set(searched)];
+    const before = new Map(this.packs.map((pack) => [pack.file, pack]));
+    const isSearched = new Set(searched);
     this.packs = listed
       .flat()
       .filter(({ hasIndex }) => hasIndex)
@@ -82,7 +86,9 @@ export class PackList {
   }
 
   *indexOf(pack: StoredPack): Work<PackIndex> {
+    if (pack.index) return pack.index;
     const path = indexPathOf(pack.file);
+    yield WORK_PER_FILE;
     try {
       pack.index ??= new PackIndex(yield* this.#setup.files.openIndex(path));
       return pack.index;
@@ -103,7 +109,8 @@ export class PackList {
   }
 
   *#openAnew(pack: StoredPack): Work<OpenPack> {
-    const [{ number, file }, index] = [pack, yield* this.indexOf(pack)];
+    const { number, file } = pack;
+    const index = yield* this.indexOf(pack);
     const { files, checksTrailers, maxCacheSize } = this.#setup;
     const reader = yield* files.openPack(file, this.#buffers);
     if (checksTrailers && (reader.end < 0 || (yield* reader.readTrailer()) !== index.packChecksum)) {
@@ -119,6 +126,6 @@ export class PackList {
       this.#open.delete(oldest);
       yield* awaited(files.closePack?.(opened.reader));
     }
-    return { number, index, reader, types: new Map(), heldBytes };
+    return { ...indexedPack(number, reader, index), types: new Map(), heldBytes };
   }
 }

@@ -1,11 +1,11 @@
 // Holds a pack while it is downloaded and verified, where git will not see it, and then puts it in place. `protect` and
 // `addPack` both store their packs through here.
 
-import type { WebSignal } from '../base/platform-types.js';
-import type { FinishedPack } from '../pack/finish-pack.js';
-import { MemoryStorage, type PackStorage } from '../pack/source/storage.js';
-import { OpenFile } from './fs/open-file.js';
-import type { SafeWriter, StagedFile } from './fs/safe-writer.js';
+import type { WebSignal } from '../../base/platform-types.js';
+import type { FinishedPack } from '../../pack/finish-pack.js';
+import { MemoryStorage, type PackStorage } from '../../pack/source/storage.js';
+import { OpenFile } from '../fs/open-file.js';
+import type { PreparedFile, SafeWriter } from '../fs/safe-writer.js';
 import type { KeepFiles } from './keep-files.js';
 
 /** This storage is a temporary file. */
@@ -34,7 +34,7 @@ class TemporaryFile implements PackStorage {
     return bytes;
   }
 
-  async stage(target: string): Promise<StagedFile> {
+  async prepare(target: string): Promise<PreparedFile> {
     await this.#file.sync();
     await this.#file.close();
     const moveIntoPlace = (): Promise<void> => {
@@ -79,21 +79,26 @@ export class IncomingPack {
    * of the same names are replaced, as they may be damaged. Nothing that has got its name is removed after a failure,
    * because another call may have brought the same pack and written refs to it.
    *
-   * `whenStaged` is awaited once only the renaming is left.
+   * `beforeRenaming` is awaited once only the renaming is left.
    */
-  async install({ index, checksum }: FinishedPack, keeps: KeepFiles, whenStaged?: () => Promise<void>): Promise<void> {
-    const [writer, storage] = [this.#writer, this.storage];
+  async install(
+    { index, checksum }: FinishedPack,
+    keeps: KeepFiles,
+    beforeRenaming?: () => Promise<void>,
+  ): Promise<void> {
+    const writer = this.#writer;
+    const storage = this.storage;
     const stem = `${writer.packFolder}/pack-${checksum}`;
-    const staged: StagedFile[] = [];
+    const prepared: PreparedFile[] = [];
     try {
-      if (storage instanceof TemporaryFile) staged.push(await storage.stage(`${stem}.pack`));
-      else staged.push(await writer.makePackFolder().then(() => writer.stage(`${stem}.pack`, storage.take())));
-      staged.push(await writer.stage(`${stem}.idx`, index));
+      if (storage instanceof TemporaryFile) prepared.push(await storage.prepare(`${stem}.pack`));
+      else prepared.push(await writer.makePackFolder().then(() => writer.prepare(`${stem}.pack`, storage.take())));
+      prepared.push(await writer.prepare(`${stem}.idx`, index));
       await keeps.hold(writer, `pack-${checksum}.keep`);
-      await whenStaged?.();
-      while (staged.length > 0) await staged.shift()?.moveIntoPlace();
+      await beforeRenaming?.();
+      while (prepared.length > 0) await prepared.shift()?.moveIntoPlace();
     } finally {
-      for (const file of staged) await file.discard();
+      for (const file of prepared) await file.discard();
     }
   }
 

@@ -1,8 +1,8 @@
 // Defines what a ref holds, and parses a loose one.
 
+import { encodeUtf8 } from '../../base/utf8.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { hasRefSyntax } from '../../git/ref-name.js';
-import { onDisk } from '../io/paths.js';
 
 /** A ref holds an id in hex or the name of another ref. If it holds neither, `damage` says what is wrong. */
 export type RefValue = { id: string } | { target: string } | { damage: string };
@@ -11,7 +11,7 @@ export type RefValue = { id: string } | { target: string } | { damage: string };
 export type OnRef = (name: string, value: RefValue | undefined, offset: number) => void;
 
 export function isValidName(name: string): boolean {
-  return hasRefSyntax(Buffer.from(onDisk(name)));
+  return hasRefSyntax(encodeUtf8(name));
 }
 
 export function refuseRefs(message: string, offset: number): never {

@@ -1,9 +1,9 @@
 // Takes from a repository's config what says how to read and add to the repository. Nothing else is taken, as it may be
 // hostile.
 
-import { runAll } from '../base/steps.js';
-import { latin1, NEWLINE } from '../base/text.js';
-import { type ConfigListener, parseConfig } from '../git/config.js';
+import { runAll } from '../../base/steps.js';
+import { latin1, NEWLINE } from '../../base/text.js';
+import { type ConfigListener, parseConfig } from '../../git/config.js';
 
 /** Every value has one character for each of its bytes. */
 export interface FormatSettings {
@@ -41,7 +41,8 @@ export function readFormatSettings(config: Uint8Array, options?: ConfigOptions):
       section = latin1(name.subarray(0, 100));
     },
     entry(keyBytes, valueBytes) {
-      const [key, value] = [latin1(keyBytes), valueBytes ? latin1(valueBytes) : 'true'];
+      const key = latin1(keyBytes);
+      const value = valueBytes ? latin1(valueBytes) : 'true';
       if (section === 'core' && key === 'repositoryformatversion') settings.version = value;
       else if (section === 'core' && key === 'sharedrepository') settings.sharedRepository = value;
       else if (/^extensions($|\.)/.test(section))

@@ -1,10 +1,10 @@
 // Defines the few things that reading a repository needs of a file system. `sha1dc/node` provides them with Node's own
 // files, and `protect` with the `fs` that isomorphic-git is given.
 
-import type { Work } from '../base/steps.js';
-import type { ByteSource } from '../git/inflate/inflater.js';
-import type { BufferPool } from '../pack/data/buffer-pool.js';
-import type { PackReader } from '../pack/data/read.js';
+import type { Work } from '../../base/steps.js';
+import type { ByteSource } from '../../git/inflate/inflater.js';
+import type { BufferPool } from '../../pack/data/buffer-pool.js';
+import type { PackReader } from '../../pack/data/read.js';
 
 /** A pack or an index that is read in parts has at most this much of it in memory. */
 export const WINDOW_BYTES = 1 << 20;
