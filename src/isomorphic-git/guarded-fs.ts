@@ -6,6 +6,7 @@
 import { withCode } from '../base/errors.js';
 import { CorruptObjectError } from '../git/problems.js';
 import { asBuffer, type FsClient, normalized, READDIR_WITH_PACKS } from '../repository/fs/client.js';
+import { indexPathOf } from '../repository/layout/paths.js';
 import type { LocalRepository } from './repository/local.js';
 
 const PASSED_ON = ['mkdir', 'rmdir', 'lstat', 'readlink', 'symlink', 'chmod', 'cp'];
@@ -33,6 +34,8 @@ export class GuardedFs {
   readonly #fs: FsClient;
   readonly #prefix: string;
   readonly #objectsPrefix: string;
+  /** Isomorphic-git sees only the packs that have an object which it is to read itself. */
+  readonly #shownIndexes = new Set<string>();
 
   constructor(setup: GuardedFsSetup) {
     const { fs, gitDir } = setup.local.writer;
@@ -43,7 +46,8 @@ export class GuardedFs {
     this.promises = {
       readFile: (path, options) => this.#readFile(path, options),
       stat: (path) => this.#stat(path),
-      readdir: async (path) => (this.#nameOf(path) === 'objects/pack' ? [] : fs.call('readdir', path)),
+      readdir: async (path) =>
+        this.#nameOf(path) === 'objects/pack' ? [...this.#shownIndexes] : fs.call('readdir', path),
       [READDIR_WITH_PACKS]: (path) => fs.namesIn(path),
       writeFile: (path, content, options) => this.#writeFile(path, content, options),
       unlink: (path) => this.#unlink(path),
@@ -94,9 +98,10 @@ export class GuardedFs {
   /** Looking for a loose file in vain takes longer than reading a packed object, so that is saved where it can be. */
   async #readObject(id: string, path: string, options: unknown): Promise<unknown> {
     const { packed } = this.#setup.local;
-    const readLoose = (): Promise<Uint8Array | undefined> => this.#fs.read(path, options as object);
-    const readPacked = (): Promise<Uint8Array | undefined> => packed.readAsLoose(id);
-    let file: Uint8Array | undefined;
+    const readLoose = (): Promise<unknown> =>
+      this.#fs.read(path, options as object).then((bytes) => bytes && asBuffer(bytes));
+    const readPacked = (): Promise<unknown> => this.#readPacked(id);
+    let file: unknown;
     let failure: { error: unknown } | undefined;
     for (const read of packed.isKnown(id) ? [readPacked, readLoose] : [readLoose, readPacked]) {
       try {
@@ -110,7 +115,17 @@ export class GuardedFs {
       throw failure.error;
     }
     if (!file) throw absentObject();
-    return asBuffer(file);
+    return file;
+  }
+
+  async #readPacked(id: string): Promise<ArrayBufferLike | undefined> {
+    const { packed, files } = this.#setup.local;
+    const object = await packed.read(id);
+    if (object?.pack) {
+      if (object.pack !== files.newPack) await packed.check(id);
+      this.#shownIndexes.add(indexPathOf(object.pack.slice(object.pack.lastIndexOf('/') + 1)));
+    }
+    return object?.file;
   }
 
   /**

@@ -109,7 +109,10 @@ export async function verifyStream<Extra>(
 ): Promise<Outcome<Extra>> {
   const longest = Math.min(longestPack(request), storage instanceof MemoryStorage ? LARGEST_ARRAY : Infinity);
   const cancellation = new Cancellation(request.signal);
-  const download = new Download(storage, cancellation, { comesFirst: request.cannotPauseSource });
+  const download = new Download(storage, cancellation, {
+    comesFirst: request.cannotPauseSource,
+    staysOpen: request.sourceStaysOpen,
+  });
   const received = download.receive(input as Source, longest);
   received.catch(() => {});
   try {
@@ -117,7 +120,8 @@ export async function verifyStream<Extra>(
       untilAborted(() => received, cancellation.signal).then(() => whenSound?.(pack, download) as Promise<Extra>),
     );
     // Something that is no pack may still be arriving. It is read to its end, unless nothing would bound that.
-    const isAbandoned = !Number.isFinite(download.size) && (request.stopsAtFirstError || !Number.isFinite(longest));
+    const readsOn = Number.isFinite(longest) && !request.stopsAtFirstError && !request.sourceStaysOpen;
+    const isAbandoned = !Number.isFinite(download.size) && !readsOn;
     if (isAbandoned) cancellation.abort(new PackRefusedError(outcome.result.findings));
     else await untilAborted(() => received, cancellation.signal);
     return outcome;

@@ -33,6 +33,8 @@ type JobSettings = Pick<PackJob, 'wants' | 'connect' | 'stopsAtFirstError' | 'on
 export interface PackRequest extends Pick<FsckSetup, 'options' | 'store' | 'onObject'>, JobSettings, StreamOptions {
   /** Whether the source piles up in memory what is not read at once, as isomorphic-git's client for Node does. */
   cannotPauseSource?: boolean;
+  /** Whether the source may go on, or stay open, after the pack's trailer. */
+  sourceStaysOpen?: boolean;
   /** Compresses a base that is added to a thin pack. Without this, it is stored uncompressed. */
   deflate?: Deflate;
 }
@@ -58,6 +60,7 @@ export function toPackRequest(given: PackOptions): PackRequest {
     onProgress,
     stopsAtFirstError: false,
     cannotPauseSource: false,
+    sourceStaysOpen: false,
     onEntryRead: undefined,
     connect: undefined,
     deflate: undefined,

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { describe, expect } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
-import { findGitDir, pathFrom } from '../../src/isomorphic-git/repository/git-dir.js';
-import { FsClient } from '../../src/repository/fs/client.js';
+import { findGitDir } from '../../src/isomorphic-git/repository/git-dir.js';
+import { FsClient, pathFrom } from '../../src/repository/fs/client.js';
 import { test } from '../support/fixture.js';
 import { HISTORY, third } from '../support/repositories.js';
 import { replyWith, VERSIONS } from './fixture.js';

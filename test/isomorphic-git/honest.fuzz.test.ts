@@ -3,8 +3,10 @@
 
 import fs from 'node:fs';
 import { basename } from 'node:path';
+import fsExtra from 'fs-extra';
 import plain from 'isomorphic-git';
 import http from 'isomorphic-git/http/node';
+import { memfs } from 'memfs';
 import { describe, expect, onTestFinished } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { seededRandom } from '../support/bytes.js';
@@ -17,17 +19,45 @@ import { rejection } from './scripted.js';
 
 const sizeOf = (entries) => entries.reduce((sum, { content }) => sum + (content?.length ?? 0), 0);
 
+/** Counting the files stands in for the store underneath, where there is none to look into. */
+const placeOn = (chosenFs, dir, promises = chosenFs.promises) => ({
+  fs: chosenFs,
+  promises,
+  dir,
+  storedBytes: async () => sizeOf(await entriesIn({ promises }, dir)),
+});
+
 const PLACES = {
-  "Node's fs"(sandbox) {
-    const dir = sandbox.tempFolder();
-    return { fs, dir, storedBytes: async () => sizeOf(await entriesIn(fs, dir)) };
+  "Node's fs": (sandbox) => placeOn(fs, sandbox.tempFolder()),
+  'fs-extra': (sandbox) => placeOn(fsExtra, sandbox.tempFolder(), fs.promises),
+  memfs: () => placeOn(memfs().fs, '/clone'),
+  LightningFS() {
+    const made = lightningFs();
+    return { ...made, promises: made.fs.promises, dir: '/clone' };
   },
-  LightningFS: () => ({ ...lightningFs(), dir: '/clone' }),
 };
 
-async function fill({ fs: { promises }, dir }, entries) {
+const LITTER = [
+  ['refs/.DS_Store', '\0\0\0\x01Bud1'],
+  ['refs/heads/.notes', 'a'.repeat(5000)],
+];
+
+/** Replaces a file of the git directory by a link to it, as `git-new-workdir` does. The file need not exist. */
+async function shareByLink({ promises, dir }, name) {
+  const path = `${dir}/.git/${name}`;
+  const stats = await promises.lstat(path).catch(() => undefined);
+  if (stats?.isSymbolicLink()) return;
+  if (stats) await promises.rename(path, `${path}-shared`);
+  await promises.symlink(`${name}-shared`, path);
+}
+
+async function fill({ promises, dir }, entries) {
   await promises.mkdir(dir).catch(() => {});
-  for (const { name, mode, content } of entries) {
+  for (const { name, mode, content, target } of entries) {
+    if (target) {
+      await promises.symlink(target, `${dir}/${name}`);
+      continue;
+    }
     await (content ? promises.writeFile(`${dir}/${name}`, content) : promises.mkdir(`${dir}/${name}`));
     await promises.chmod(`${dir}/${name}`, mode);
   }
@@ -35,8 +65,12 @@ async function fill({ fs: { promises }, dir }, entries) {
 
 /** Packs may differ, because a protected fetch does not ask again for what its refs have. */
 async function stateOf(sandbox, place) {
-  const [entries, dir] = [await entriesIn(place.fs, place.dir), sandbox.tempFolder()];
-  await fill({ fs, dir }, entries);
+  const [entries, dir] = [await entriesIn(place, place.dir), sandbox.tempFolder()];
+  // Newer versions of git call litter under refs an error.
+  await fill(
+    { promises: fs.promises, dir },
+    entries.filter(({ name }) => !LITTER.some(([path]) => name.endsWith(path))),
+  );
   const git = (...args) => sandbox.run('git', ['-C', dir, ...args]);
   const others = entries.filter(({ name }) => !name.startsWith('.git/objects/pack/'));
   return {
@@ -46,7 +80,10 @@ async function stateOf(sandbox, place) {
       refs: git('show-ref', '--head').stdout,
       history: git('rev-list', '--all', '--parents').stdout.split('\n').sort(),
       workTree: others.filter(({ name }) => !name.startsWith('.git')),
-      modes: others.map(({ name, mode }) => `${name} ${mode.toString(8)}`),
+      // Unprotected, lifting the last boundary removes a link in place of the file that it leads to.
+      modes: others
+        .filter(({ name }) => !name.includes('shallow'))
+        .map(({ name, mode }) => `${name} ${mode.toString(8)}`),
       modesOfPacks: new Set(entries.filter((entry) => !others.includes(entry)).map(({ mode }) => mode)),
     },
   };
@@ -54,7 +91,7 @@ async function stateOf(sandbox, place) {
 
 const seeds = Array.from({ length: 12 * SCALE }, (_, n) => 10_000 * SEED + n);
 
-describe.for(Object.entries(PLACES))('on %s', LONG, ([, newPlace]) => {
+describe.for(Object.entries(PLACES))('on %s', LONG, ([name, newPlace]) => {
   test.for(seeds)('clones, fetches and pulls end as they do unprotected, with seed %i', async (seed, { sandbox }) => {
     const [random, repo] = [seededRandom(seed), sandbox.bareRepository()];
     const [history, server] = [historyIn(repo, random), await serveGit(sandbox.path, sandbox.env)];
@@ -85,7 +122,16 @@ describe.for(Object.entries(PLACES))('on %s', LONG, ([, newPlace]) => {
       // Somebody gives the files other modes than the umask would, as in a checkout that a group shares.
       for (const { name, content } of ourState.entries) {
         const mode = content && !name.includes('objects/') && random.pick([0, 0, 0o664, 0o666, 0o600]);
-        for (const { fs, dir } of mode ? [ours, theirs] : []) await fs.promises.chmod(`${dir}/${name}`, mode);
+        for (const { promises, dir } of mode ? [ours, theirs] : [])
+          await promises.chmod(`${dir}/${name}`, mode).catch(() => {});
+      }
+      const [path, litter] = random.pick(LITTER);
+      const linked = random.pick(['shallow', 'config', 'packed-refs']);
+      const event = hasClone && random.below(4);
+      for (const place of [ours, theirs]) {
+        if (event === 0) await place.promises.writeFile(`${place.dir}/.git/${path}`, litter);
+        // LightningFS cannot write through a link.
+        if (event === 1 && name !== 'LightningFS') await shareByLink(place, linked);
       }
       if (random.below(2) === 0) history.grow(1 + random.below(5));
     }

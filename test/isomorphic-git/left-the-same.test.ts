@@ -2,16 +2,19 @@
 
 import fs from 'node:fs';
 import { relative } from 'node:path';
+import fsExtra from 'fs-extra';
 import * as isomorphicGit from 'isomorphic-git';
 import http from 'isomorphic-git/http/node';
+import { memfs } from 'memfs';
 import { describe, expect, vi } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { verifyRepository } from '../../src/node/index.js';
-import { coded, toHex } from '../support/bytes.js';
+import { coded, concat, toHex } from '../support/bytes.js';
 import { LINUX, LONG } from '../support/fixture.js';
 import { lightningFs } from '../support/lightning-fs.js';
-import { makePack } from '../support/packs.js';
-import { HISTORY, packed, second, third } from '../support/repositories.js';
+import { commitOf, entry } from '../support/objects.js';
+import { copy, delta, insert, makePack, whole } from '../support/packs.js';
+import { first, HISTORY, hello, loose, packed, second, third, tree } from '../support/repositories.js';
 import { AUTHOR } from '../support/sandbox.js';
 import { checkSound, filesIn, replyWith, test, VERSIONS, wholeFileFs } from './fixture.js';
 import { CONFIG, clientOf, listOf, receiverWith, rejection, URL } from './scripted.js';
@@ -203,4 +206,95 @@ test('a .keep file that somebody makes just before we do is not ours', async ({ 
   }
   await receiver.fetch(LIST, REPLY, { fs: { ...fs.promises, writeFile } });
   expect(receiver.files()[name]).toBe('theirs');
+});
+
+describe.for(VERSIONS)('with the %s isomorphic-git, a repository as people have it', ([, plain]) => {
+  const AT_SECOND = {
+    config: `${CONFIG}[branch "main"]\n\tremote = origin\n\tmerge = refs/heads/main\n`,
+    'refs/heads/main': `${second.id}\n`,
+  };
+  const pullInto = (sandbox, { gitdir }, call) =>
+    protect(plain).pull({
+      fs,
+      gitdir,
+      dir: sandbox.tempFolder(),
+      author: AUTHOR,
+      http: clientOf(LIST, replyWith(third)),
+      ...call,
+    });
+
+  test.for([
+    ['refs/.DS_Store', concat([0, 0, 0, 1], 'Bud1', new Uint8Array(6000))],
+    ['refs/remotes/origin/main', new Uint8Array(41)],
+    ['refs/heads/notes.txt', 'a'.repeat(5000)],
+  ])('may have the litter %s', async ([name, content], { sandbox }) => {
+    const receiver = receiverWith(sandbox, { ...AT_SECOND, ...packed(HISTORY.slice(2)), [name]: content });
+    vi.spyOn(console, 'log').mockImplementation(() => {});
+    await pullInto(sandbox, receiver).finally(vi.restoreAllMocks);
+    expect(receiver.files()['refs/heads/main']).toBe(`${third.id}\n`);
+  });
+
+  const growing = (count) => Array.from({ length: count }, (_, n) => whole('blob', `hello\n${'!'.repeat(n)}`));
+  const asDeltaOn = (base, blob) => ({
+    id: blob.id,
+    base: base.id,
+    data: delta(base.data.length, blob.data.length, copy(0, 6), ...[...blob.data.subarray(6)].map(() => insert('!'))),
+  });
+
+  async function pullBlob(sandbox, blob, files) {
+    const folder = whole('tree', entry('a', '100644', blob.id));
+    const tip = whole('commit', commitOf(folder.id, second.id));
+    const receiver = receiverWith(sandbox, { ...AT_SECOND, ...packed([second, first, tree]), ...files });
+    const dir = sandbox.tempFolder();
+    const outcome = await rejection(
+      pullInto(sandbox, receiver, { dir, http: clientOf(listOf(tip), replyWith(tip, folder)) }),
+    );
+    return { outcome, receiver, content: filesIn(dir).a };
+  }
+
+  test.for([loose(hello), packed([hello], 'base')])(
+    'may have thin packs, each on the one before (%#)',
+    async (base, { sandbox }) => {
+      const blobs = growing(40);
+      const thin = blobs.slice(1).map((blob, n) => packed([asDeltaOn(blobs[n], blob)], `thin${n}`));
+      const { outcome, content, receiver } = await pullBlob(sandbox, blobs.at(-1), Object.assign({}, base, ...thin));
+      expect([outcome, content]).toEqual(['it resolved', `${Buffer.from(blobs.at(-1).data)}`]);
+      expect(await verifyRepository(receiver.gitdir)).toMatchObject({ ok: false });
+    },
+  );
+
+  test('may have thin packs in a circle, if there is a way out of it', async ({ sandbox }) => {
+    const [, one, two] = growing(3);
+    const circle = { ...packed([asDeltaOn(two, one)], 'b'), ...packed([asDeltaOn(one, two)], 'c'), ...loose(hello) };
+    expect((await pullBlob(sandbox, one, circle)).outcome).toMatchObject({ code: 'ERR_CORRUPT_OBJECT' });
+    const wayOut = packed([asDeltaOn(hello, two)], 'd');
+    expect(await pullBlob(sandbox, one, { ...circle, ...wayOut })).toMatchObject({ content: 'hello\n!' });
+  });
+
+  test('may have a file so large that isomorphic-git reads it from its pack', LONG, async ({ sandbox }) => {
+    const large = whole('blob', new Uint8Array(17 << 20));
+    const files = { ...packed([large], 'large'), ...loose(hello) };
+    const readFile = vi.spyOn(fs.promises, 'readFile');
+    const { content } = await pullBlob(sandbox, large, files);
+    const packsRead = readFile.mock.calls.flatMap(([path]) => /\w+\.pack$/.exec(path) ?? []);
+    readFile.mockRestore();
+    expect([content.length, packsRead]).toEqual([17 << 20, ['large.pack']]);
+  });
+});
+
+test('fs-extra, whose open gives a number, leaks no descriptor, and is read in parts', LINUX, async ({ sandbox }) => {
+  const descriptors = () => fs.readdirSync('/proc/self/fd').length;
+  const [before, readFile] = [descriptors(), vi.fn(fsExtra.readFile)];
+  const { promises: _, ...functions } = fsExtra;
+  await git.clone({ fs: { ...functions, readFile }, http: clientOf(LIST, REPLY), url: URL, dir: sandbox.path });
+  const packsRead = readFile.mock.calls.filter(([path]) => /\.pack$/.test(path));
+  expect([descriptors(), sandbox.read('a'), packsRead]).toEqual([before, 'hello\n', []]);
+});
+
+test('a failed clone on one memfs volume is removed while a call runs on another', async () => {
+  const [own, other] = [memfs().fs, memfs().fs];
+  const clone = (volume, http) => git.clone({ fs: volume, http, url: URL, dir: '/a' });
+  const request = () => clone(other, clientOf(LIST, REPLY)).then(() => Promise.reject('timed out'));
+  expect(await rejection(clone(own, { request }))).toBe('timed out');
+  expect([own.readdirSync('/a'), other.readdirSync('/a')]).toEqual([[], ['.git', 'a']]);
 });

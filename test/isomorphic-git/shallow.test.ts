@@ -5,12 +5,13 @@ import { basename } from 'node:path';
 import * as isomorphicGit from 'isomorphic-git';
 import { describe, expect } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
+import { openRepository, verifyRepository } from '../../src/node/index.js';
 import { coded } from '../support/bytes.js';
-import { LONG } from '../support/fixture.js';
+import { LINUX, LONG } from '../support/fixture.js';
 import { commitOf, entry } from '../support/objects.js';
-import { whole } from '../support/packs.js';
+import { makePack, whole } from '../support/packs.js';
 import { first, hello, looseName, packed, second, third, tree } from '../support/repositories.js';
-import { checkSound, test, wholeFileFs } from './fixture.js';
+import { checkSound, filesIn, test, wholeFileFs } from './fixture.js';
 import { listOf, receiverWith, rejection, replyAfter } from './scripted.js';
 
 const FULL = Object.assign(new Error('full'), { code: 'ENOSPC' });
@@ -72,6 +73,22 @@ describe('the lock', () => {
       coded('EEXIST', { path, message: /shallow\.lock' is held/ }),
     );
     expect(receiver.files()).toEqual(receiver.before);
+  });
+
+  test.for([
+    ["somebody else's", () => '', undefined, true],
+    ["another process's", () => 'sha1dc holds this lock (other)\n', 'open', true],
+    ['ours, with a part of its content', (content) => content.slice(0, -3), undefined, false],
+    ['ours, and empty', () => '', 'write', false],
+  ])('stays after a failed write only if it is not ours: %s', async ([, contentOf, syscall, stays], { sandbox }) => {
+    const receiver = receiverWith(sandbox);
+    const error = Object.assign(new Error('failed'), { code: 'EIO', syscall });
+    const writeFile = (path, content, options) =>
+      path.endsWith('.lock')
+        ? fs.promises.writeFile(path, contentOf(content)).then(() => Promise.reject(error))
+        : fs.promises.writeFile(path, content, options);
+    expect(await rejection(receiver.fetch(...AT_DEPTH_1, { fs: { ...fs.promises, writeFile }, depth: 1 }))).toBe(error);
+    expect('shallow.lock' in receiver.files()).toBe(stays);
   });
 
   test('keeps two calls apart on an fs that cannot make a file exclusively', async ({ sandbox }) => {
@@ -190,3 +207,21 @@ test.for([
     expect(receiver.files().shallow).toBe(`${third.id}\n`);
   },
 );
+
+test('a shallow that is a link is written through, and is no file while it dangles', LINUX, async ({ sandbox }) => {
+  const [receiver, shared] = [receiverWith(sandbox), sandbox.tempFolder()];
+  const link = `${receiver.gitdir}/shallow`;
+  fs.symlinkSync(`../${basename(shared)}/shallow`, link);
+  const locks = [];
+  const watching = {
+    ...fs.promises,
+    unlink: (path) => fs.promises.unlink(path).then(() => path.endsWith('.lock') && locks.push(path)),
+  };
+  await receiver.fetch(...AT_DEPTH_1, { fs: watching, depth: 1 });
+  expect([filesIn(shared), locks]).toEqual([{ shallow: `${third.id}\n` }, [expect.stringContaining(basename(shared))]]);
+  await receiver.fetch(listOf(third), replyAfter([`unshallow ${third.id}`], second, first), { depth: 9 });
+  expect([filesIn(shared), fs.lstatSync(link).isSymbolicLink()]).toEqual([{}, true]);
+  expect(await verifyRepository(receiver.gitdir)).toMatchObject({ findings: [] });
+  const repository = await openRepository(receiver.gitdir);
+  expect(await repository.addPack(makePack([third]).pack).finally(repository.close)).toMatchObject({ ok: true });
+});

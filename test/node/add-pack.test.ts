@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { PassThrough, Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
+import { deflateSync } from 'node:zlib';
 import { describe, expect, onTestFinished, vi } from 'vitest';
 import { openRepository } from '../../src/node/index.js';
 import { verifyPack } from '../../src/pack/index.js';
@@ -12,7 +13,7 @@ import { filesIn } from '../isomorphic-git/fixture.js';
 import { rejection } from '../isomorphic-git/scripted.js';
 import { coded, concat, seededRandom, toHex } from '../support/bytes.js';
 import { LINUX, LONG, test } from '../support/fixture.js';
-import { mutations } from '../support/fuzz.js';
+import { mutations, SCALE } from '../support/fuzz.js';
 import { problemsIn, treeOf } from '../support/objects.js';
 import { appending, inChunks, makePack, paddedStream, whole } from '../support/packs.js';
 import { first, HISTORY, hello, loose, packed, repositoryWith, second, third, tree } from '../support/repositories.js';
@@ -122,6 +123,52 @@ describe('it ends at the trailer', () => {
     }
   });
 
+  test('of a pack with any kind of stream, however that is cut into chunks', async ({ sandbox }) => {
+    const repository = await opened(repositoryWith(sandbox));
+    for (let n = 0; n < 60 * SCALE; n++) {
+      const entries = Array.from({ length: 1 + random.below(4) }, () => {
+        const data = random
+          .bytes(random.below(random.pick([20, 900, 30_000])))
+          .map((byte) => byte & random.pick([3, 255]));
+        const settings = { level: random.pick([0, 1, 9]), strategy: random.below(5), memLevel: random.pick([1, 8]) };
+        return { type: 'blob', data, stream: deflateSync(data, settings) };
+      });
+      const pack = packOf(...entries);
+      const longest = pack.length < 3000 ? random.pick([1, 40]) : random.pick([700, 5000]);
+      const chunks = inChunks(concat(pack, random.bytes(random.below(2) * 50)), () => 1 + random.below(longest));
+      const { checksum } = await repository.addPack(stalling(chunks), { strict: false });
+      expect(checksum).toBe(toHex(pack.subarray(-20)));
+    }
+  });
+
+  test('and stores none of what follows, even if that fills a piece', async ({ sandbox }) => {
+    const path = repositoryWith(sandbox);
+    const pack = packOf(whole('blob', random.bytes((1 << 20) - 1000)));
+    const input = [pack.subarray(0, 500_000), concat(pack.subarray(500_000), new Uint8Array(3 << 20))];
+    const { checksum } = await (await opened(path)).addPack(input);
+    expect(fs.readFileSync(`${path}/objects/pack/pack-${checksum}.pack`).equals(pack)).toBe(true);
+  });
+
+  test('and refuses a pack that is cut short anywhere', async ({ sandbox }) => {
+    const repository = await opened(repositoryWith(sandbox));
+    const pack = packOf(hello, { base: 0, data: appending(6, 'a') });
+    for (let length = 0; length < pack.length; length++)
+      await expect(repository.addPack([pack.subarray(0, length)])).rejects.toThrow(/empty|cut short|ends after/);
+  });
+
+  test.for([[[]], [['--delta-base-offset']]])(
+    'and names a SHA-256 pack, made with %j',
+    LONG,
+    async ([flags], { sandbox }) => {
+      const other = sandbox.workRepository('--object-format=sha256');
+      for (const ending of 'abc') other.commit(other.write('file', `${toHex(seededRandom(1).bytes(300))}${ending}`));
+      const pack = other.gitBytes(['pack-objects', '--revs', '--stdout', '-q', ...flags], 'main\n');
+      const repository = await opened(repositoryWith(sandbox));
+      for (const length of [1, 1e6])
+        await expect(repository.addPack(stalling(inChunks(pack, () => length)))).rejects.toThrow('is a SHA-256 pack');
+    },
+  );
+
   test('while the functions of sha1dc/pack refuse what follows', async () => {
     expect(await verifyPack(concat(packOf(), '0000'))).toMatchObject({ ok: false });
   });
@@ -139,6 +186,18 @@ describe('it ends at the trailer', () => {
     ['a wrong trailer', concat(varied.subarray(0, -1), [~varied.at(-1)]), {}, 'fails its checksum'],
     ['no pack', concat('something else, and long enough'), {}, 'is no pack'],
     ['a damaged stream', packOf({ ...hello, stream: concat('junk'.repeat(9)) }, hello), {}, 'badStream'],
+    ...[4 * 2 ** 30, 200e6].map((size) => [
+      `the header of a delta of ${size} bytes`,
+      packOf(hello, { base: 0, size, stream: paddedStream(concat('a'), 20) }).subarray(0, -40),
+      { maxObjectSize: 10e6, maxTotalSize: 100e6 },
+      'tooLarge',
+    ]),
+    [
+      'the header of a delta that is far longer than what it declares',
+      packOf(hello, { base: 0, size: 9e6, stream: paddedStream(concat('a'), 20) }).subarray(0, -40),
+      { maxTotalSize: 1e6 },
+      'tooLarge',
+    ],
     ['too much content', large.subarray(0, 2 << 20), { maxTotalSize: 1e6 }, 'tooLarge'],
   ])('and does not wait for more after %s', async ([, bytes, options, reason], { sandbox }) => {
     const repository = await opened(repositoryWith(sandbox));
@@ -157,16 +216,20 @@ describe('it ends at the trailer', () => {
     ['a web stream of one', (socket) => Readable.toWeb(socket)],
   ])('of %s, which stays open for the reply', async ([, inputOf], { sandbox }) => {
     const repository = await opened(repositoryWith(sandbox));
+    let options = {};
     const server = createServer(async (socket) => {
-      const outcome = await rejection(repository.addPack(inputOf(socket)));
+      const outcome = await rejection(repository.addPack(inputOf(socket), options));
       socket.end(outcome.code ?? outcome);
     }).listen(0, '127.0.0.1');
     onTestFinished(() => server.close());
     await once(server, 'listening');
-    for (const [pack, reply] of [
+    for (const [pack, reply, chosen = {}] of [
       [varied, 'it resolved'],
       [packOf(third, whole('tree', treeOf('.git'))), 'ERR_PACK_REFUSED'],
+      [varied.subarray(0, -60), 'no', { onObject: () => Promise.reject('no') }],
+      [varied, 'ERR_INVALID_ARG_TYPE', { wants: 1 }],
     ]) {
+      options = chosen;
       const client = connect(server.address().port, '127.0.0.1');
       client.write(pack);
       expect(await text(client)).toBe(reply);

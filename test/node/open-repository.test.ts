@@ -180,13 +180,17 @@ test('a pack that two handles have added keeps its .keep file until both are clo
   }
 });
 
-test('a stream is let go if its options are refused, or if the call is aborted', async ({ sandbox }) => {
+test('if the options are refused, a file is closed and any other stream stays open; an abort ends it', async ({
+  sandbox,
+}) => {
   const path = repositoryWith(sandbox);
   const [repository, controller] = [await opened(path), new AbortController()];
   const [unread, stalled] = [Readable.from([]), new Readable({ read: () => controller.abort('enough') })];
-  await expect(repository.addPack(unread, { strict: 1 })).rejects.toThrow(coded('ERR_INVALID_ARG_TYPE'));
+  const file = fs.createReadStream(sandbox.tempFile());
+  for (const stream of [unread, file])
+    await expect(repository.addPack(stream, { strict: 1 })).rejects.toThrow(coded('ERR_INVALID_ARG_TYPE'));
   await expect(repository.addPack(stalled, { signal: controller.signal })).rejects.toBe('enough');
-  expect([unread.destroyed, stalled.destroyed, packFolderOf(path)]).toEqual([true, true, []]);
+  expect([unread.destroyed, file.closed, stalled.destroyed, packFolderOf(path)]).toEqual([false, true, true, []]);
 });
 
 test('a path need not be UTF-8', LINUX, async ({ sandbox }) => {

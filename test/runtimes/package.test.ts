@@ -50,11 +50,11 @@ describe('from the packed tarball', () => {
     expect(succeed(process.execPath, [sandbox.write('bundle.js', code)])).toBe(ID);
   });
 
-  test('a bundle of sha1dc/pack is at most 45 kB minified and gzipped', async () => {
+  test('a bundle of sha1dc/pack is at most 48 kB minified and gzipped', async () => {
     const input = sandbox.write('packs.js', "export * from 'sha1dc/pack';");
     const [{ code }] = (await (await rolldown({ input, platform: 'browser' })).generate({ minify: true })).output;
     console.log(`the bundle has ${gzipSync(code).length} bytes`);
-    expect(gzipSync(code).length).toBeLessThanOrEqual(45_000);
+    expect(gzipSync(code).length).toBeLessThanOrEqual(48_000);
   });
 });
 

@@ -23,8 +23,9 @@ export async function entriesIn({ promises }, folder) {
   for (const name of names) {
     const [path, stats] = [`${folder}/${name}`, await promises.lstat(`${folder}/${name}`)];
     if (stats.isDirectory()) names.push(...(await promises.readdir(path)).map((child) => `${name}/${child}`));
-    const content = stats.isDirectory() ? undefined : Buffer.from(await promises.readFile(path));
-    entries.push({ name, mode: stats.mode & 0o7777, content });
+    const content = stats.isFile() ? Buffer.from(await promises.readFile(path)) : undefined;
+    const target = stats.isSymbolicLink() ? `${await promises.readlink(path)}` : undefined;
+    entries.push({ name, mode: stats.mode & 0o7777, content, target });
   }
   return entries.sort((a, b) => (a.name < b.name ? -1 : 1));
 }

@@ -45,6 +45,9 @@ export function firstInputLength(expectedSize: number): number {
 /** Making a new view of this buffer is quicker than calling `subarray`. */
 const INFLATED_BUFFER = /* @__PURE__ */ (() => inflated.buffer)();
 
+/** The decoder looks ahead, so damage that it finds this close to the end of its input may be only a lack of input. */
+const MOST_BITS_PEEKED = 64;
+
 type Stage = 'header' | 'block' | 'stored' | 'fixed' | 'dynamic' | 'checksum' | 'done';
 
 /** All inflaters share their buffers, so one that pauses saves what it will need of them. */
@@ -114,6 +117,39 @@ export class Inflater {
     this.#position += cursor.bit >> 3;
     if (!this.isDone) this.#pause();
     return new Uint8Array(INFLATED_BUFFER, start, written - start);
+  }
+
+  /**
+   * Does what `next` does, for a source that is still growing and has only the bytes before `arrived`. If those are too
+   * few, it gives nothing and stays as it was. It may need a few of the bytes that follow the stream.
+   */
+  nextWithin(arrived: number): Uint8Array | undefined {
+    const length = arrived - this.#position;
+    // A normal step stops short of the end of its input, so only the last few bytes ever have to be tried again.
+    if (length > 2 * LONGEST_HEADER) {
+      this.#readLength = Math.min(this.#readLength, length);
+      return this.next();
+    }
+    const end = this.#end;
+    const before = {
+      stage: this.#stage,
+      isLastBlock: this.#isLastBlock,
+      storedLeft: this.#storedLeft,
+      checksum: this.#checksum,
+    };
+    this.#end = arrived;
+    try {
+      return this.next();
+    } catch (error) {
+      if (cursor.bit + MOST_BITS_PEEKED <= 8 * length) throw error;
+      this.#stage = before.stage;
+      this.#storedLeft = before.storedLeft;
+      this.#checksum = before.checksum;
+      this.#isLastBlock = before.isLastBlock;
+      return undefined;
+    } finally {
+      this.#end = end;
+    }
   }
 
   #decode(length: number, safeLength: number): StreamDamage | undefined {

@@ -11,12 +11,11 @@ import { PackReader } from '../../pack/data/read.js';
 import { UnreadableError } from '../../pack/fsck/findings.js';
 import type { PackSource } from '../../pack/source/pack-source.js';
 import { PackWindow } from '../../pack/source/window.js';
-import type { FsClient } from '../../repository/fs/client.js';
+import { type FsClient, pathFrom } from '../../repository/fs/client.js';
 import { OpenFile } from '../../repository/fs/open-file.js';
 import type { SafeWriter } from '../../repository/fs/safe-writer.js';
 import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/layout/files.js';
 import { indexPathOf } from '../../repository/layout/paths.js';
-import { pathFrom } from './git-dir.js';
 import { damageIn, Indexes, type IndexOptions } from './indexes.js';
 import { likeliestFirst, noteLikelyPack } from './likely-packs.js';
 
@@ -101,7 +100,11 @@ export class FsFiles implements RepositoryFiles {
   }
 
   async bytesToLoad(packPath: string): Promise<number> {
-    return this.#whole.has(packPath) ? 0 : ((await this.#fs.stat(packPath))?.size ?? 0);
+    return this.#whole.has(packPath) ? 0 : this.sizeOf(packPath);
+  }
+
+  async sizeOf(path: string): Promise<number> {
+    return (await this.#fs.stat(path))?.size ?? 0;
   }
 
   /** Hears that a pack has been stored. It may have replaced a damaged one of the same name. */

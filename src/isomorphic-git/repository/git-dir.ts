@@ -3,7 +3,7 @@
 
 import { withCode } from '../../base/errors.js';
 import { decodeUtf8 } from '../../base/utf8.js';
-import type { FsClient } from '../../repository/fs/client.js';
+import { type FsClient, pathFrom } from '../../repository/fs/client.js';
 import { checkFormat, unsupported } from '../../repository/layout/format.js';
 import { parseGitFile } from '../../repository/layout/paths.js';
 
@@ -12,11 +12,6 @@ export type GetConfig = (call: object) => Promise<unknown>;
 interface Paths {
   dir?: string;
   gitdir?: string;
-}
-
-/** Gives `path` if it is absolute, on Windows or elsewhere, and otherwise takes it from `folder`. */
-export function pathFrom(folder: string, path: string): string {
-  return /^([/\\]|[a-z]:[/\\])/i.test(path) ? path : `${folder}/${path}`;
 }
 
 /**

@@ -66,7 +66,13 @@ export class LocalRepository {
     const { gitDir, maxCacheSize } = this.#setup;
     if (this.#database) return this.#database;
     const directories = yield* withAlternates(files, [`${gitDir}/objects`]);
-    this.#database ??= new ObjectDatabase({ files, directories, maxCacheSize, checksTrailers: true });
+    this.#database ??= new ObjectDatabase({
+      files,
+      directories,
+      maxCacheSize,
+      checksTrailers: true,
+      readsThinPacks: true,
+    });
     return this.#database;
   }
 

@@ -1,10 +1,26 @@
 // Tells a call whether another in this process has used the same repository meanwhile, by any path and any `fs`.
 
 import { type FsClient, READDIR_WITH_PACKS } from '../../repository/fs/client.js';
+import { temporaryName } from '../../repository/fs/safe-writer.js';
 
 interface Place {
   fs: FsClient;
   gitDir: string;
+}
+
+/** Two volumes in memory give their folders the same numbers, so a file is made in one, and looked for in the other. */
+async function isSameFolder(own: Place, other: Place): Promise<boolean> {
+  if ((await own.fs.identify(own.gitDir)) !== (await other.fs.identify(other.gitDir))) return false;
+  if (own.fs.identity === other.fs.identity) return true;
+  const name = temporaryName('probe');
+  try {
+    await own.fs.write(`${own.gitDir}/${name}`, '');
+    return (await other.fs.stat(`${other.gitDir}/${name}`)) !== undefined;
+  } catch {
+    return true;
+  } finally {
+    await own.fs.remove(`${own.gitDir}/${name}`).catch(() => {});
+  }
 }
 
 const underWay = /* @__PURE__ */ new Set<Overlap>();
@@ -28,9 +44,8 @@ export class Overlap {
 
   /** A folder can be compared with another only once it exists, so that is put off until the answer is needed. */
   async isShared(): Promise<boolean> {
-    const identify = ({ fs, gitDir }: Place): Promise<string> => fs.identify(gitDir);
     while (!this.#isShared && this.#others.length > 0) {
-      this.#isShared = (await identify(this.#others[0])) === (await identify(this.#place));
+      this.#isShared = await isSameFolder(this.#place, this.#others[0]);
       this.#others.shift();
     }
     return this.#isShared;

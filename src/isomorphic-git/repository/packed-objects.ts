@@ -6,18 +6,32 @@ import type { Work } from '../../base/steps.js';
 import { LARGEST_ARRAY } from '../../git/size-limit.js';
 import { objectHeader } from '../../object/header.js';
 import { uncompressedStream } from '../../pack/data/encode.js';
+import { codeOf } from '../../repository/fs/client.js';
 import { ObjectDatabase } from '../../repository/objects/object-database.js';
 import { asOwnFault } from '../../repository/receive/receiver-store.js';
 import type { FsFiles } from './fs-files.js';
 import { noteLikelyPack } from './likely-packs.js';
 
+/**
+ * Isomorphic-git makes about twice as many copies of a loose object as of a packed one. So it needs less memory to load a
+ * whole pack itself, if the object is large and the pack is not many times larger.
+ */
+const LARGE_OBJECT = 16 << 20;
+const MOST_PACK_BYTES_PER_OBJECT_BYTE = 16;
+const LARGEST_PACK_TO_LOAD = 1 << 30;
+
+/** `file` is what the object's file would hold if it were loose. `pack` is where isomorphic-git should read it itself. */
+export type PackedObject = { file: ArrayBufferLike; pack?: undefined } | { file?: undefined; pack: string };
+
 /** Alternates are left out, because isomorphic-git cannot read them when it is not protected. */
 export class PackedObjects {
+  readonly #files: FsFiles;
   readonly #database: ObjectDatabase;
   readonly #pace = new Pace({});
   #lastTurn: Promise<unknown> = Promise.resolve();
 
   constructor(files: FsFiles, gitDir: string, maxCacheSize: number | undefined) {
+    this.#files = files;
     const directories = [`${gitDir}/objects`];
     // Isomorphic-git hashes each object again, which is enough for a pack that this call has just verified.
     const isVerified = (path: string): boolean => path === files.newPack;
@@ -26,6 +40,7 @@ export class PackedObjects {
       directories,
       maxCacheSize,
       checksTrailers: true,
+      readsThinPacks: true,
       only: 'packed',
       isVerified,
     });
@@ -43,10 +58,32 @@ export class PackedObjects {
     return pack !== undefined;
   }
 
-  /** Gives what the object's file would hold if it were loose. Compressing that would only cost time. */
-  async readAsLoose(id: string): Promise<Uint8Array | undefined> {
-    const object = await this.#inTurn(this.#database.read(id, LARGEST_ARRAY));
-    return object && uncompressedStream(object.content, objectHeader(object.type, object.content.length));
+  /** Gives nothing if no pack has the object. */
+  async read(id: string): Promise<PackedObject | undefined> {
+    const small = await this.#asLooseFile(id, LARGE_OBJECT);
+    const pack = small === 'too large' && (await this.#inTurn(this.#database.packOf(id)))?.file;
+    if (!pack) return small === 'too large' ? undefined : small;
+    const packSize = await this.#files.sizeOf(pack);
+    const limit = packSize > LARGEST_PACK_TO_LOAD ? LARGEST_ARRAY : packSize / MOST_PACK_BYTES_PER_OBJECT_BYTE;
+    const large = await this.#asLooseFile(id, limit);
+    return large === 'too large' ? { pack } : large;
+  }
+
+  /** Hashes an object of any size with detection, and throws if it is damaged or an attack. */
+  async check(id: string): Promise<void> {
+    await this.#inTurn(this.#database.read(id, LARGEST_ARRAY));
+  }
+
+  /** Compressing the file would only cost time. It is given as a bare buffer, which isomorphic-git does not copy. */
+  async #asLooseFile(id: string, maxSize: number): Promise<PackedObject | 'too large' | undefined> {
+    try {
+      const object = await this.#inTurn(this.#database.read(id, maxSize));
+      const header = object && objectHeader(object.type, object.content.length);
+      return object && { file: uncompressedStream(object.content, header).buffer };
+    } catch (error) {
+      if (codeOf(error) !== 'ERR_OBJECT_TOO_LARGE') throw error;
+      return 'too large';
+    }
   }
 
   /** A checkout asks for many objects at once, but the window on a pack serves one reader at a time. */

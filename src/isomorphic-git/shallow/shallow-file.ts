@@ -28,7 +28,7 @@ export class ShallowFile {
 
   /** A damaged file is made again from the commits. */
   async read(): Promise<string[]> {
-    return (await this.#readIfSound()) ?? withLock(this.#writer, 'shallow', () => this.#remove([]));
+    return (await this.#readIfSound()) ?? this.#locked(() => this.#remove([]));
   }
 
   /** Writes these boundaries, and again those that it was given before: `git gc` drops one that no ref leads to yet. */
@@ -36,19 +36,19 @@ export class ShallowFile {
     for (const id of ids) this.#needed.add(id);
     const lackingIn = (present: Set<string>): string[] => [...this.#needed].filter((id) => !present.has(id));
     if (this.#needed.size === 0 || lackingIn(new Set(await this.read())).length === 0) return;
-    await withLock(this.#writer, 'shallow', async () => {
+    await this.#locked(async () => {
       const old = await this.#readOrFind();
       const text = textOf(old);
       const lacking = lackingIn(new Set(old));
       if (old.length > 0)
-        this.#spare ??= { text, file: await this.#writer.prepare(this.#path, text, { syncs: false }) };
+        this.#spare ??= { text, file: await this.#writer.prepare(await this.#target(), text, { syncs: false }) };
       for (const id of lacking) this.#written.add(id);
       await this.#write([...old, ...lacking]);
     });
   }
 
   async remove(ids: string[]): Promise<void> {
-    if (ids.length > 0) await withLock(this.#writer, 'shallow', () => this.#remove(ids));
+    if (ids.length > 0) await this.#locked(() => this.#remove(ids));
   }
 
   /** After a failure, a new boundary that no ref leads to would cut short the history that a later fetch brings. */
@@ -65,6 +65,15 @@ export class ShallowFile {
 
   async close(): Promise<void> {
     await this.#spare?.file.discard();
+  }
+
+  /** The file may be a link into a git directory that others share. As git does, we lock and write what it leads to. */
+  #target(): Promise<string> {
+    return this.#writer.fs.followLinks(this.#path);
+  }
+
+  async #locked<T>(work: () => Promise<T>): Promise<T> {
+    return withLock(this.#writer, await this.#target(), work);
   }
 
   /** Nobody leaves an empty file on purpose, so that is damaged too. */
@@ -91,10 +100,11 @@ export class ShallowFile {
   }
 
   /** Git calls a repository shallow if it has this file at all, so the file goes with the last boundary. */
-  #write(ids: string[]): Promise<void> {
+  async #write(ids: string[]): Promise<void> {
     const spare = this.#spare;
-    if (ids.length === 0) return this.#writer.fs.remove(this.#path);
-    if (spare?.text !== textOf(ids)) return this.#writer.replace(this.#path, textOf(ids));
+    const path = await this.#target();
+    if (ids.length === 0) return this.#writer.fs.remove(path);
+    if (spare?.text !== textOf(ids)) return this.#writer.replace(path, textOf(ids));
     this.#spare = undefined;
     return spare.file.moveIntoPlace();
   }

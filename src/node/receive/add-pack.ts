@@ -6,9 +6,7 @@ import zlib from 'node:zlib';
 import { untilAborted } from '../../base/abort.js';
 import { checkFunction } from '../../base/arguments.js';
 import { readOptions } from '../../base/options.js';
-import type { Source } from '../../base/source.js';
 import type { VerifyResult } from '../../pack/fsck/context.js';
-import type { PackInput } from '../../pack/input.js';
 import { type PackRequest, toPackRequest } from '../../pack/options.js';
 import { PackRefusedError } from '../../pack/refusal.js';
 import { FsClient } from '../../repository/fs/client.js';
@@ -17,7 +15,7 @@ import { IncomingPack } from '../../repository/receive/incoming-pack.js';
 import { type Destination, receivePack, type Verified } from '../../repository/receive/receive-pack.js';
 import { onDisk } from '../io/paths.js';
 import { withQuarantinedObjects } from './object-reader.js';
-import { PackStream } from './pack-stream.js';
+import type { PackStream } from './pack-stream.js';
 import { sharedMode } from './shared-mode.js';
 import type { PushOptions } from './types.js';
 
@@ -81,19 +79,18 @@ export function toPush(
   checkFunction('onVerified', onVerified);
   const request = toPackRequest({ ...options, strict, links, maxObjectSize, maxCacheSize, store: undefined });
   const writer = new SafeWriter(new FsClient(NODE_FS), gitDir, {
-    isNodeFs: true,
+    trustsOpen: true,
     modeFor: sharedMode(gitDir, sharedRepository),
   });
-  return { request: { ...request, deflate }, writer, onVerified };
+  return { request: { ...request, deflate, sourceStaysOpen: true }, writer, onVerified };
 }
 
 export async function addPackTo(
   destination: DiskDestination,
-  input: PackInput,
+  stream: PackStream,
   { request, writer, onVerified }: Push,
 ): Promise<VerifyResult & { checksum: string | undefined }> {
   const { options, signal } = request;
-  const stream = new PackStream(input as Source, request);
   let incoming: IncomingPack | undefined;
   async function judge({ stored: { index }, store }: Verified): Promise<void> {
     if (!onVerified) return;
@@ -103,13 +100,12 @@ export async function addPackTo(
   }
   try {
     incoming = await IncomingPack.begin(writer);
-    return await receivePack(stream.chunks(), destination, { incoming, request, judge });
+    return await receivePack(stream, destination, { incoming, request, judge });
   } catch (error) {
     const isRefusal = error instanceof PackRefusedError && error !== signal?.reason;
     if (isRefusal && /its parent \w+ is missing/.test(error.message)) error.message += '; the sender may be shallow';
     throw error;
   } finally {
-    await stream.release();
     await incoming?.discard(signal);
   }
 }

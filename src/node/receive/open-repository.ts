@@ -1,10 +1,11 @@
 // Defines the public handle on a repository's objects, through which a server stores a push.
 
 import { checkInteger } from '../../base/arguments.js';
+import { invalidType } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
+import type { Source } from '../../base/source.js';
 import { toSizeLimit } from '../../git/size-limit.js';
 import { DEFAULT_CACHE_SIZE } from '../../pack/data/cache-size.js';
-import { checkArguments } from '../../pack/input.js';
 import { type ObjectLookup, OWN_STORES } from '../../pack/store/store.js';
 import { KeepFiles } from '../../repository/receive/keep-files.js';
 import { asOwnFault, receiverStore } from '../../repository/receive/receiver-store.js';
@@ -15,6 +16,7 @@ import { locateRepository } from '../repository/locate.js';
 import { addPackTo, toPush } from './add-pack.js';
 import { CurrentObjects } from './current-objects.js';
 import { readerOf } from './object-reader.js';
+import { PackStream } from './pack-stream.js';
 import { refSourceOf } from './ref-source.js';
 import type { Repository } from './types.js';
 
@@ -73,11 +75,14 @@ export async function openRepository(
     has: (id) => tracked(() => reader.has(id)),
     addPack: (input, given = {}) =>
       tracked(async () => {
-        const push = await checkArguments(input, () => {
+        if (typeof input === 'string') throw invalidType('the pack', 'bytes, a Blob or a stream', input);
+        const stream = new PackStream(input as Source);
+        try {
           checkOpen();
-          return toPush(given, destination, { maxObjectSize, maxCacheSize });
-        });
-        return addPackTo(destination, input, push);
+          return await addPackTo(destination, stream, toPush(given, destination, { maxObjectSize, maxCacheSize }));
+        } finally {
+          await stream.release(given?.signal);
+        }
       }),
     close() {
       closing ??= Promise.allSettled(underWay).then(() => {

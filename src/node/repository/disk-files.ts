@@ -1,5 +1,6 @@
 // Gives the code in src/repository the files of this machine.
 
+import { statSync } from 'node:fs';
 import { withCode } from '../../base/errors.js';
 import { awaited, type Work } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
@@ -54,8 +55,10 @@ export class DiskFiles implements RepositoryFiles {
     return orUnreadable(() => (isDirectory(folder) ? namesIn(folder) : []));
   }
 
+  /** To git, a link that leads nowhere is no file. */
   readFile(path: string): Uint8Array | undefined {
-    return orUnreadable(() => (isPresent(path) ? readWholeFile(path, LONGEST_TEXT_FILE) : undefined));
+    const isThere = (): boolean => isPresent(path) && statSync(onDisk(path), { throwIfNoEntry: false }) !== undefined;
+    return orUnreadable(() => (isThere() ? readWholeFile(path, LONGEST_TEXT_FILE) : undefined));
   }
 
   withLooseFile<T>(path: string, use: (file: ByteSource) => Work<T>): Work<T> {

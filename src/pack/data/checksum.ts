@@ -4,7 +4,7 @@ import { STEP, type Steps } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
 import { asHex } from '../../sha1/digest.js';
 import { append, finish } from '../../sha1/engine.js';
-import { DEFAULT_SETTINGS, HashState } from '../../sha1/state.js';
+import { copyState, DEFAULT_SETTINGS, HashState } from '../../sha1/state.js';
 
 /** A checksum takes the bytes of a file in order. */
 export class Checksum {
@@ -19,9 +19,11 @@ export class Checksum {
     append(this.#state, bytes);
   }
 
-  /** Gives the checksum in hex, or throws for a collision attack. */
+  /** Gives the checksum of the bytes so far in hex, or throws for a collision attack. More bytes may still follow. */
   end(): string {
-    return finish(this.#state, asHex);
+    const copy = new HashState(DEFAULT_SETTINGS);
+    copyState(this.#state, copy);
+    return finish(copy, asHex);
   }
 }
 

@@ -65,6 +65,11 @@ export class PackReader {
     return this.source.size - DIGEST_LENGTH;
   }
 
+  /** Loading a range that ends after this offset could wait for bytes that the sender will never send. */
+  get safeEnd(): number {
+    return this.source.openStream?.arrived ?? Number.POSITIVE_INFINITY;
+  }
+
   has(start: number, end: number): boolean {
     return this.source.has?.(start, end) ?? true;
   }
@@ -104,9 +109,12 @@ export class PackReader {
     let length = 0;
     for (;;) {
       const before = inflater.position;
-      if (!this.has(before, inflater.nextInputEnd)) yield* this.load(before, inflater.nextInputEnd);
-      inflater.endBy(this.end);
-      const chunk = inflater.next();
+      let chunk = inflater.nextInputEnd > this.safeEnd ? yield* this.#nextAsItArrives(inflater) : undefined;
+      if (!chunk) {
+        if (!this.has(before, inflater.nextInputEnd)) yield* this.load(before, inflater.nextInputEnd);
+        inflater.endBy(this.end);
+        chunk = inflater.next();
+      }
       if (length + chunk.length > size) throw contentTooLong(size);
       onChunk(chunk, length);
       length += chunk.length;
@@ -117,6 +125,17 @@ export class PackReader {
     if (length < size) throw contentTooShort(length, size);
     this.streamEnd = inflater.position;
     return this.streamEnd;
+  }
+
+  /** Waits for more bytes only if those that have arrived are too few. It gives nothing once a normal step is safe. */
+  *#nextAsItArrives(inflater: Inflater): Work<Uint8Array | undefined> {
+    for (let arrived = this.safeEnd; inflater.nextInputEnd > arrived; arrived = this.safeEnd) {
+      yield* this.load(inflater.position, arrived);
+      const chunk = inflater.nextWithin(arrived);
+      if (chunk) return chunk;
+      yield* this.load(arrived, arrived + 1);
+    }
+    return undefined;
   }
 
   /** Inflates a stream into a buffer from the pool, which the caller may give back. */

@@ -151,6 +151,17 @@ export function applyAtOnce(
   return result;
 }
 
+/** An instruction takes at most this many bytes, and makes at least one. */
+const LONGEST_INSTRUCTION = 8;
+
+/**
+ * Gives how much a delta of this length counts toward `maxTotalSize` at least, whatever it declares. Otherwise inflating
+ * it could take any time. A sound delta makes no less than this, and one that is over `maxSize` is refused anyway.
+ */
+export function leastCountedFor(length: number, maxSize: number): number {
+  return length > maxSize ? length : Math.max(0, Math.floor((length - LONGEST_DELTA_HEADER) / LONGEST_INSTRUCTION));
+}
+
 /** This collects the start of a delta, which declares the size of its result. */
 export class DeltaStart {
   readonly #bytes = new Uint8Array(LONGEST_DELTA_HEADER);

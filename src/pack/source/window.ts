@@ -2,12 +2,13 @@
 
 import { concatBytes, lengthened } from '../../base/arrays.js';
 import { outside, type Work } from '../../base/steps.js';
-import type { PackSource } from './pack-source.js';
+import type { OpenStream, PackSource } from './pack-source.js';
 
 /** An asynchronous file may be a Blob, a file of isomorphic-git's `fs`, or a pack that is being downloaded. */
 export interface AsyncFile {
   /** The file's length in bytes. It is Infinity while that is not known. */
   readonly size: number;
+  readonly openStream?: OpenStream;
   /** A file that is still growing has this. It waits until `end` can be read, and says how much can be read by then. */
   whenReadable?(end: number): Promise<number>;
   /** Fills all of `target` with the bytes at `offset`. */
@@ -41,6 +42,10 @@ export class PackWindow implements PackSource {
 
   get size(): number {
     return this.#file.size;
+  }
+
+  get openStream(): OpenStream | undefined {
+    return this.#file.openStream;
   }
 
   has(start: number, end: number): boolean {

@@ -96,6 +96,11 @@ function* chainFrom(pack: ReadablePack, start: number, isKnown: (offset: number)
   }
 }
 
+/** Gives the id of the base that this object needs and its pack lacks, if there is one. It reads only headers. */
+export function* outsideBaseOf(pack: ReadablePack, start: number): Work<string | undefined> {
+  return (yield* chainFrom(pack, start, () => false)).pop()?.outsideBase;
+}
+
 /** Reads only headers. `known` has the types of entries by their offsets, and gains those of this object's bases. */
 export function* packedType(pack: ReadablePack, start: number, known: Map<number, ObjectType>): Work<ObjectType> {
   const chain = yield* chainFrom(pack, start, (offset) => known.has(offset));

@@ -15,7 +15,7 @@ import {
   SNIFFED_LENGTH,
 } from '../data/decode.js';
 import { LARGEST_AT_ONCE, workOf, type ZlibStream } from '../data/read.js';
-import { DeltaStart } from '../delta/apply.js';
+import { DeltaStart, leastCountedFor } from '../delta/apply.js';
 import { NONE, weighFamilies } from '../delta/tree.js';
 import type { FsckContext } from '../fsck/context.js';
 import { errorAt, findingFor, findingInFile, type Place, type PlainFinding, placeIn } from '../fsck/findings.js';
@@ -23,6 +23,7 @@ import { ID_WORDS, readId } from '../objects/ids.js';
 import { checkTrailer, RunningChecksums, takeRest } from './checksums.js';
 import { growEntries, isVerified, linkToBase, newEntries, type PackEntries } from './entries.js';
 import { stopAt } from './first-error.js';
+import { endOpenStream } from './open-stream.js';
 import type { PackJob } from './pack-job.js';
 import { EarlyResolver } from './resolve-early.js';
 import { isSha256Pack } from './sha256-pack.js';
@@ -87,7 +88,7 @@ function* scanEntries(scan: Scan): Work {
   const baseId = new Int32Array(ID_WORDS);
   checksums?.crcUpTo(PACK_HEADER_LENGTH);
   for (let entry = 0; entry < declared; entry++) {
-    // Read the header.
+    // Read the header. Even the shortest entry is longer than the longest header, once the trailer is added.
     const offset = entries.offsets[entry];
     if (!reader.has(offset, offset + MAX_ENTRY_HEADER_LENGTH))
       yield* reader.load(offset, offset + MAX_ENTRY_HEADER_LENGTH);
@@ -98,19 +99,21 @@ function* scanEntries(scan: Scan): Work {
     const start = offset + header.length;
     const isDelta = kind >= OFFSET_DELTA;
     if (kind === REF_DELTA) readId(reader.baseIdBefore(start), 0, baseId);
-    if (!isDelta) entries.sizes[entry] = size;
-    if (!isDelta && !totalSize.reserve(size)) return;
+    const leastSize = isDelta ? leastCountedFor(size, context.options.maxInMemory) : size;
+    entries.sizes[entry] = leastSize;
+    if (!totalSize.reserve(leastSize)) return;
 
     // Inflate the rest, to find where it ends. A delta begins with the size of the object that it makes.
     const inputEnd = start + firstInputLength(size);
-    if (size <= LARGEST_AT_ONCE && !reader.has(offset, inputEnd)) yield* reader.load(offset, inputEnd);
+    if (size <= LARGEST_AT_ONCE && !reader.has(offset, inputEnd) && inputEnd <= reader.safeEnd)
+      yield* reader.load(offset, inputEnd);
     const stream = { start, end: reader.end, size };
     let inflated = reader.inflateAtOnce(stream);
     if (!inflated) inflated = yield* inflateInSteps(scan, header, stream);
     else if (isDelta) deltaStart.take(inflated);
     const end = reader.streamEnd;
-    if (isDelta) entries.sizes[entry] = deltaStart.end();
-    if (isDelta && !totalSize.reserve(entries.sizes[entry])) return;
+    if (isDelta) entries.sizes[entry] = Math.max(leastSize, deltaStart.end());
+    if (isDelta && !totalSize.reserve(entries.sizes[entry] - leastSize)) return;
 
     // Note where it was, and what it is made from.
     entries.offsets[++entries.count] = end;
@@ -148,6 +151,7 @@ function* inflateInSteps(scan: Scan, header: EntryHeader, stream: ZlibStream): W
 function miscount({ job, entries: { count, offsets }, declared }: Scan): PlainFinding | undefined {
   const extra = job.reader.end - offsets[count];
   if (count === declared && extra === 0) return undefined;
+  if (extra < 0) return errorAt(placeIn(job.file, job.reader.source.size), 'badPack', 'the pack is cut short');
   const message =
     count < declared
       ? `the pack ends after ${count} of its declared ${declared} objects`
@@ -172,6 +176,10 @@ function* scanPack(scan: Scan): Work<PackEntries | undefined> {
   }
   const { count, sizes, offsets } = entries;
   entries.isWhole = count === declared;
+  if (checksums && job.reader.source.openStream) {
+    const scanEnd = { offset: offsets[count], entriesLeft: declared - count, checksum: checksums.ofPack };
+    yield* endOpenStream(job.reader, scanEnd, context);
+  }
 
   // What is left to check depends on the pack's length. The entry at which the scan broke off counts toward the total.
   if (checksums && totalSize.isWithinLimit()) yield* takeRest(job.reader, checksums.ofPack);
@@ -186,6 +194,8 @@ function* scanPack(scan: Scan): Work<PackEntries | undefined> {
     return undefined;
   }
   if (damage) findings.add(damage);
-  if (checksums) yield* checkTrailer(job.reader, job.file, findings, checksums.ofPack);
+  // An open stream may be closed so early that the entries reach into the place of the trailer.
+  if (checksums && job.reader.end >= offsets[count])
+    yield* checkTrailer(job.reader, job.file, findings, checksums.ofPack);
   return entries;
 }

@@ -21,7 +21,11 @@ export interface Stats {
   ino?: number;
   isFile?(): boolean;
   isDirectory?(): boolean;
+  isSymbolicLink?(): boolean;
 }
+
+/** Git follows no more links than this to find the file that it locks. */
+const MOST_LINKS = 5;
 
 /** With no arguments, a function that gives promises rejects, and one that takes a callback throws. */
 function givesPromises(functions: Functions): boolean {
@@ -51,6 +55,11 @@ export function normalized(path: string): string {
     else if (part !== '.' && part !== '') parts.push(part);
   }
   return parts.map((part) => `${part}/`).join('');
+}
+
+/** Gives `path` if it is absolute, on Windows or elsewhere, and otherwise takes it from `folder`. */
+export function pathFrom(folder: string, path: string): string {
+  return /^([/\\]|[a-z]:[/\\])/i.test(path) ? path : `${folder}/${path}`;
 }
 
 /** Isomorphic-git writes only Buffers, so an adapter may rely on their methods, such as `toString('base64')`. */
@@ -124,6 +133,16 @@ export class FsClient {
       if (saysAbsent(error) || (!/^E[A-Z]+$/.test(codeOf(error)) && (await this.#isUnlisted(path)))) return undefined;
       throw error;
     }
+  }
+
+  /** Gives the path that this one finally leads to, if it is a symbolic link. That need not exist. */
+  async followLinks(first: string): Promise<string> {
+    let path = first;
+    for (let depth = 0; depth < MOST_LINKS && (await this.stat(path, 'lstat'))?.isSymbolicLink?.(); depth++) {
+      const target = decodeUtf8(toBytes(await this.call('readlink', path)));
+      path = pathFrom(/^(.*)[/\\]/s.exec(path)?.[1] ?? '.', target);
+    }
+    return path;
   }
 
   /** Gives the same text for every path that leads to this folder, as far as the `fs` can tell. */

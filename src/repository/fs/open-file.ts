@@ -13,10 +13,15 @@ interface Handle {
   close(): Promise<void>;
 }
 
+/** A callback gets the count itself. A library that turns those calls into promises, as fs-extra does, wraps it. */
 function handleOf(fs: FsClient, fd: unknown): Handle {
+  async function counting<Key extends string>(key: Key, name: string, args: unknown[]): Promise<Record<Key, number>> {
+    const result = await fs.call<number | Record<Key, number>>(name, fd, ...args);
+    return typeof result === 'number' ? ({ [key]: result } as Record<Key, number>) : result;
+  }
   return {
-    read: async (...args) => ({ bytesRead: await fs.call('read', fd, ...args) }),
-    write: async (...args) => ({ bytesWritten: await fs.call('write', fd, ...args) }),
+    read: (...args) => counting('bytesRead', 'read', args),
+    write: (...args) => counting('bytesWritten', 'write', args),
     sync: fs.has('fsync') ? () => fs.call('fsync', fd) : undefined,
     close: () => fs.call('close', fd),
   };
@@ -37,7 +42,7 @@ export class OpenFile {
   constructor(fs: FsClient, path: string, flags: 'r' | 'r+') {
     this.#handle = fs
       .call('open', path, flags)
-      .then((file) => (fs.givesPromises ? (file as Handle) : handleOf(fs, file)));
+      .then((file) => (fs.givesPromises && typeof file !== 'number' ? (file as Handle) : handleOf(fs, file)));
     this.whenOpen = this.#inTurn(async () => {});
   }
 

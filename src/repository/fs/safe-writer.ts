@@ -11,6 +11,10 @@ const STALE_AFTER_MS = 24 * 3600 * 1000;
 
 const ATTEMPTS_TO_DISCARD = 3;
 
+export function temporaryName(kind: string): string {
+  return `tmp_sha1dc_${Date.now()}_${Math.random().toString(36).slice(2)}_${kind}`;
+}
+
 /** Whether this is the name of a temporary file of ours that nobody is writing any more. */
 export function isStaleTemporary(name: string): boolean {
   const [, time] = /^tmp_sha1dc_(\d+)_/.exec(name) ?? [];
@@ -32,8 +36,8 @@ export interface PreparedFile {
 }
 
 export interface WriterOptions {
-  /** Whether the `fs` is Node's own, whose `open` need not be tried first. */
-  isNodeFs?: boolean;
+  /** Whether `open` is used without a trial, which would write a file. */
+  trustsOpen?: boolean;
   /** Gives the mode that a new file or folder should have, from the one that the umask has given it. */
   modeFor?(mode: number, isFolder: boolean): number;
 }
@@ -46,11 +50,10 @@ export class SafeWriter {
   #canOpen: Promise<boolean> | undefined;
 
   constructor(fs: FsClient, gitDir: string, options?: WriterOptions) {
-    const isNodeFs = options?.isNodeFs === true;
     this.#modeFor = options?.modeFor;
     this.fs = fs;
     this.gitDir = gitDir;
-    if (isNodeFs || !fs.has('open')) this.#canOpen = Promise.resolve(isNodeFs);
+    if (options?.trustsOpen === true || !fs.has('open')) this.#canOpen = Promise.resolve(fs.has('open'));
   }
 
   get packFolder(): string {
@@ -70,7 +73,7 @@ export class SafeWriter {
 
   /** Makes a temporary file with this content, and gives its path. */
   async writeTemporary(kind: string, content: Content, mode?: number): Promise<string> {
-    const path = `${this.packFolder}/tmp_sha1dc_${Date.now()}_${Math.random().toString(36).slice(2)}_${kind}`;
+    const path = `${this.packFolder}/${temporaryName(kind)}`;
     try {
       await this.#write(path, content, mode);
     } catch (error) {

@@ -20,6 +20,7 @@ import { asHex } from '../../sha1/digest.js';
 import { trustedObjectId } from '../../sha1/object-id.js';
 import { loosePath } from '../layout/paths.js';
 import { aboutFile, PackList, type PackListSetup, type StoredPack } from './pack-list.js';
+import { type Copy, type PackedCopy, readThinEntry } from './thin-entry.js';
 
 export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
   /** The size limit for an object that is read, unless a call gives another. Default: 1 GiB. */
@@ -27,11 +28,12 @@ export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
   maxCacheSize?: number;
   /** This leaves out the objects that are stored in the other way. */
   only?: 'loose' | 'packed';
+  /** Whether a delta's base may lie outside its pack, as it may for isomorphic-git. To git such a pack is damaged. */
+  readsThinPacks?: boolean;
   /** Whether this pack's objects need not be rehashed. */
   isVerified?(packPath: string): boolean;
 }
 
-type Copy = { pack: StoredPack; offset: number } | { file: string };
 /** This has each id that is still sought, in hex and as words. */
 type Sought = Map<string, Int32Array>;
 type Answers = Map<string, Found | undefined>;
@@ -185,9 +187,8 @@ export class ObjectDatabase implements ObjectLookup {
   /** Reads the object at an offset of a pack, if it has one of these types. It is not rehashed. */
   *readAt(pack: StoredPack, offset: number, types: ObjectType[]): Work<StoredObject | undefined> {
     try {
-      const opened = yield* this.#list.open(pack);
-      if (!types.includes(yield* packedType(opened, offset, opened.types))) return undefined;
-      return yield* readPacked(opened, offset, DEFAULT_MAX_SIZE, this.#cache);
+      if (!types.includes(yield* this.#typeOfEntry({ pack, offset }))) return undefined;
+      return yield* this.#readEntry({ pack, offset }, DEFAULT_MAX_SIZE);
     } catch (error) {
       throw isAboutData(error) ? aboutFile(pack.file, error) : error;
     }
@@ -223,7 +224,7 @@ export class ObjectDatabase implements ObjectLookup {
       checkName(id, `${object.id}`);
       return object;
     }
-    const object = yield* readPacked(yield* this.#list.open(copy.pack), copy.offset, maxSize, this.#cache);
+    const object = yield* this.#readEntry(copy, maxSize);
     // The cache may have the object from a call with a higher limit.
     checkSize(object.content.length, maxSize);
     if (this.#setup.isVerified?.(copy.pack.file)) return object;
@@ -240,10 +241,54 @@ export class ObjectDatabase implements ObjectLookup {
   *#typeOfCopy(copy: Copy): Work<Found> {
     const { files } = this.#setup;
     if ('file' in copy) return yield* files.withLooseFile(copy.file, readLooseHeader);
-    const { pack, offset } = copy;
-    if (!this.#list.isOpen(pack) && !(yield* awaited(files.canReadPart()))) return { type: undefined };
-    const opened = yield* this.#list.open(pack);
-    return { type: yield* packedType(opened, offset, opened.types) };
+    if (!this.#list.isOpen(copy.pack) && !(yield* awaited(files.canReadPart()))) return { type: undefined };
+    return { type: yield* this.#typeOfEntry(copy) };
+  }
+
+  *#typeOfEntry(copy: PackedCopy): Work<ObjectType> {
+    const opened = yield* this.#list.open(copy.pack);
+    try {
+      return yield* packedType(opened, copy.offset, opened.types);
+    } catch (error) {
+      return (yield* this.#readIfThin(copy, DEFAULT_MAX_SIZE, error)).type;
+    }
+  }
+
+  *#readEntry(copy: PackedCopy, maxSize: number): Work<StoredObject> {
+    try {
+      return yield* readPacked(yield* this.#list.open(copy.pack), copy.offset, maxSize, this.#cache);
+    } catch (error) {
+      return yield* this.#readIfThin(copy, maxSize, error);
+    }
+  }
+
+  /** Throws the error again, unless it says that the entry's base lies outside its pack, and that is allowed. */
+  #readIfThin(first: PackedCopy, maxSize: number, error: unknown): Work<StoredObject> {
+    const { files, readsThinPacks } = this.#setup;
+    if (!readsThinPacks || !(error instanceof CorruptObjectError) || error.problem !== 'missingBase') throw error;
+    const list = this.#list;
+    const cache = this.#cache;
+    return readThinEntry(first, {
+      open: (pack) => list.open(pack),
+      copiesOf: (id) => this.#copiesOf(id),
+      *read(copy, outsideBase) {
+        if ('file' in copy) return yield* files.withLooseFile(copy.file, (file) => readLooseFile(file, maxSize));
+        return yield* readPacked(yield* list.open(copy.pack), copy.offset, maxSize, cache, outsideBase);
+      },
+    });
+  }
+
+  *#copiesOf(id: string): Work<Copy[]> {
+    const copies: Copy[] = (yield* this.#looseCopies(id, true)).map((file) => ({ file }));
+    const words = idFromHex(id);
+    const { packs } = this.#list;
+    for (const pack of packs) {
+      const index = pack.index ?? (yield* this.#list.indexOf(pack));
+      const position = index.find(words);
+      if (position >= 0) copies.push({ pack, offset: index.offsetAt(position) });
+    }
+    yield WORK_PER_PROBE * packs.length;
+    return copies;
   }
 
   /** As git does, it tries another copy if one is damaged or has just been removed. An attack ends the search. */
@@ -299,10 +344,10 @@ export class ObjectDatabase implements ObjectLookup {
     return undefined;
   }
 
-  *#looseCopies(id: string): Work<string[]> {
-    const { files, directories, only } = this.#setup;
+  *#looseCopies(id: string, isSought = this.#setup.only !== 'packed'): Work<string[]> {
+    const { files, directories } = this.#setup;
     const copies: string[] = [];
-    for (const directory of only === 'packed' ? [] : directories) {
+    for (const directory of isSought ? directories : []) {
       const file = loosePath(files, directory, id);
       if (yield* awaited(files.exists(file))) copies.push(file);
     }

@@ -20,7 +20,7 @@ export class KeepFiles {
     this.#releases.push(async () => {
       if (--file.calls === 0 && holders.delete(key)) for (const remove of file.removals) await remove();
     });
-    if (await createExclusively(writer, path, 'sha1dc is adding this pack\n'))
+    if (await createExclusively(writer, path, 'sha1dc is adding this pack'))
       file.removals.push(() => writer.discard(path));
   }
 
