@@ -20,7 +20,7 @@ const SUITES = {
   packs: 'indexing a pack in memory',
   streaming: 'verifying a pack while it arrives: time and memory',
   clones: 'isomorphic-git with and without protect',
-  everyday: 'a fetch and a pull on a large history',
+  everyday: "isomorphic-git's commands on a large history",
   polls: 'fetches into a repository that has aged',
   pushes: 'addPack against git index-pack',
   verify: 'sha1dc verify against git',

@@ -56,11 +56,16 @@ export default function clones(): Promise<Table> {
     };
 
     const rows = [['call', 'protected', 'unprotected', 'speed']];
-    async function add(label: string, command: string, options: object, megabits?: number): Promise<void> {
+    async function add(
+      label: string,
+      command: string,
+      options: object,
+      { megabits = undefined, rounds = command === 'clone' ? 9 : 21 } = {},
+    ): Promise<void> {
       progress(label);
       const isClone = command === 'clone';
       const cells = await withServer(relayTo(root, megabits), (url) =>
-        compare(isClone ? 9 : 21, isClone ? () => tip : addCommit, (side) => {
+        compare(rounds, isClone ? () => tip : addCommit, (side) => {
           if (isClone) rmSync(join(root, side), { recursive: true, force: true });
           return inChild('fetch', [side, command, `${url}/${NAME}`, join(root, side), JSON.stringify(options)]);
         }),
@@ -68,7 +73,7 @@ export default function clones(): Promise<Table> {
       rows.push([label, ...cells]);
     }
     await add("the README's clone, with its checkout", 'clone', {});
-    await add('the same at 100 Mbit/s', 'clone', {}, 100);
+    await add('the same at 100 Mbit/s', 'clone', {}, { megabits: 100 });
     await add('the same with `depth: 1`', 'clone', { depth: 1 });
     await add('a clone with `noCheckout`', 'clone', { noCheckout: true });
     await add('then a fetch of one commit', 'fetch', {});
@@ -85,6 +90,10 @@ export default function clones(): Promise<Table> {
         )),
       ]);
     }
+    rmSync(gitDir, { recursive: true });
+    output('git', ['init', '-q', '--bare', '--initial-branch=main', gitDir]);
+    tip = commitEach(gitDir, [[['large.txt', Buffer.from(random.bytes(160.5e6)).toString('base64')]]]);
+    await add('a clone of another repository, which has one file of 214 MB', 'clone', {}, { rounds: 3 });
     const title =
       "Isomorphic-git on a history like its own main branch, from `git http-backend` on loopback: the call's time, and the peak memory.";
     return { name: 'clones', title, rows };

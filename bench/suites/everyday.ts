@@ -1,77 +1,169 @@
-import { cpSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { commitEach, gitIn } from '../aged.js';
-import { describePack, history, LARGE_HISTORY, type ShapeName } from '../histories.js';
+import { seededRandom } from '../../test/support/bytes.js';
+import { agedRepository, commitEach, gitIn } from '../aged.js';
+import { describePack, history, LARGE_HISTORY } from '../histories.js';
 import { relayTo, withServer } from '../link.js';
 import { inTempFolder, median, milliseconds, output, progress, type Table, whole } from '../measure.js';
 import { inChild, type Side, type Trial } from '../trials.js';
 
-type Call = [label: string, command: 'fetch' | 'pull', rounds: number];
+/** `work` is a command that fetches, or a name in children/commands.js. `prepare` runs once, before the first round. */
+type Row = [label: string, work: string, rounds: number, prepare?: (place: Place) => void];
 
-const SIDES: Side[] = ['ours', 'theirs'];
-
-/** Gives a row for each call. The server gets one new commit before the first call whose label speaks of one. */
-async function measure(root: string, [name, scale]: readonly [ShapeName, number], calls: Call[]) {
-  const [server, clone] = [join(root, 'served.git'), join(root, 'clone')];
-  cpSync(await history(name, scale), server, { recursive: true });
-  const [git, shape] = [gitIn(server), describePack(name, server)];
-  git(['tag', 'old', 'main~5000']);
-  output('git', ['clone', '-q', '--no-hardlinks', server, clone]);
-  const old = git(['rev-parse', 'main']);
-  const [packFolder, file] = [
-    join(clone, '.git/objects/pack'),
-    git(['ls-tree', '-r', '--name-only', 'main']).split('\n').at(-1),
-  ];
-  const packs = new Set(readdirSync(packFolder));
-  function undo(): void {
-    gitIn(clone)(['reset', '-q', '--hard', old]);
-    gitIn(clone)(['update-ref', 'refs/remotes/origin/main', old]);
-    for (const each of readdirSync(packFolder)) if (!packs.has(each)) rmSync(join(packFolder, each));
-  }
-
-  const rows: string[][] = [];
-  let tip = old;
-  for (const [label, command, rounds] of calls) {
-    progress(`${label}, ${shape}`);
-    if (label.includes('one commit') && tip === old) tip = commitEach(server, [[[file, 'news']]]);
-    const trials: Record<Side, (Trial & { processor?: number })[]> = { ours: [], theirs: [] };
-    await withServer(relayTo(root), async (url) => {
-      for (let round = 0; round < rounds; round++) {
-        for (const side of SIDES) {
-          trials[side].push(await inChild('everyday', [side, command, `${url}/served.git`, clone]));
-          if (trials[side][round].result !== tip) throw new Error(`${label}: ${side} got a wrong tip`);
-          undo();
-        }
-      }
-    });
-    const [ours, theirs] = SIDES.map((side) =>
-      (['processor', 'time', 'peakKiB'] as const).map((key) => median(trials[side].map((trial) => trial[key]))),
-    );
-    const cell = ([processor, clock, peak]: number[]): string =>
-      `${milliseconds(processor)}, ${milliseconds(clock)}, ${whole(peak / 1024)} MiB`;
-    rows.push([
-      label,
-      shape,
-      cell(ours),
-      cell(theirs),
-      ours.map((value, k) => (value / theirs[k]).toFixed(2)).join(', '),
-    ]);
-  }
-  return rows;
+interface Place {
+  server: string;
+  clone: string;
+  files: string[];
 }
 
+const SIDES: Side[] = ['ours', 'theirs'];
+const AS_AUTHOR = ['-c', 'user.name=Test Author', '-c', 'user.email=author@example.com'];
+
+/** Gives a function that takes a git directory back to the refs and the objects that it has now. */
+function undoerOf(gitDir: string): () => void {
+  const git = gitIn(gitDir);
+  const refs = git(['for-each-ref', '--format=update %(refname) %(objectname)', 'refs/heads', 'refs/remotes/*/main']);
+  const list = (): string[] => readdirSync(join(gitDir, 'objects'), { recursive: true }) as string[];
+  const before = new Set(list());
+  return () => {
+    git(['update-ref', '--stdin'], `${refs}\n`);
+    for (const name of list())
+      if (!before.has(name)) rmSync(join(gitDir, 'objects', name), { recursive: true, force: true });
+  };
+}
+
+async function measureRow(root: string, place: Place, [label, work, rounds, prepare]: Row): Promise<string[]> {
+  progress(label);
+  prepare?.(place);
+  const { server, clone } = place;
+  const tip = gitIn(clone)(['rev-parse', 'main']);
+  const undoers = [server, join(clone, '.git')].map(undoerOf);
+  const trials: Record<Side, (Trial & { processor?: number })[]> = { ours: [], theirs: [] };
+  await withServer(relayTo(root), async (address) => {
+    const url = `${address}/served.git`;
+    for (let round = 0; round < rounds; round++) {
+      for (const side of SIDES) {
+        const fetches = work === 'fetch' || work === 'pull';
+        trials[side].push(
+          await (fetches
+            ? inChild('everyday', [side, work, url, clone])
+            : inChild('commands', [side, work, clone, url])),
+        );
+        gitIn(clone)(['reset', '-q', work === 'pull' ? '--hard' : '--mixed', tip]);
+        for (const undo of undoers) undo();
+      }
+      if (trials.ours[round].result !== trials.theirs[round].result) throw new Error(`${label}: the results differ`);
+    }
+  });
+  const [ours, theirs] = SIDES.map((side) =>
+    (['processor', 'time', 'peakKiB'] as const).map((key) => median(trials[side].map((trial) => trial[key]))),
+  );
+  const cell = ([processor, clock, peak]: number[]): string =>
+    `${milliseconds(processor)}, ${milliseconds(clock)}, ${whole(peak / 1024)} MiB`;
+  return [label, cell(ours), cell(theirs), ours.map((value, k) => (value / theirs[k]).toFixed(2)).join(', ')];
+}
+
+/** `makeServer` fills a folder with a bare repository. `only` names the rows to run by their work, if it is not empty. */
+function measure(makeServer: (path: string) => unknown, rows: Row[], only: string[]): Promise<string[][]> {
+  return inTempFolder(async (root) => {
+    const server = join(root, 'served.git');
+    const clone = join(root, 'clone');
+    await makeServer(server);
+    const git = gitIn(server);
+    git(['config', 'http.receivepack', 'true']);
+    git(['config', 'receive.autogc', 'false']);
+    output('git', ['clone', '-q', '--no-hardlinks', server, clone]);
+    const files = git(['ls-tree', '-r', '--name-only', 'main']).split('\n');
+    const ids = git(['rev-list', '-2000', 'main']).split('\n');
+    writeFileSync(join(clone, '.git/bench.json'), JSON.stringify({ ids, filepath: files.at(-1) }));
+    const results: string[][] = [];
+    for (const row of rows)
+      if (only.length === 0 || only.includes(row[1]))
+        results.push(await measureRow(root, { server, clone, files }, row));
+    return results;
+  });
+}
+
+const withOldTag = (original: string) => (server: string) => {
+  cpSync(original, server, { recursive: true });
+  gitIn(server)(['tag', 'old', 'main~5000']);
+};
+
+/** Makes a branch in the clone that is one commit ahead of main. */
+function branchOff({ clone, files }: Place, branch: string, fileNumber: number): void {
+  const git = gitIn(clone);
+  git(['checkout', '-q', '-B', branch, 'main']);
+  writeFileSync(join(clone, files.at(fileNumber)), branch);
+  git([...AS_AUTHOR, 'commit', '-qam', branch]);
+  git(['checkout', '-q', 'main']);
+}
+
+function writeLargeFile({ clone }: Place): void {
+  writeFileSync(join(clone, 'large.txt'), Buffer.from(seededRandom(1).bytes(25e6)).toString('hex'));
+}
+
+const growServer = ({ server, files }: Place): unknown => commitEach(server, [[[files.at(-1), `${Math.random()}`]]]);
+
+function divergeFromServer(place: Place): void {
+  growServer(place);
+  branchOff(place, 'mine', -2);
+  gitIn(place.clone)(['merge', '-q', 'mine']);
+}
+
+function unpack({ clone }: Place): void {
+  const folder = join(clone, '.git/objects/pack');
+  const packs = readdirSync(folder).filter((name) => name.endsWith('.pack'));
+  for (const name of packs) {
+    renameSync(join(folder, name), join(clone, '.git/moved'));
+    output('sh', ['-c', 'git unpack-objects -q < .git/moved'], { cwd: clone });
+  }
+  for (const name of readdirSync(folder)) rmSync(join(folder, name));
+}
+
+const ON_LARGE_HISTORY: Row[] = [
+  ['`log` of 20 commits', 'log', 11],
+  ['`readBlob` by path', 'readBlob', 11],
+  ['`statusMatrix`', 'statusMatrix', 7],
+  ['2,000 calls of `readCommit` that share a `cache`', 'cached', 7],
+  [
+    '`add` and `commit` of one small file',
+    'commit',
+    7,
+    ({ clone }) => writeFileSync(join(clone, 'small.txt'), 'small'),
+  ],
+  ['`add` of 50 MB of text', 'addLarge', 5, writeLargeFile],
+  ['`push` of one commit', 'push', 3, (place) => branchOff(place, 'ahead', -1)],
+  ['a `merge`', 'merge', 3, (place) => [branchOff(place, 'ahead', -1), branchOff(place, 'beside', -2)]],
+  ['a `fetch` with nothing new', 'fetch', 15],
+  ['a `fetch` of one commit', 'fetch', 15, growServer],
+  ['a `pull` of one commit', 'pull', 3, growServer],
+];
+
+/** To run only some rows, name their work in `SHA1DC_BENCH_ROWS`, as in `log,push`. */
 export default async function everyday(): Promise<Table> {
-  const calls: Call[] = [
-    ['a `fetch` with nothing new', 'fetch', 15],
-    ['a `fetch` of one commit', 'fetch', 15],
-    ['a `pull` of one commit', 'pull', 5],
-  ];
+  const only = process.env.SHA1DC_BENCH_ROWS?.split(',') ?? [];
+  const large = await history(...LARGE_HISTORY);
+  const wide = await history('git', 0.52);
+  const notes = (packs: number) => (server: string) => agedRepository(server, { files: 200, packs });
   const rows = [
-    ['call', 'history', 'protected', 'unprotected', 'our share'],
-    ...(await inTempFolder((root) => measure(root, LARGE_HISTORY, calls))),
-    ...(await inTempFolder((root) => measure(root, ['git', 0.52], [['a `pull` of one commit', 'pull', 3]]))),
+    ['work', 'protected', 'unprotected', 'our share'],
+    ...(await measure(withOldTag(large), ON_LARGE_HISTORY, only)),
+    ...(await measure(
+      withOldTag(wide),
+      [[`a \`pull\` of one commit, on a history ${describePack('git', wide)}`, 'pull', 3, growServer]],
+      only,
+    )),
+    ...(await measure(
+      notes(300),
+      [['a `pull` that merges, in 200 notes that 300 pulls have brought', 'pull', 7, divergeFromServer]],
+      only,
+    )),
+    ...(await measure(
+      notes(20),
+      [['2,000 calls of `readCommit` with no `cache`, among a few loose objects', 'uncached', 7, unpack]],
+      only,
+    )),
   ];
-  const title =
-    "One call in a new process, in a clone that has one pack and a tag on an old commit: the call's processor time, its time by the clock, and the process's peak memory.";
+  const title = `Each is a new process: the work's processor time, its time by the clock, and the process's peak memory. Unless a row says otherwise, the clone has one pack, a tag on an old commit, and a history ${describePack(LARGE_HISTORY[0], large)}.`;
   return { name: 'everyday', title, rows };
 }

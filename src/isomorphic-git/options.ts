@@ -10,10 +10,11 @@ import type { Finding } from '../pack/fsck/findings.js';
 import { type LimitOptions, toFsckOptions } from '../pack/fsck/options.js';
 
 export interface ProtectOptions extends RuleOptions, LimitOptions {
-  /** Aborting rejects every guarded call that is downloading or verifying, and every later one, with the reason. */
+  /** Aborting rejects every fetch that is downloading or verifying, and every later one, with the reason. */
   signal?: WebSignal;
   /**
-   * Hears of each problem that is let through. Unless `strict`, those include malformed identities and padded modes.
+   * Hears of each problem that is let through: in what is fetched, and in an object that is about to be written. Unless
+   * `strict`, those include malformed identities and padded modes. If it throws, nothing is stored.
    */
   onWarning?(finding: Finding): void | Promise<void>;
 }

@@ -230,7 +230,7 @@ test('protect gives the same API, can be applied twice, and checks its arguments
   remote,
 }) => {
   const git = protect(protect(plain));
-  expect([Object.keys(git), git.log]).toEqual([Object.keys(plain), plain.log]);
+  expect([Object.keys(git), git.Errors]).toEqual([Object.keys(plain), plain.Errors]);
   await git.clone(remote.options(sandbox.tempFolder()));
   await expect(git.fetch({ dir: '.' })).rejects.toThrow(coded('MissingParameterError'));
   for (const args of [[undefined], [{}], [plain, { ignore: ['nothing'] }], [plain, { onWarning: 1 }]])

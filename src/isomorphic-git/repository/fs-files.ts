@@ -13,7 +13,7 @@ import type { PackSource } from '../../pack/source/pack-source.js';
 import { PackWindow } from '../../pack/source/window.js';
 import { type FsClient, pathFrom } from '../../repository/fs/client.js';
 import { OpenFile } from '../../repository/fs/open-file.js';
-import type { SafeWriter } from '../../repository/fs/safe-writer.js';
+import { SafeWriter } from '../../repository/fs/safe-writer.js';
 import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/layout/files.js';
 import { indexPathOf } from '../../repository/layout/paths.js';
 import { damageIn, Indexes, type IndexOptions } from './indexes.js';
@@ -158,4 +158,12 @@ export class FsFiles implements RepositoryFiles {
     await file?.close(this.#signal).catch(() => {});
     if (file) this.#open.delete(file);
   }
+}
+
+/**
+ * These files never write, not even to try the `fs`'s `open`. If that is faulty, reading fails, because every object is
+ * rehashed.
+ */
+export function readOnlyFiles(fs: FsClient, gitDir: string): FsFiles {
+  return new FsFiles(new SafeWriter(fs, gitDir, { trustsOpen: true }), { isReadOnly: true });
 }

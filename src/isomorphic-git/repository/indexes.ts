@@ -54,6 +54,8 @@ type WithPack = <T>(path: string, use: (pack: PackSource) => Promise<T>) => Prom
 
 export interface IndexOptions {
   signal?: WebSignal;
+  /** Whether a damaged index is left as it is. */
+  isReadOnly?: boolean;
   /** Hears of an index that is damaged, and cannot be made again. */
   onDamage?(error: CorruptObjectError): unknown;
 }
@@ -103,7 +105,8 @@ export class Indexes {
 
   /** Gives the new index if it differs from the old. An alternate belongs to another repository, and is left alone. */
   async #remake(path: string, old: Uint8Array | undefined): Promise<Uint8Array | undefined> {
-    if (!old || this.#mended.has(path) || !path.startsWith(this.#writer.packFolder)) return undefined;
+    if (!old || this.#options.isReadOnly || this.#mended.has(path) || !path.startsWith(this.#writer.packFolder))
+      return undefined;
     this.#mended.add(path);
     const index = await this.#withPack(path.replace(/idx$/, 'pack'), (pack) => indexOf(pack, this.#options.signal));
     if (!index || equalBytes(index, old)) return undefined;

@@ -2,18 +2,18 @@
 // `http.request` resolves, so all is verified and stored before that. It then gets a reply with no objects left to
 // index.
 
-import { throwIfAborted, untilAborted } from '../base/abort.js';
-import { Pace } from '../base/pace.js';
-import type { WebSignal } from '../base/platform-types.js';
-import { asBuffer } from '../repository/fs/client.js';
-import type { ProtectOptions } from './options.js';
+import { throwIfAborted, untilAborted } from '../../base/abort.js';
+import { Pace } from '../../base/pace.js';
+import type { WebSignal } from '../../base/platform-types.js';
+import { asBuffer } from '../../repository/fs/client.js';
+import type { ProtectOptions } from '../options.js';
+import type { LocalRepository } from '../repository/local.js';
+import { emptyAdvertisement, encodeAdvertisement, mayHoldRefs, parseAdvertisement } from '../wire/advertisement.js';
+import { Body } from '../wire/body.js';
+import { badReply } from '../wire/errors.js';
+import { emptyReply, parseRequest, withoutBoundaries } from '../wire/upload-pack.js';
 import { type Listeners, Progress } from './progress.js';
 import { Receiver } from './receive.js';
-import type { LocalRepository } from './repository/local.js';
-import { emptyAdvertisement, encodeAdvertisement, mayHoldRefs, parseAdvertisement } from './wire/advertisement.js';
-import { Body } from './wire/body.js';
-import { badReply } from './wire/errors.js';
-import { emptyReply, parseRequest, withoutBoundaries } from './wire/upload-pack.js';
 
 export interface HttpRequest {
   url?: string;

@@ -1,8 +1,8 @@
 // Adds to a refusal what the user can do about it. Plain git clones some public histories that break a rule.
 
-import { canBeLowered } from '../git/checker/policy.js';
-import { PROBLEMS, type ProblemId } from '../git/problems.js';
-import type { PackRefusedError } from '../pack/refusal.js';
+import { canBeLowered } from '../../git/checker/policy.js';
+import { PROBLEMS, type ProblemId } from '../../git/problems.js';
+import type { PackRefusedError } from '../../pack/refusal.js';
 
 /** `lacksDepth` says that the server is shallow, and that the call could not take over its boundaries. */
 export function withAdvice(error: PackRefusedError, { lacksDepth }: { lacksDepth: boolean }): PackRefusedError {

@@ -1,22 +1,22 @@
 // Verifies what one fetch brings while it arrives, and stores it if all is sound.
 
-import { untilAborted } from '../base/abort.js';
-import { Pace } from '../base/pace.js';
-import type { WebSignal } from '../base/platform-types.js';
-import { type PackRequest, toPackRequest } from '../pack/options.js';
-import { PackRefusedError } from '../pack/refusal.js';
-import type { PackGraph } from '../repository/connect/graph.js';
-import { IncomingPack } from '../repository/receive/incoming-pack.js';
-import { receivePack, type Verified } from '../repository/receive/receive-pack.js';
+import { untilAborted } from '../../base/abort.js';
+import { Pace } from '../../base/pace.js';
+import type { WebSignal } from '../../base/platform-types.js';
+import { type PackRequest, toPackRequest } from '../../pack/options.js';
+import { PackRefusedError } from '../../pack/refusal.js';
+import type { PackGraph } from '../../repository/connect/graph.js';
+import { IncomingPack } from '../../repository/receive/incoming-pack.js';
+import { receivePack, type Verified } from '../../repository/receive/receive-pack.js';
+import type { ProtectOptions } from '../options.js';
+import type { LocalRepository } from '../repository/local.js';
+import { announcedChange, type BoundaryChange, type Conversation, settledChange } from '../shallow/boundary-change.js';
+import { boundariesToWithhold } from '../shallow/withheld.js';
+import { badReply, emptyReplyError } from '../wire/errors.js';
+import { emptyPack, Reply } from '../wire/upload-pack.js';
 import { withAdvice } from './advice.js';
 import { checkBranches, idsForRefs, namesWith } from './check-refs.js';
-import type { ProtectOptions } from './options.js';
 import type { Progress } from './progress.js';
-import type { LocalRepository } from './repository/local.js';
-import { announcedChange, type BoundaryChange, type Conversation, settledChange } from './shallow/boundary-change.js';
-import { boundariesToWithhold } from './shallow/withheld.js';
-import { badReply, emptyReplyError } from './wire/errors.js';
-import { emptyPack, Reply } from './wire/upload-pack.js';
 
 export interface FetchSetup extends Omit<Conversation, 'reply' | 'oldBoundaries'> {
   local: LocalRepository;

@@ -1,15 +1,15 @@
 // Works out which ids a fetch will write to refs, and checks that those of branches are commits.
 
-import { awaited, type Work } from '../base/steps.js';
-import { quoted } from '../base/text.js';
-import { encodeUtf8 } from '../base/utf8.js';
-import type { ObjectType } from '../object/header.js';
-import type { PackGraph } from '../repository/connect/graph.js';
-import type { LocalRepository } from './repository/local.js';
-import type { LocalRefs } from './repository/local-refs.js';
-import type { Advertisement } from './wire/advertisement.js';
-import { badReply } from './wire/errors.js';
-import type { FetchRequest } from './wire/upload-pack.js';
+import { awaited, type Work } from '../../base/steps.js';
+import { quoted } from '../../base/text.js';
+import { encodeUtf8 } from '../../base/utf8.js';
+import type { ObjectType } from '../../object/header.js';
+import type { PackGraph } from '../../repository/connect/graph.js';
+import type { LocalRepository } from '../repository/local.js';
+import type { LocalRefs } from '../repository/local-refs.js';
+import type { Advertisement } from '../wire/advertisement.js';
+import { badReply } from '../wire/errors.js';
+import type { FetchRequest } from '../wire/upload-pack.js';
 
 export interface Asked {
   advertisement: Advertisement;

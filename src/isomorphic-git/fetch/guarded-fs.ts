@@ -3,11 +3,12 @@
 // that writes refs in place, takes some files that it cannot read for absent ones, and deletes the whole directory when
 // a clone fails.
 
-import { withCode } from '../base/errors.js';
-import { CorruptObjectError } from '../git/problems.js';
-import { asBuffer, type FsClient, normalized, READDIR_WITH_PACKS } from '../repository/fs/client.js';
-import { indexPathOf } from '../repository/layout/paths.js';
-import type { LocalRepository } from './repository/local.js';
+import { withCode } from '../../base/errors.js';
+import { CorruptObjectError } from '../../git/problems.js';
+import { asBuffer, type FsClient, normalized, READDIR_WITH_PACKS } from '../../repository/fs/client.js';
+import { indexPathOf } from '../../repository/layout/paths.js';
+import type { WriteCheck } from '../objects/write-check.js';
+import type { LocalRepository } from '../repository/local.js';
 
 const PASSED_ON = ['mkdir', 'rmdir', 'lstat', 'readlink', 'symlink', 'chmod', 'cp'];
 
@@ -15,6 +16,7 @@ const absentObject = (): Error => withCode('ENOENT', new Error('the repository l
 
 export interface GuardedFsSetup {
   local: LocalRepository;
+  writes: WriteCheck;
   isClone: boolean;
   /** Whether the call makes the git directory, so that there is nothing in it to lose. */
   isNew: boolean;
@@ -23,7 +25,7 @@ export interface GuardedFsSetup {
 /** Its `promises` are the `fs` that isomorphic-git is given. */
 export class GuardedFs {
   readonly promises: Record<string, (path: string, ...args: never[]) => Promise<unknown>>;
-  /** This is set when a file could not be read. Isomorphic-git may go on without it, so nothing more is written. */
+  /** This is set when a file could not be read, or an object is refused. Isomorphic-git may go on, so nothing more is written. */
   failure: { error: unknown } | undefined;
   /**
    * Between the server's list and the request for a pack, isomorphic-git goes through its refs only to tell the server
@@ -130,11 +132,16 @@ export class GuardedFs {
 
   /**
    * While it gathers the haves, isomorphic-git asks whether an object is stored, so a packed one must seem to have a
-   * file. At any other time it asks in order to decide whether to write that file, and gets the truth.
+   * file. At any other time it asks in order to decide whether to write that file, and gets the truth,
+   * unless the file is an attack. The write of that object must be seen, so that it can be refused.
    */
   async #stat(path: string): Promise<unknown> {
-    const id = this.isGatheringHaves ? this.#idAt(path) : undefined;
-    if (!id) return this.#fs.call('stat', path);
+    const id = this.#idAt(path);
+    if (!id || !this.isGatheringHaves) {
+      const stats = await this.#fs.call('stat', path);
+      if (id && (await this.#setup.writes.isStoredAttack(path))) throw absentObject();
+      return stats;
+    }
     const { packed } = this.#setup.local;
     try {
       const stats = packed.isKnown(id) ? undefined : await this.#fs.stat(path);
@@ -149,6 +156,11 @@ export class GuardedFs {
   /** A write that fails half-way must not cut a ref short, so the git directory's files go through the safe writer. */
   async #writeFile(path: string, content: string | Uint8Array, options: unknown): Promise<unknown> {
     const name = this.#nameOf(path);
+    const id = this.#idAt(path);
+    if (id && !this.failure)
+      await this.#setup.writes.check({ gitDir: this.#setup.local.writer.gitDir, id }, content).catch((error) => {
+        this.failure ??= { error };
+      });
     if (this.failure) throw this.failure.error;
     // We have written the boundaries ourselves, and isomorphic-git would write those that it read before the fetch.
     if (name === 'shallow') return;
