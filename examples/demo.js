@@ -1,6 +1,6 @@
 import { findCollisions, sha1Hex } from 'sha1dc';
 import { hashObjectFile } from 'sha1dc/node';
-import { SHATTERED } from '../test/vectors/shattered.js';
+import { SHATTERED } from './shattered.js';
 
 const id = await hashObjectFile('blob', new URL('../LICENSE', import.meta.url));
 console.log(`The object id of LICENSE, as \`git hash-object LICENSE\` gives it:\n  ${id}\n`);

@@ -1,6 +1,7 @@
 // Reads and writes the messages of a push over HTTP, after gitprotocol-pack(5). push-server.js uses it.
 
 import { pipeline } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createGunzip } from 'node:zlib';
 
 export const ZERO = '0'.repeat(40);
@@ -9,6 +10,8 @@ const CAPABILITIES = 'report-status delete-refs ofs-delta side-band-64k';
 const MOST_LINES = 10_000;
 /** Clients compress only a body that they hold in memory, and a pack hardly gets smaller. */
 const LONGEST_GUNZIPPED = 64 << 20;
+const MOST_BYTES_DRAINED = 256 << 20;
+const LONGEST_DRAIN_MS = 30_000;
 const LONGEST_PAYLOAD = 65_515;
 const FLUSH = Buffer.from('0000');
 
@@ -56,11 +59,26 @@ async function* gunzipped(chunks) {
 /** Gives an iterable without `return`. Whoever stops reading it then leaves the connection open for the reply. */
 const leftOpen = (iterator) => ({ [Symbol.asyncIterator]: () => ({ next: () => iterator.next() }) });
 
-/** A push begins with a line for each ref, and the pack follows. */
-export async function readPush(request) {
-  const encoding = request.headers['content-encoding'] ?? 'identity';
+/**
+ * Reads and drops the rest of a body, and says whether that has ended. Git reads no reply before it has sent its whole
+ * pack, so after an early refusal it would only report a broken connection.
+ */
+export async function drain(body) {
+  async function readOn() {
+    let length = 0;
+    for await (const chunk of leftOpen(body)) {
+      length += chunk.length;
+      if (length > MOST_BYTES_DRAINED) return false;
+    }
+    return true;
+  }
+  return Promise.race([readOn().catch(() => false), sleep(LONGEST_DRAIN_MS, false, { ref: false })]);
+}
+
+/** A push begins with a line for each ref, and the pack follows. `body` is an iterator of the request's chunks. */
+export async function readPush(headers, body) {
+  const encoding = headers['content-encoding'] ?? 'identity';
   if (!/^(identity|(x-)?gzip)$/.test(encoding)) throw new BadRequest('the body has an unknown encoding', 415);
-  const body = request[Symbol.asyncIterator]();
   const chunks = encoding === 'identity' ? body : gunzipped(leftOpen(body));
   let held = Buffer.alloc(0);
   async function take(length) {

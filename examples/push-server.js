@@ -10,7 +10,8 @@ import { promisify } from 'node:util';
 import { isRefName } from 'sha1dc/git';
 import { openRepository } from 'sha1dc/node';
 import { PackRefusedError } from 'sha1dc/pack';
-import { BadRequest, readPush, writeAdvertisement, writeReport, ZERO } from './push-framing.js';
+import { isFastForward } from './fast-forward.js';
+import { BadRequest, drain, readPush, writeAdvertisement, writeReport, ZERO } from './push-framing.js';
 import { argumentsOf } from './usage.js';
 
 const [path, port = 0] = argumentsOf(import.meta.url, 1);
@@ -26,33 +27,25 @@ async function listRefs() {
   return new Map(lines ? lines.split('\n').map((line) => line.split(' ')) : []);
 }
 
-async function isAncestor(objects, ancestor, descendant) {
-  const seen = new Set([descendant]);
-  for (const id of seen) {
-    if (id === ancestor) return true;
-    const object = await objects.read(id);
-    if (object?.type !== 'commit') continue;
-    // Only the lines straight after the tree's are parents.
-    const [parents] =
-      /(?<=^tree \w{40}\n)(parent \w{40}\n)*/.exec(Buffer.from(object.content).toString('latin1')) ?? [];
-    for (const parent of parents?.match(/\w{40}/g) ?? []) seen.add(parent.toLowerCase());
-  }
-  return false;
-}
+/** As in git, a push to a symbolic ref goes to the ref that it points at. */
+const targetOf = (name) => git('symbolic-ref', '-q', '--', name).catch(() => name);
+
+/** A name needs a folder inside refs/. A ref called `refs/tags` would leave no room for any tag. */
+const isPushable = (name) => name.startsWith('refs/') && isRefName(name.slice('refs/'.length));
 
 /** This is the server's policy. It gives the reason if the update is not allowed. */
-async function objectionTo({ oldId, newId, name }, { objects, refs, head }) {
-  if (!name.startsWith('refs/') || !isRefName(name)) return 'that is no name for a ref';
-  if (oldId !== (refs.get(name) ?? ZERO)) return 'the ref has changed meanwhile';
-  if (newId === ZERO) return name === head ? "HEAD's branch may not be deleted" : undefined;
-  if (name.startsWith('refs/heads/') && (await objects.read(newId)).type !== 'commit')
+async function objectionTo({ oldId, newId, name, target }, { objects, refs, head }) {
+  if (!isPushable(name) || !isPushable(target)) return 'that is no name for a ref';
+  if (oldId !== (refs.get(target) ?? ZERO)) return 'the ref has changed meanwhile';
+  if (newId === ZERO) return target === head ? "HEAD's branch may not be deleted" : undefined;
+  if ([name, target].some((each) => each.startsWith('refs/heads/')) && (await objects.read(newId)).type !== 'commit')
     return 'a branch must be a commit';
-  if (oldId !== ZERO && !(await isAncestor(objects, oldId, newId))) return 'forced pushes are not allowed';
+  if (oldId !== ZERO && !(await isFastForward(objects, oldId, newId))) return 'forced pushes are not allowed';
 }
 
 /** Git locks the ref, and moves it only if it still has the old id. The zero id stands for no ref. */
-function moveRef({ oldId, newId, name }) {
-  return git('update-ref', '--no-deref', name, newId, oldId).then(
+function moveRef({ oldId, newId, name, target }) {
+  return git('update-ref', '--no-deref', target, newId, oldId).then(
     () => `ok ${name}`,
     () => `ng ${name} the ref has changed meanwhile, or cannot be written`,
   );
@@ -62,8 +55,12 @@ function moveRef({ oldId, newId, name }) {
 async function receivePush({ updates, pack }) {
   const objections = new Map();
   async function onVerified(objects) {
-    const [refs, head] = [await listRefs(), await git('symbolic-ref', '-q', 'HEAD').catch(() => 'HEAD')];
-    for (const update of updates) objections.set(update, await objectionTo(update, { objects, refs, head }));
+    const refs = await listRefs();
+    const head = await targetOf('HEAD');
+    for (const update of updates) {
+      update.target = await targetOf(update.name);
+      objections.set(update, await objectionTo(update, { objects, refs, head }));
+    }
     if ([...objections.values()].some(Boolean)) throw objections;
   }
   const refusals = (reason) => updates.map((update) => `ng ${update.name} ${objections.get(update) ?? reason}`);
@@ -89,6 +86,7 @@ async function receivePush({ updates, pack }) {
 
 const server = createServer(async (request, response) => {
   const { url, headers } = request;
+  const chunks = request[Symbol.asyncIterator]();
   const reply = (kind, body) => response.setHeader('content-type', `application/x-git-receive-pack-${kind}`).end(body);
   try {
     if (url.endsWith('/info/refs?service=git-receive-pack'))
@@ -97,12 +95,15 @@ const server = createServer(async (request, response) => {
       url.endsWith('/git-receive-pack') &&
       headers['content-type'] === 'application/x-git-receive-pack-request'
     ) {
-      const push = await readPush(request);
-      reply('result', writeReport(await receivePush(push), push));
+      const push = await readPush(headers, chunks);
+      const report = await receivePush(push);
+      if (!(await drain(chunks))) response.setHeader('connection', 'close');
+      reply('result', writeReport(report, push));
     } else response.writeHead(404).end('this server only receives pushes\n');
   } catch (error) {
     console.error(error.message);
     const [status, text] = error instanceof BadRequest ? [error.status, error.message] : [500, 'the push has failed'];
+    await drain(chunks);
     response.writeHead(status, { connection: 'close' }).end(`${text}\n`);
   }
 });

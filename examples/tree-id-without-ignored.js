@@ -1,4 +1,5 @@
-// The tree id that a first commit of a working copy would get under `* text=auto`, without git.
+// The tree id that a first commit of a working copy would get under `* text=auto`, without git. It needs the
+// package `ignore`, so it runs in a clone of this repository, and is not in the installed package.
 //
 //   node examples/tree-id-without-ignored.js FOLDER
 

@@ -9,10 +9,10 @@ import * as isomorphicGit from 'sha1dc/isomorphic-git';
 import * as node from 'sha1dc/node';
 import * as pack from 'sha1dc/pack';
 import { describe, expect, test } from 'vitest';
+import { SHATTERED } from '../examples/shattered.js';
 import packageJson from '../package.json';
 import { coded, seededRandom, toHex } from './support/bytes.js';
 import { inProject, readProjectFile } from './support/project.js';
-import { SHATTERED } from './vectors/shattered.js';
 
 const BUILT_IN = ['constructor', 'length', 'name', 'prototype'];
 
@@ -34,7 +34,7 @@ test('the public exports', () => {
     './package.json',
   ]);
   expect(surfaceOf(core)).toEqual({
-    ObjectHasher: 'digest update',
+    ObjectHasher: 'clone digest position restore save update',
     ObjectId: 'ZERO abbreviate compare equals fromBytes fromHex isId toBytes toJSON toString',
     Sha1: 'candidateCount clone collisions digest digestHex digestInto hasCollision reset restore save setDetectCollision toObjectId update updateByte',
     Sha1CollisionError: '',
@@ -53,12 +53,18 @@ test('the public exports', () => {
     comparePaths: '',
     compareSameName: '',
     decodeName: '',
+    encodeCommit: '',
+    encodeTag: '',
     encodeTree: '',
+    hashCommit: '',
+    hashTag: '',
     hashTree: '',
     inflateLooseObject: '',
     isEqualOrPrefix: '',
     isRefName: '',
     normalizeText: '',
+    parseCommit: '',
+    parseTag: '',
     parseTree: '',
     stripTrailingSeparator: '',
   });

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { runInNewContext } from 'node:vm';
 import { findCollisions, hashObject, Sha1, sha1Hex } from 'sha1dc';
+import { SHATTERED } from '../../examples/shattered.js';
 import { blockMaker, crowdedBlockMaker } from '../../test/support/blocks.js';
 import { seededRandom } from '../../test/support/bytes.js';
 import { historyStream } from '../../test/support/history.js';
 import { VECTORS } from '../../test/support/oracle.js';
-import { SHATTERED } from '../../test/vectors/shattered.js';
 import { type Contender, MiB, race, speed, type Table, whole } from '../measure.js';
 
 const SIZE = 4 * MiB;

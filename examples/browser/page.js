@@ -1,4 +1,4 @@
-import { SHATTERED } from '../../test/vectors/shattered.js';
+import { SHATTERED } from '../shattered.js';
 import { byId, nameOf } from './card.js';
 import { clearResults, counts, showResult, totals } from './results.js';
 

@@ -5,7 +5,7 @@ import { createServer } from 'node:http';
 import { extname } from 'node:path';
 
 const ROOT = new URL('../..', import.meta.url);
-const SERVED = /^\/(examples\/browser|dist|test\/vectors)\/[\w-]+\.(html|css|js)$/;
+const SERVED = /^\/((examples\/browser|dist)\/[\w-]+\.(html|css|js)|examples\/shattered\.js)$/;
 const TYPES = { '.html': 'text/html', '.css': 'text/css', '.js': 'text/javascript' };
 
 // With no connect-src, the browser itself keeps the page from sending a file anywhere.

@@ -1,6 +1,6 @@
 // Reads a Blob without believing its `size`, which runtimes get wrong for some files.
 
-import { withCode } from './errors.js';
+import { plural, withCode } from './errors.js';
 import type { WebBlob } from './platform-types.js';
 
 const SLICE_LENGTH = 4 << 20;
@@ -43,7 +43,10 @@ export async function hasTrueSize(blob: WebBlob): Promise<boolean> {
 export async function readSlice(blob: WebBlob, start: number, end: number): Promise<ArrayBuffer> {
   const slice = await contentOf(blob.slice(start, end));
   if (slice.byteLength === end - start) return slice;
-  throw withCode('ERR_SIZE_MISMATCH', new RangeError(`the Blob does not have the ${blob.size} bytes that it declares`));
+  throw withCode(
+    'ERR_SIZE_MISMATCH',
+    new RangeError(`the Blob does not have the ${plural(blob.size, 'byte')} that it declares`),
+  );
 }
 
 /**

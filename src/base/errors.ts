@@ -28,3 +28,8 @@ export function invalidValue(name: string, expected: string, value: unknown): Ty
 export function outOfRange(name: string, expected: string, value: unknown): RangeError {
   return withCode('ERR_OUT_OF_RANGE', new RangeError(mustBe(name, expected, value)));
 }
+
+/** Gives a number with its noun, as in "1 byte" and "2 bytes". */
+export function plural(count: number, one: string, many = `${one}s`): string {
+  return `${count} ${count === 1 ? one : many}`;
+}

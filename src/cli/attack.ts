@@ -1,7 +1,7 @@
 // Describes a collision attack, in words and for JSON.
 
+import { plural } from '../base/errors.js';
 import type { Collision } from '../sha1/collision.js';
-import { plural } from './output.js';
 
 export function explainAttack([first, ...others]: readonly Collision[]): string {
   const more = others.length > 0 ? `, and in ${plural(others.length, 'later block')}` : '';

@@ -82,7 +82,3 @@ export function warn(message: string): void {
     // If messages cannot be written, the exit status still shows the failure.
   }
 }
-
-export function plural(count: number, one: string, many = `${one}s`): string {
-  return `${count} ${count === 1 ? one : many}`;
-}

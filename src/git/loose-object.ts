@@ -7,7 +7,7 @@ import { Pace } from '../base/pace.js';
 import { STEP, type Steps } from '../base/steps.js';
 import type { Bytes } from '../base/views.js';
 import type { ObjectType } from '../object/header.js';
-import { objectSink } from '../object/object-hasher.js';
+import { objectSink } from '../object/object-state.js';
 import type { ObjectId } from '../sha1/object-id.js';
 import { type ByteSource, Inflater, inMemory, MAX_INFLATION } from './inflate/inflater.js';
 import { type LooseHeader, type LooseObject, LooseParser } from './loose-parser.js';

@@ -1,7 +1,7 @@
 // Limits the size of an object that is held in memory.
 
 import { checkInteger } from '../base/arguments.js';
-import { withCode } from '../base/errors.js';
+import { plural, withCode } from '../base/errors.js';
 
 export const DEFAULT_MAX_SIZE = 2 ** 30;
 
@@ -14,5 +14,8 @@ export function toSizeLimit(name: string, limit: number = DEFAULT_MAX_SIZE): num
 
 export function checkSize(size: number, limit: number): void {
   if (size <= limit) return;
-  throw withCode('ERR_OBJECT_TOO_LARGE', new RangeError(`the object has ${size} bytes, and the limit is ${limit}`));
+  throw withCode(
+    'ERR_OBJECT_TOO_LARGE',
+    new RangeError(`the object has ${plural(size, 'byte')}, and the limit is ${limit}`),
+  );
 }

@@ -1,5 +1,6 @@
 // Makes the errors for a damaged zlib stream.
 
+import { plural } from '../base/errors.js';
 import { CorruptObjectError } from './problems.js';
 
 const MESSAGES = {
@@ -17,13 +18,13 @@ export function streamDamage(kind: StreamDamage): CorruptObjectError {
 }
 
 export function contentTooLong(size: number): CorruptObjectError {
-  return new CorruptObjectError('sizeMismatch', `the content goes on past its declared ${size} bytes`, size);
+  return new CorruptObjectError('sizeMismatch', `the content goes on past its declared ${plural(size, 'byte')}`, size);
 }
 
 export function contentTooShort(length: number, size: number): CorruptObjectError {
   return new CorruptObjectError(
     'sizeMismatch',
-    `the content ends after ${length} of its declared ${size} bytes`,
+    `the content ends after ${length} of its declared ${plural(size, 'byte')}`,
     length,
   );
 }

@@ -1,45 +1,17 @@
 // Computes the id of an object whose content arrives in pieces.
 
-import { checkInput, checkInteger, type Input } from '../base/arguments.js';
+import { checkInput, type Input } from '../base/arguments.js';
 import { isBlob } from '../base/blob.js';
-import { consume, type Sink } from '../base/consume.js';
-import { invalidType, withCode } from '../base/errors.js';
+import { consume } from '../base/consume.js';
+import { invalidType } from '../base/errors.js';
 import type { StreamOptions } from '../base/pace.js';
 import type { Source } from '../base/source.js';
-import { asHex } from '../sha1/digest.js';
-import { append, checkNotFinished, finish } from '../sha1/engine.js';
-import { expectBytes } from '../sha1/kernel.js';
-import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
-import { DEFAULT_SETTINGS, HashState } from '../sha1/state.js';
-import { byteLengthOf } from '../sha1/text-pieces.js';
-import { checkObjectType, type ObjectType, objectHeader } from './header.js';
-
-function sizeMismatch(message: string): RangeError {
-  return withCode('ERR_SIZE_MISMATCH', new RangeError(message));
-}
-
-/** Takes any word as the type, as `git hash-object --literally` does. */
-export function objectSink(type: string, size: number): Sink<ObjectId> {
-  let remaining = checkInteger('size', size, 0);
-  expectBytes(size);
-  const state = new HashState(DEFAULT_SETTINGS);
-  append(state, objectHeader(type, size));
-  checkInteger('size', size, 0, Number.MAX_SAFE_INTEGER - state.length);
-  return {
-    write(chunk) {
-      checkNotFinished(state);
-      const length = byteLengthOf(chunk);
-      if (length > remaining) throw sizeMismatch(`the content is longer than its declared ${size} bytes`);
-      append(state, chunk);
-      remaining -= length;
-      return length;
-    },
-    end() {
-      if (remaining > 0) throw sizeMismatch(`the content ends after ${size - remaining} of its declared ${size} bytes`);
-      return trustedObjectId(finish(state, asHex));
-    },
-  };
-}
+import { type Bytes, bytesIn } from '../base/views.js';
+import type { ObjectId } from '../sha1/object-id.js';
+import { copyState } from '../sha1/state.js';
+import { checkObjectType, type ObjectType } from './header.js';
+import { ObjectState, objectSink } from './object-state.js';
+import { restoreObject, saveObject } from './saved-object.js';
 
 /**
  * A hasher computes an object's id from content that arrives in pieces. `size` is the content's length in bytes.
@@ -48,22 +20,52 @@ export function objectSink(type: string, size: number): Sink<ObjectId> {
  * new ObjectHasher('blob', 6).update('hel').update('lo\n').digest(); // ce013625030ba8dba906f756967f9e9ca394464a
  */
 export class ObjectHasher {
-  readonly #sink: Sink<ObjectId>;
+  #state: ObjectState;
 
   constructor(type: ObjectType, size: number) {
     checkObjectType(type);
-    this.#sink = objectSink(type, size);
+    this.#state = new ObjectState(type, size);
+  }
+
+  /** Continues from the bytes that `save` gave, in this or any earlier version. */
+  static restore(state: Input): ObjectHasher {
+    const checked = checkInput(state);
+    const hasher = new ObjectHasher('blob', 0);
+    // Text is never a saved state, and is refused as any other wrong bytes are.
+    hasher.#state = restoreObject(typeof checked === 'string' ? new Uint8Array(0) : bytesIn(checked));
+    return hasher;
+  }
+
+  /** The bytes of content that it has taken so far. */
+  get position(): number {
+    return this.#state.position;
   }
 
   /** Throws, and takes nothing, if `data` would pass the declared size. */
   update(data: Input): this {
-    this.#sink.write(checkInput(data, 'hashObjectStream'));
+    this.#state.write(checkInput(data, 'hashObjectStream'));
     return this;
   }
 
   /** Throws if content is missing, and `Sha1CollisionError` for a collision attack. */
   digest(): ObjectId {
-    return this.#sink.end();
+    return this.#state.end();
+  }
+
+  clone(): ObjectHasher {
+    const { type, size, hash, position } = this.#state;
+    const copy = new ObjectHasher(type as ObjectType, size);
+    copyState(hash, copy.#state.hash);
+    copy.#state.position = position;
+    return copy;
+  }
+
+  /**
+   * Gives the whole state, for `ObjectHasher.restore`. It has the type, the size, the position, what was detected, and up
+   * to 63 bytes of the content.
+   */
+  save(): Bytes {
+    return saveObject(this.#state);
   }
 }
 

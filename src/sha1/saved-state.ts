@@ -34,6 +34,16 @@ function checksum(saved: Uint8Array): Uint8Array {
   return digestOf(saved.subarray(0, -DIGEST_LENGTH), { detectCollision: false });
 }
 
+/** Fills in the last 20 bytes of a saved state. */
+export function seal(saved: Bytes): Bytes {
+  saved.set(checksum(saved), saved.length - DIGEST_LENGTH);
+  return saved;
+}
+
+export function isIntact(saved: Uint8Array): boolean {
+  return checksum(saved).every((byte, i) => byte === saved[saved.length - DIGEST_LENGTH + i]);
+}
+
 function savedLength(collisionCount: number): number {
   return AT.collisions + collisionCount * COLLISION_LENGTH + DIGEST_LENGTH;
 }
@@ -61,22 +71,20 @@ export function saveState(state: HashState): Bytes {
     saved[at + 8] = VECTORS.findIndex((_, row) => vectorName(row) === vector);
     saved.set(block, at + 9);
   });
-  saved.set(checksum(saved), saved.length - DIGEST_LENGTH);
-  return saved;
+  return seal(saved);
 }
 
-function refuseUnless(condition: boolean, reason: string): void {
+export function refuseUnless(condition: boolean, reason: string): void {
   if (!condition) throw withCode('ERR_INVALID_SAVED_STATE', new Error(`cannot restore the hash: ${reason}`));
 }
 
 export function restoreState(bytes: Uint8Array): HashState {
   const saved = new Uint8Array(checkBytes('state', bytes).subarray(0, savedLength(MAX_COLLISIONS) + 1));
   const view = new DataView(saved.buffer);
-  refuseUnless(saved.length > AT.count && view.getUint32(0) === MAGIC, 'these bytes are not a saved state');
+  refuseUnless(saved.length > AT.count && view.getUint32(0) === MAGIC, 'these bytes are not a saved state of a Sha1');
   refuseUnless(saved[AT.format] === FORMAT, `its format, ${saved[AT.format]}, is unknown to this version of sha1dc`);
   refuseUnless(saved.length === savedLength(saved[AT.count]), 'the saved state has the wrong length');
-  const intact = checksum(saved).every((byte, i) => byte === saved[saved.length - DIGEST_LENGTH + i]);
-  refuseUnless(intact, 'the saved state is damaged');
+  refuseUnless(isIntact(saved), 'the saved state is damaged');
 
   const impossible = 'the saved state holds an impossible value';
   const readCount = (at: number, max = Number.MAX_SAFE_INTEGER): number => {

@@ -3,11 +3,11 @@ import * as git from 'sha1dc/git';
 import * as node from 'sha1dc/node';
 import { indexPack, verifyPack } from 'sha1dc/pack';
 import { expect } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { nodeObjectId } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
 import { treeOf } from '../support/objects.js';
 import { makePack } from '../support/packs.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const [attack] = SHATTERED.messages;
 const tree = treeOf('.git');

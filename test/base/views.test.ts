@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { ObjectChecker, parseTree } from '../../src/git/index.js';
 import { findCollisions, hashObject, ObjectHasher, ObjectId, Sha1, sha1Hex, sha1Stream } from '../../src/index.js';
 import { coded, concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { treeOf } from '../support/objects.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const LIES = {
   'hashes something': (truth) => sha1Hex('x'.repeat(200)) && truth,

@@ -1,8 +1,8 @@
 import { describe, expect } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { concat, latin1, nodeSha1 } from '../support/bytes.js';
 import { jsonLines, sha1dc, shell } from '../support/cli.js';
 import { GNU, LINUX, LONG, test } from '../support/fixture.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 function writeFiles(sandbox) {
   for (const name of [

@@ -6,6 +6,7 @@ import { chmodSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { seededRandom } from '../support/bytes.js';
 import { CLI } from '../support/cli.js';
 import { LINUX, LONG, test } from '../support/fixture.js';
@@ -14,7 +15,6 @@ import { importHistory } from '../support/history.js';
 import { HOSTILE_GITMODULES, treeOf } from '../support/objects.js';
 import { makePack, whole } from '../support/packs.js';
 import { codeBlocks, inProject, ROOT, readProjectFile } from '../support/project.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const PAGES = [
   'README.md',

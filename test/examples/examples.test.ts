@@ -1,10 +1,9 @@
-import { existsSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { expect } from 'vitest';
-import { nodeSha1, seededRandom } from '../support/bytes.js';
+import { SHATTERED } from '../../examples/shattered.js';
 import { LONG, test } from '../support/fixture.js';
 import { importHistory } from '../support/history.js';
 import { inProject } from '../support/project.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const example = (sandbox, name, args = [], options = {}) =>
   sandbox.run(process.execPath, [inProject(`examples/${name}.js`), ...args], options);
@@ -45,18 +44,6 @@ test('compare-with-host', LONG, ({ sandbox, repo }) => {
   expect(compare({ tree: [{ ...tree[0], path: '../outside' }] }).stderr).toContain('leaves the directory');
 });
 
-test('resume-upload', LONG, ({ sandbox }) => {
-  function upload(message) {
-    for (const input of [message.subarray(0, 100), message.subarray(100, 290)])
-      example(sandbox, 'resume-upload', ['state'], { input });
-    return example(sandbox, 'resume-upload', ['state', '--last'], { input: message.subarray(290) });
-  }
-  const honest = seededRandom(1).bytes(100_000);
-  expect(upload(honest)).toMatchObject({ status: 0, stdout: `${nodeSha1(honest)}\n` });
-  expect(upload(SHATTERED.messages[0])).toMatchObject({ status: 3, stdout: 'refused: a collision attack\n' });
-  expect(existsSync(sandbox.resolve('state'))).toBe(false);
-});
-
 test('tree-id-without-ignored', ({ sandbox, repo }) => {
   const files = {
     '.gitignore': '*.log\nout/\n',
@@ -83,7 +70,7 @@ test('store-pack', LONG, ({ sandbox, repo }) => {
   expect([repo.git(['verify-pack', stdout.trim()]), readdirSync(folder).length]).toEqual(['', 2]);
 });
 
-test.for(['compare-with-host', 'push-server', 'resume-upload', 'store-pack', 'tree-id-without-ignored'])(
+test.for(['compare-with-host', 'push-server', 'store-pack', 'tree-id-without-ignored', 'upload-server'])(
   'without arguments, %s prints its usage and writes nothing',
   (name, { sandbox }) => {
     const { status, stdout, stderr } = example(sandbox, name);

@@ -1,16 +1,19 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs, { readdirSync } from 'node:fs';
+import { request as httpRequest } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { deflateSync, gzipSync } from 'node:zlib';
 import http from 'isomorphic-git/http/node';
 import { describe, expect } from 'vitest';
+import { isFastForward } from '../../examples/fast-forward.js';
 import { filesIn, packet, VERSIONS } from '../isomorphic-git/fixture.js';
 import { concat, seededRandom } from '../support/bytes.js';
 import { test as baseTest, LONG } from '../support/fixture.js';
 import { importHistory } from '../support/history.js';
-import { treeOf } from '../support/objects.js';
-import { makePack } from '../support/packs.js';
+import { commitOf, ID, treeOf } from '../support/objects.js';
+import { makePack, whole } from '../support/packs.js';
 import { inProject } from '../support/project.js';
 
 const ZERO = '0'.repeat(40);
@@ -99,6 +102,7 @@ describe('the example server', LONG, () => {
     for (const [line, reason] of [
       [`${ZERO} ${tip} refs/heads/../../config`, 'no name for a ref'],
       [`${ZERO} ${tip} objects/info/alternates`, 'no name for a ref'],
+      [`${ZERO} ${tip} refs/tags`, 'no name for a ref'],
       [`${ZERO} ${tree} refs/heads/tree`, 'a branch must be a commit'],
       [`${parent} ${ZERO} refs/heads/main`, 'has changed meanwhile'],
       [`${ZERO} ${parent} refs/heads/main`, 'has changed meanwhile'],
@@ -128,6 +132,32 @@ describe('the example server', LONG, () => {
     expect(await served.push('+main~:main')).toContain('forced pushes are not allowed');
     expect(await served.push(':main')).toContain("HEAD's branch may not be deleted");
     expect(filesIn(served.bare.path)).toEqual(before);
+  });
+
+  test('follows a symbolic ref, and judges the ref that it points at', async ({ repo, served }) => {
+    const { bare, push, send } = served;
+    await push('main~:refs/heads/main');
+    for (const alias of ['refs/heads/alias', 'refs/other/alias']) bare.git(['symbolic-ref', alias, 'refs/heads/main']);
+    expect(await push('main:refs/heads/alias')).toBe('it was pushed');
+    const [tip, tree] = repo.git(['rev-parse', 'main', 'main:']).split('\n');
+    expect(await push(':refs/heads/alias')).toContain("HEAD's branch may not be deleted");
+    expect(await send(`${tip} ${tree} refs/other/alias`)).toContain('a branch must be a commit');
+    expect([bare.git(['symbolic-ref', 'refs/heads/alias']), bare.git(['rev-parse', 'main'])]).toEqual([
+      'refs/heads/main',
+      tip,
+    ]);
+  });
+
+  test('reads the rest of a large push that it refuses early, and only then answers', async ({ served }) => {
+    const pack = makePack([{ type: 'blob', data: concat('a'), size: 3e9 }]).pack;
+    const request = httpRequest(`${served.url}git-receive-pack`, {
+      method: 'POST',
+      headers: { 'content-type': 'application/x-git-receive-pack-request' },
+    });
+    const responding = once(request, 'response');
+    request.end(concat(requestFor(`${ZERO} ${'1'.repeat(40)} refs/heads/main`, pack), new Uint8Array(64 << 20)));
+    await once(request, 'finish');
+    expect(await text((await responding)[0])).toContain('tooLarge');
   });
 
   test.for(VERSIONS)(
@@ -163,5 +193,47 @@ describe('the example server', LONG, () => {
       const result = sandbox.run(process.execPath, [inProject('examples/push-server.js'), path]);
       expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('only a bare repository') });
     }
+  });
+});
+
+describe('isFastForward', () => {
+  function historyOf(count, parentsOf, timeOf) {
+    const commits = [];
+    for (let n = 0; n < count; n++) {
+      const parents = parentsOf(n);
+      const content = `${Buffer.from(commitOf(ID, ...parents.map((k) => commits[k].id)))}${n}`.replaceAll(
+        '1700000000',
+        timeOf(n),
+      );
+      commits.push({
+        ...whole('commit', content),
+        ancestors: new Set([n, ...parents.flatMap((k) => [...(commits[k].ancestors ?? [])])]),
+      });
+    }
+    const objects = {
+      reads: 0,
+      read: (id) => ++objects.reads && { type: 'commit', content: commits.find((commit) => commit.id === id).data },
+    };
+    return { commits, objects };
+  }
+
+  test('is right whatever the dates are', async () => {
+    const random = seededRandom(1);
+    for (let round = 0; round < 30; round++) {
+      const parentsOf = (n) => Array.from({ length: n && random.below(3) }, () => random.below(n));
+      const { commits, objects } = historyOf(10, parentsOf, () => random.below(9));
+      for (const [n, old] of commits.entries())
+        for (const { id, ancestors } of commits)
+          expect(await isFastForward(objects, old.id, id)).toBe(ancestors.has(n));
+    }
+  });
+
+  test('refuses a forced push without reading the whole history', async () => {
+    const { commits, objects } = historyOf(
+      300,
+      (n) => (n === 0 ? [] : [n === 299 ? 295 : n - 1]),
+      (n) => n,
+    );
+    expect([await isFastForward(objects, commits[298].id, commits[299].id), objects.reads < 10]).toEqual([false, true]);
   });
 });

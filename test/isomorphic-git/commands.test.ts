@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { describe, expect, vi } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { Sha1CollisionError } from '../../src/index.js';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { ATTACKING_BLOB, withForcedAttack } from '../support/attack.js';
@@ -13,7 +14,6 @@ import { commitOf, entry, HOSTILE_GITMODULES, problemsIn } from '../support/obje
 import { makePack, whole } from '../support/packs.js';
 import { first, HISTORY, hello, loose, looseName, packed, second, third, tree } from '../support/repositories.js';
 import { AUTHOR } from '../support/sandbox.js';
-import { SHATTERED } from '../vectors/shattered.js';
 import { filesIn, replyWith, VERSIONS } from './fixture.js';
 import { CONFIG, listOf, receiverWith, rejection } from './scripted.js';
 

@@ -5,8 +5,8 @@ import { pipeline } from 'node:stream/promises';
 import fc from 'fast-check';
 import { createHash } from 'sha1dc/node';
 import { expect, test } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { coded, nodeSha1 } from '../support/bytes.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const ENCODINGS = [
   undefined,

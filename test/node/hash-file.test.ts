@@ -4,9 +4,9 @@ import { pathToFileURL } from 'node:url';
 import { Sha1CollisionError } from 'sha1dc';
 import { hashObjectFile, sha1File } from 'sha1dc/node';
 import { expect, vi } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { coded, latin1, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { LINUX, test } from '../support/fixture.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const large = seededRandom(1).bytes(9_000_000);
 

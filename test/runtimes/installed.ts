@@ -1,5 +1,5 @@
 import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { afterAll, beforeAll, inject } from 'vitest';
 import { inProject } from '../support/project.js';
 import { Sandbox } from '../support/sandbox.js';
@@ -40,12 +40,12 @@ export function installedPackage() {
   beforeAll(async () => {
     install(inject('tarball'), sandbox.path);
     for (const path of [
-      'vectors/rfc3174.js',
-      'vectors/shattered.js',
-      'runtimes/bare-check.js',
-      'runtimes/portable-check.js',
+      'test/vectors/rfc3174.js',
+      'examples/shattered.js',
+      'test/runtimes/bare-check.js',
+      'test/runtimes/portable-check.js',
     ])
-      cpSync(inProject(`test/${path}`), sandbox.resolve(path.split('/')[1]));
+      cpSync(inProject(path), sandbox.resolve(basename(path)));
     sandbox.write(
       'cases.js',
       `export const CASES = JSON.parse(${JSON.stringify(JSON.stringify(await referenceCases()))});`,

@@ -1,10 +1,14 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { rolldown } from 'rolldown';
-import { beforeAll, describe, expect, inject, test } from 'vitest';
+import { beforeAll, describe, expect, inject, onTestFinished, test } from 'vitest';
 import { ID } from '../support/objects.js';
+import { makePack } from '../support/packs.js';
 import { codeBlocks, inProject, ROOT } from '../support/project.js';
+import { launchChromium } from './chromium.js';
 import { installedPackage, tool } from './installed.js';
 
 const { sandbox, succeed, install } = installedPackage();
@@ -28,6 +32,41 @@ describe('from the packed tarball', () => {
     });
     expect(targets).toEqual(expect.arrayContaining(['docs/verifier.md', 'examples']));
     expect(targets.filter((target) => !existsSync(join(root, target)))).toEqual([]);
+  });
+
+  test('every example that is shipped runs, and imports only what is installed', async () => {
+    const examples = sandbox.resolve('node_modules/sha1dc/examples');
+    const run = (name, args = [], options = {}) =>
+      sandbox.run(process.execPath, [join(examples, name), ...args], options);
+    const scripts = readdirSync(examples).filter((name) => name.endsWith('.js'));
+    expect(scripts).toEqual(expect.arrayContaining(['demo.js', 'push-server.js', 'upload-server.js']));
+    // Without arguments, a program prints its usage once all its imports are loaded.
+    for (const name of scripts) {
+      const hasArguments = readFileSync(join(examples, name), 'utf8').includes("from './usage.js'");
+      expect([name, run(name).status]).toEqual([name, hasArguments ? 2 : 0]);
+    }
+    expect(run('demo.js').stdout).toContain('Sha1CollisionError');
+    expect(run('store-pack.js', [sandbox.tempFolder()], { input: makePack([]).pack }).stdout).toMatch(/\.pack\n$/);
+    expect(run('compare-with-host.js', [sandbox.tempFile('{"tree":[]}'), sandbox.tempFolder()]).status).toBe(0);
+
+    async function start(name, ...args) {
+      const child = spawn(process.execPath, [join(examples, name), ...args], { env: { ...sandbox.env, PORT: '0' } });
+      onTestFinished(() => void child.kill());
+      return /http\S+/.exec(await once(child.stdout, 'data'))[0];
+    }
+    const uploads = await start('upload-server.js', sandbox.tempFolder());
+    expect(await (await fetch(`${uploads}a?size=6&offset=0`, { method: 'PUT', body: 'hello\n' })).text()).toBe(
+      `${ID}\n`,
+    );
+    const pushes = await start('push-server.js', sandbox.bareRepository().path);
+    expect((await fetch(`${pushes}info/refs?service=git-receive-pack`)).status).toBe(200);
+
+    const browser = await launchChromium();
+    onTestFinished(() => browser.close());
+    const page = await browser.newPage();
+    await page.goto(await start('browser/serve.js'));
+    await page.click('#try');
+    await page.getByText('Done. Files checked: 2. Attacks found: 2.').waitFor();
   });
 
   test('publint and Are The Types Wrong find nothing', () => {

@@ -5,13 +5,13 @@ import { once } from 'node:events';
 import { rmSync, utimesSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
 import { importHistory } from '../support/history.js';
 import { entry } from '../support/objects.js';
 import { appending, makePack, whole } from '../support/packs.js';
 import { inProject } from '../support/project.js';
-import { SHATTERED } from '../vectors/shattered.js';
 import { launchChromium } from './chromium.js';
 
 let server: ReturnType<typeof spawn>;

@@ -7,12 +7,12 @@ import { closeSync, openSync, readFileSync, renameSync } from 'node:fs';
 import { basename } from 'node:path';
 import { rolldown } from 'rolldown';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { nodeObjectId, nodeSha1 } from '../support/bytes.js';
 import { serveGit } from '../support/git-server.js';
 import { gitCounts, importHistory } from '../support/history.js';
 import { inProject } from '../support/project.js';
 import { Sandbox } from '../support/sandbox.js';
-import { SHATTERED } from '../vectors/shattered.js';
 import { ALL_RIGHT, installedPackage } from './installed.js';
 
 const canRunWine = process.platform === 'linux' && process.arch === 'x64';

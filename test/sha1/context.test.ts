@@ -1,11 +1,11 @@
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { findCollisions, hashObject, Sha1, sha1, sha1Hex } from '../../src/index.js';
 import { PIECE_UNITS } from '../../src/sha1/text-pieces.js';
 import { INPUT_CAPACITY } from '../../src/sha1/workspace.js';
 import { coded, concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const bytes = seededRandom(1).bytes(3 * INPUT_CAPACITY);
 const anyUnits = fc.string({

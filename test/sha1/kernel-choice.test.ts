@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { Sha1 } from '../../src/index.js';
 import { blockMaker } from '../support/blocks.js';
 import { concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { KERNELS } from '../support/kernel.js';
 import * as oracle from '../support/oracle.js';
 import { makePack, whole } from '../support/packs.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const MiB = 2 ** 20;
 const bytes = seededRandom(1).bytes(8 * MiB);

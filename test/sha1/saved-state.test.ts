@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { Sha1 } from '../../src/index.js';
 import { coded, concat, fromHex, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import * as oracle from '../support/oracle.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const refused = (message) => coded('ERR_INVALID_SAVED_STATE', { message });
 

@@ -2,10 +2,10 @@ import { getEventListeners } from 'node:events';
 import { openAsBlob, truncateSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { describe, expect, vi } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { hashObjectStream, sha1, sha1Stream } from '../../src/index.js';
 import { coded, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
-import { SHATTERED } from '../vectors/shattered.js';
 
 const message = seededRandom(1).bytes(5_000_000);
 const chunks = [message.subarray(0, 70), message.subarray(70, 70), message.subarray(70)];

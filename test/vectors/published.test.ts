@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { SHATTERED } from '../../examples/shattered.js';
 import { findCollisions, hashObject, Sha1, Sha1CollisionError, sha1, sha1Hex, sha1Stream } from '../../src/index.js';
 import { coded, concat, nodeObjectId, nodeSha1 } from '../support/bytes.js';
 import { KERNELS } from '../support/kernel.js';
 import * as oracle from '../support/oracle.js';
 import { RFC_3174 } from './rfc3174.js';
-import { SHATTERED } from './shattered.js';
 
 test.each(RFC_3174)('RFC 3174: $digest', ({ text, repeats, digest }) => {
   const context = new Sha1();

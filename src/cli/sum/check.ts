@@ -1,5 +1,6 @@
 // Runs `sha1dc sum --check` on one list.
 
+import { plural } from '../../base/errors.js';
 import type { FileResult } from '../../node/files/file-tasks.js';
 import { reasonOf } from '../../node/io/errors.js';
 import { fromPortable } from '../../node/threads/portable-error.js';
@@ -8,7 +9,7 @@ import { collisionFields, explainAttack } from '../attack.js';
 import { reportFailure } from '../failure.js';
 import { BATCH_LENGTH, type HashFiles } from '../file-hasher.js';
 import { EXIT, raiseExitCode } from '../outcome.js';
-import { fileFields, forStdout, plural, print, printJson, shown, warn } from '../output.js';
+import { fileFields, forStdout, print, printJson, shown, warn } from '../output.js';
 import { STDIN } from '../standard-streams.js';
 import { escapeName } from './escaping.js';
 import { type Entry, type ListListener, ListReader } from './list.js';

@@ -1,10 +1,11 @@
 // Prints the findings and the summary of `sha1dc verify`.
 
+import { plural } from '../../base/errors.js';
 import { onDisk } from '../../node/io/paths.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
 import type { Finding } from '../../pack/fsck/findings.js';
 import { collisionFields, explainAttack } from '../attack.js';
-import { fileFields, plural, print, printJson, shown } from '../output.js';
+import { fileFields, print, printJson, shown } from '../output.js';
 
 function printFinding(finding: Finding, json: boolean | undefined): void {
   const { severity, problem, id, offset, contentOffset, collisions } = finding;

@@ -20,8 +20,10 @@ export function* checkCommit(content: Uint8Array, rules: RuleSet, report: Report
     if (git) return;
   } else if (!cursor.takeIdLine()) report('badTreeSha1', 'the tree line holds no valid id', 'tree '.length, git);
 
+  // Git's parser passes over a last line that is too short to hold a parent, but gives up if nothing follows an id.
+  let isParsed = git;
   for (let parents = 1; cursor.startsWith('parent '); parents++) {
-    const isParsed = git && content.length - cursor.offset >= PARENT_LINE_LENGTH;
+    isParsed = git && content.length - cursor.offset >= PARENT_LINE_LENGTH;
     cursor.take('parent ');
     const { offset } = cursor;
     if (!cursor.takeIdLine()) report('badParentSha1', 'a parent line holds no valid id', offset, isParsed);
@@ -29,7 +31,7 @@ export function* checkCommit(content: Uint8Array, rules: RuleSet, report: Report
   }
 
   if (cursor.take('author ')) checkIdentity(cursor, 'author', rules, report);
-  else report('missingAuthor', 'the author line is missing or out of place', cursor.offset, git && cursor.atEnd);
+  else report('missingAuthor', 'the author line is missing or out of place', cursor.offset, isParsed && cursor.atEnd);
   for (let authors = 2; git && cursor.take('author '); authors++) {
     report('multipleAuthors', 'there is more than one author line', cursor.offset - 'author '.length);
     checkIdentity(cursor, 'author', rules, report);

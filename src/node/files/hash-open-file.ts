@@ -9,7 +9,7 @@ import { PROBLEM_IDS, PROBLEMS } from '../../git/problems.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
-import { objectSink } from '../../object/object-hasher.js';
+import { objectSink } from '../../object/object-state.js';
 import { Sha1 } from '../../sha1/context.js';
 import { expectBytes } from '../../sha1/kernel.js';
 import type { ObjectId } from '../../sha1/object-id.js';

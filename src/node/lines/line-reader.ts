@@ -1,7 +1,7 @@
 // Defines `LineReader`, which reads checksum lists, skip lists and any other text file.
 
 import { checkInteger } from '../../base/arguments.js';
-import { outOfRange, withCode } from '../../base/errors.js';
+import { outOfRange, plural, withCode } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
 import type { Bytes } from '../../base/views.js';
 import { checkPath, type Path } from '../io/options.js';
@@ -173,7 +173,7 @@ export class LineReader implements AsyncIterable<string> {
   }
 
   #refuseLongLine(): never {
-    const message = `the line at byte ${this.position} is longer than ${this.#maxLineLength} bytes`;
+    const message = `the line at byte ${this.position} is longer than ${plural(this.#maxLineLength, 'byte')}`;
     throw withCode('ERR_LINE_TOO_LONG', new RangeError(message));
   }
 

@@ -2,6 +2,7 @@
 // insert bytes.
 
 import { withRoomFor } from '../../base/arrays.js';
+import { plural } from '../../base/errors.js';
 import { STEP, type Steps } from '../../base/steps.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
@@ -66,7 +67,8 @@ class DeltaReader {
       if (copies && isCopy && length > SHORT_COPY) noteCopy(copies, at, start, length);
     }
     if (this.#at < delta.length) return true;
-    if (this.#made !== this.resultSize) this.refuse(`declares ${this.resultSize} bytes, but makes ${this.#made}`);
+    if (this.#made !== this.resultSize)
+      this.refuse(`declares ${plural(this.resultSize, 'byte')}, but makes ${this.#made}`);
     return false;
   }
 
@@ -107,8 +109,10 @@ function* followAll(reader: DeltaReader, base: Uint8Array, result: Uint8Array, c
 function readerFor(base: Uint8Array, delta: Uint8Array): DeltaReader {
   const reader = new DeltaReader(delta);
   const { baseSize } = reader;
-  if (delta.length < SHORTEST_DELTA) reader.refuse(`has only ${delta.length} bytes, and git needs ${SHORTEST_DELTA}`);
-  if (baseSize !== base.length) reader.refuse(`is for a base of ${baseSize} bytes, but its base has ${base.length}`);
+  if (delta.length < SHORTEST_DELTA)
+    reader.refuse(`has only ${plural(delta.length, 'byte')}, and git needs ${SHORTEST_DELTA}`);
+  if (baseSize !== base.length)
+    reader.refuse(`is for a base of ${plural(baseSize, 'byte')}, but its base has ${base.length}`);
   return reader;
 }
 

@@ -1,5 +1,6 @@
 // Keeps the sum of the sizes that objects declare, and enforces `maxTotalSize` on it.
 
+import { plural } from '../../base/errors.js';
 import type { Work } from '../../base/steps.js';
 import { errorAt, type Findings, isAboutData, type Place } from './findings.js';
 
@@ -34,7 +35,7 @@ export class TotalSize {
     this.#declared += size;
     if (this.isWithinLimit()) return true;
     this.isExceeded = true;
-    const message = `the objects expand to more than the limit of ${this.#limitFor(this.#pack?.size)} bytes in all`;
+    const message = `the objects expand to more than the limit of ${plural(this.#limitFor(this.#pack?.size), 'byte')} in all`;
     findings.add(errorAt(placeOf(), 'tooLarge', message));
     return false;
   }

@@ -1,6 +1,7 @@
 // Reads and checks a pack's index.
 
 import { firstWhere } from '../../base/binary-search.js';
+import { plural } from '../../base/errors.js';
 import { digestToHex, readWord } from '../../base/hex.js';
 import type { Steps } from '../../base/steps.js';
 import { isBytes } from '../../base/views.js';
@@ -46,7 +47,7 @@ export class PackIndex {
     const large = (this.#end - this.#largeOffsets) / 8;
     // The first object's offset is never large, and git will not open an index that has room for it.
     if (!Number.isInteger(large) || large < 0 || large > (this.hasCrcs ? Math.max(0, this.count - 1) : 0))
-      refuseIndex(`has the wrong length for its ${this.count} objects`, this.#table - 4);
+      refuseIndex(`has the wrong length for its ${plural(this.count, 'object')}`, this.#table - 4);
   }
 
   /** The trailer of the pack that this index was made for. */

@@ -2,7 +2,7 @@
 
 import { STEP, type Steps } from '../../base/steps.js';
 import type { ObjectType } from '../../object/header.js';
-import { objectSink } from '../../object/object-hasher.js';
+import { objectSink } from '../../object/object-state.js';
 import { idFromHex } from './ids.js';
 
 /** It pauses now and then, so the object may have any size. */

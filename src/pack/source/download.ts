@@ -7,7 +7,7 @@ import { type Cancellation, throwIfAborted } from '../../base/abort.js';
 import { checkInput } from '../../base/arguments.js';
 import { lengthened } from '../../base/arrays.js';
 import { consume } from '../../base/consume.js';
-import { invalidType, withCode } from '../../base/errors.js';
+import { invalidType, plural, withCode } from '../../base/errors.js';
 import type { Source } from '../../base/source.js';
 import { type Bytes, bytesIn } from '../../base/views.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
@@ -200,7 +200,7 @@ function copyAnswer(answer: unknown, target: Uint8Array, offset: number): void {
   if (typeof answer !== 'object' || answer === null) throw invalidType('what the storage read', 'bytes', answer);
   const bytes = bytesIn(checkInput(answer) as ArrayBufferView);
   if (bytes.length !== target.length) {
-    const message = `the storage gave ${bytes.length} bytes where ${target.length} were asked for, at offset ${offset}`;
+    const message = `the storage gave ${plural(bytes.length, 'byte')} where ${target.length} were asked for, at offset ${offset}`;
     throw withCode('ERR_SIZE_MISMATCH', new RangeError(message));
   }
   target.set(bytes);

@@ -2,6 +2,7 @@
 // Nothing marks where an entry starts, so without an index each must be inflated to find the next.
 
 import { newArray, newSharedArray } from '../../base/arrays.js';
+import { plural } from '../../base/errors.js';
 import type { Work } from '../../base/steps.js';
 import { firstInputLength } from '../../git/inflate/inflater.js';
 import { expectBytes } from '../../sha1/kernel.js';
@@ -154,8 +155,8 @@ function miscount({ job, entries: { count, offsets }, declared }: Scan): PlainFi
   if (extra < 0) return errorAt(placeIn(job.file, job.reader.source.size), 'badPack', 'the pack is cut short');
   const message =
     count < declared
-      ? `the pack ends after ${count} of its declared ${declared} objects`
-      : `${extra} bytes follow the pack's declared ${declared} objects`;
+      ? `the pack ends after ${count} of its ${plural(declared, 'declared object')}`
+      : `${plural(extra, 'byte follows', 'bytes follow')} the pack's ${plural(declared, 'declared object')}`;
   return errorAt(placeIn(job.file, offsets[count]), 'badPack', message);
 }
 
@@ -171,7 +172,8 @@ function* scanPack(scan: Scan): Work<PackEntries | undefined> {
     damage = findingFor(error, placeOf(entries.count));
     // The first entry that cannot be inflated hides all those after it.
     const hidden = declared - entries.count - 1;
-    if (hidden > 0) damage.message += `; without an index, the ${hidden} declared objects after it cannot be found`;
+    if (hidden > 0)
+      damage.message += `; without an index, the ${plural(hidden, 'declared object')} after it cannot be found`;
     stopAt(damage, job, context);
   }
   const { count, sizes, offsets } = entries;

@@ -2,6 +2,7 @@
 // their headers have to be read. Such a pack is a file on Node, so its reader never has to wait.
 
 import { newSharedArray } from '../../base/arrays.js';
+import { plural } from '../../base/errors.js';
 import { sortedOrder } from '../../base/radix-sort.js';
 import { STEP, type Steps, type Work } from '../../base/steps.js';
 import { Inflater } from '../../git/inflate/inflater.js';
@@ -106,7 +107,7 @@ export function* entriesFromIndex(
     return undefined;
   }
   if (entries.count !== declared) {
-    const message = `the pack declares ${declared} objects, but its index has ${entries.count}`;
+    const message = `the pack declares ${plural(declared, 'object')}, but its index has ${entries.count}`;
     context.findings.add(errorAt(placeIn(file, 8), 'badPack', message));
   }
   if (entries.count === 0) return undefined;

@@ -2,7 +2,7 @@
 
 import type { Work } from '../../base/steps.js';
 import type { ObjectType } from '../../object/header.js';
-import { objectSink } from '../../object/object-hasher.js';
+import { objectSink } from '../../object/object-state.js';
 import { PackReader, type StreamListeners, type ZlibStream } from '../data/read.js';
 import { claimChildren, NONE } from '../delta/tree.js';
 import { shouldStream } from '../fsck/check-object.js';

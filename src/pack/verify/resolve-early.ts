@@ -6,7 +6,7 @@ import type { Sink } from '../../base/consume.js';
 import { STEP, type Work } from '../../base/steps.js';
 import { checkSize } from '../../git/size-limit.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
-import { objectSink } from '../../object/object-hasher.js';
+import { objectSink } from '../../object/object-state.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import { cacheShares } from '../data/cache-size.js';
 import { type EntryHeader, OFFSET_DELTA, REF_DELTA } from '../data/decode.js';

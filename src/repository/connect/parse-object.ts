@@ -2,18 +2,15 @@
 
 import type { Work } from '../../base/steps.js';
 import { DIGIT_0, isDigit } from '../../base/text.js';
-import { checkCommit } from '../../git/checker/commit-rules.js';
-import type { Report } from '../../git/checker/report.js';
-import { checkTag } from '../../git/checker/tag-rules.js';
 import { endsLikeTree } from '../../git/checker/tree-rules.js';
 import { HeaderCursor } from '../../git/header-cursor.js';
+import { whyUnreadable } from '../../git/readable.js';
 import { TreeCursor } from '../../git/tree-cursor.js';
 import { idToHex } from '../../pack/objects/ids.js';
 import { forEachLink } from '../../pack/objects/links.js';
 import type { StoredObject } from '../../pack/store/store.js';
 import type { GraphObject, Link } from './graph.js';
 
-const GIT_RULES = { git: true, strict: false, windows: false, macOS: false, once: true };
 const END_OF_EMAIL = 0x3e;
 const LONGEST_DATE = 15;
 
@@ -31,14 +28,7 @@ function dateOf(commit: Uint8Array): number {
 
 /** Only the problems that no option can waive count here. No other rule is applied to what is stored already. */
 function* isParsable({ type, content }: StoredObject): Work<boolean> {
-  let isSound = true;
-  const report: Report = (_problem, _message, _offset, unwaivable = false) => {
-    isSound &&= !unwaivable;
-    return unwaivable;
-  };
-  if (type === 'commit') yield* checkCommit(content, GIT_RULES, report);
-  if (type === 'tag') yield* checkTag(content, GIT_RULES, report);
-  if (type !== 'tree') return isSound;
+  if (type !== 'tree') return type === 'blob' || !(yield* whyUnreadable(type, content));
   const cursor = new TreeCursor(content, true);
   while (cursor.next());
   return endsLikeTree(content) && !cursor.damage;
