@@ -47,7 +47,15 @@ function mutantsOf(row: VectorRow, vector: number): Mutant[] {
 
 function copyProject(): string {
   const copy = mkdtempSync(join(tmpdir(), 'sha1dc-mutant-'));
-  for (const path of ['src', 'test/support', 'test/ubc', 'test/vectors', 'package.json', 'vitest.config.js']) {
+  for (const path of [
+    'src',
+    'test/support',
+    'test/ubc',
+    'test/vectors',
+    'examples/shattered.js',
+    'package.json',
+    'vitest.config.js',
+  ]) {
     cpSync(join(ROOT, path), join(copy, path), { recursive: true });
   }
   symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));

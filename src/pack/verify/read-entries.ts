@@ -155,8 +155,8 @@ function miscount({ job, entries: { count, offsets }, declared }: Scan): PlainFi
   if (extra < 0) return errorAt(placeIn(job.file, job.reader.source.size), 'badPack', 'the pack is cut short');
   const message =
     count < declared
-      ? `the pack ends after ${count} of its ${plural(declared, 'declared object')}`
-      : `${plural(extra, 'byte follows', 'bytes follow')} the pack's ${plural(declared, 'declared object')}`;
+      ? `the pack ends after ${count} of its declared ${plural(declared, 'object')}`
+      : `${plural(extra, 'byte follows', 'bytes follow')} the pack's declared ${plural(declared, 'object')}`;
   return errorAt(placeIn(job.file, offsets[count]), 'badPack', message);
 }
 
