@@ -3,7 +3,7 @@
 import { nodeSha1 } from '../test/support/bytes.js';
 import { messageOf } from './bundled/message.js';
 import { minified } from './bundles.js';
-import { median, progress, sizeName } from './measure.js';
+import { progress, sizeName } from './measure.js';
 
 export interface Engine {
   name: string;
@@ -15,12 +15,12 @@ export interface Engine {
 
 let bundle: Promise<string> | undefined;
 
-/** Gives each side's median milliseconds. The two take turns, and every digest is checked. */
+/** Gives each side's milliseconds in every round. The two take turns, and every digest is checked. */
 export async function firstDigest(
   engine: Engine,
   size: number,
   rounds: number,
-): Promise<{ ours: number; noble: number }> {
+): Promise<{ ours: number[]; noble: number[] }> {
   bundle ??= minified(new URL('./bundled/first-digest.js', import.meta.url));
   const code = engine.compile?.(await bundle) ?? (await bundle);
   const expected = nodeSha1(messageOf(size));
@@ -34,5 +34,5 @@ export async function firstDigest(
       times[side].push(time);
     }
   }
-  return { ours: median(times.ours), noble: median(times.noble) };
+  return times;
 }

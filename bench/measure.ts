@@ -28,6 +28,13 @@ export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
+/** Gives the values between which the middle half lies. */
+export function quartiles(values: number[]): [low: number, high: number] {
+  const sorted = values.toSorted((a, b) => a - b);
+  const quarter = sorted.length >> 2;
+  return [sorted[quarter], sorted[sorted.length - 1 - quarter]];
+}
+
 export function best(values: number[]): number {
   return Math.min(...values);
 }
@@ -46,10 +53,10 @@ export function raceProcesses(contenders: Record<string, Contender>): Promise<Re
  * Gives the median milliseconds of each contender. A round runs each of them once, so that a slow spell of the machine
  * falls on all alike, and every result is checked.
  */
-export async function race(
+export async function race<Summary = number>(
   contenders: Record<string, Contender>,
-  { rounds = 21, warmUps = 5, summarise = median } = {},
-): Promise<Record<string, number>> {
+  { rounds = 21, warmUps = 5, summarise = median as (times: number[]) => Summary } = {},
+): Promise<Record<string, Summary>> {
   const bench = new Bench({ time: 0, iterations: 1, warmup: false, throws: true });
   for (const [name, { run, expected }] of Object.entries(contenders)) {
     const checked = async (): Promise<void> => {

@@ -1,10 +1,10 @@
 import { compileForHermes, HAS_HERMES, runInHermes } from '../../test/runtimes/hermes.js';
 import { browserCommand, inBrowser, inRuntime, RUNTIMES } from '../bundles.js';
 import { type Engine, firstDigest } from '../first-digest.js';
-import { MiB, milliseconds, ratio, sizeName, type Table } from '../measure.js';
+import { MiB, median, milliseconds, ratio, sizeName, type Table } from '../measure.js';
 
 const SIZES = [1000, 128 << 10, MiB, 4 * MiB, 16 * MiB, 64 * MiB];
-const ROUNDS = 9;
+const ROUNDS = 21;
 
 /** Its clock counts whole milliseconds, which is too coarse for less, and an interpreter needs seconds for more. */
 const SIZES_FOR_HERMES = [128 << 10, MiB];
@@ -24,7 +24,9 @@ export default async function cold(): Promise<Table> {
     for (const [n, size] of SIZES.entries()) {
       const isMeasured = engine.name !== 'Hermes' || SIZES_FOR_HERMES.includes(size);
       const times = isMeasured ? await firstDigest(engine, size, ROUNDS) : undefined;
-      rows[n + 1].push(times ? `${milliseconds(times.ours)} (${ratio(times.ours, times.noble)})` : '');
+      rows[n + 1].push(
+        times ? `${milliseconds(median(times.ours))} (${ratio(median(times.ours), median(times.noble))})` : '',
+      );
     }
   }
   const title =

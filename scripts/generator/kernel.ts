@@ -26,7 +26,7 @@ const inMemory = (t: number): string => `schedule[${t}]`;
 
 function blockLoop(keeping: Keeping, afterWord: string[][], afterBlock: string[]): string[] {
   return [
-    'do {',
+    'while (offset < end) {',
     ...indent([
       `let ${WORKING_WORDS.map((name, i) => `${name} = chain[${i}]`).join(', ')}, x: number;`,
       ...(keeping === 'locals' ? [RING_DECLARATION] : []),
@@ -39,7 +39,7 @@ function blockLoop(keeping: Keeping, afterWord: string[][], afterBlock: string[]
       ...afterBlock,
       'offset = offset + 64 | 0;',
     ]),
-    '} while (offset < end);',
+    '}',
   ];
 }
 
@@ -47,7 +47,7 @@ export function plainKernel(keeping: Keeping): string[] {
   return [
     `import { chain, inputView${keeping === 'memory' ? ', schedule' : ''} } from '../workspace.js';`,
     '',
-    "/** Compresses the workspace's blocks from `offset` to `end`, at least one, into `chain`. */",
+    "/** Compresses the workspace's blocks from `offset` to `end` into `chain`. */",
     ...exportedFunction(`compress${SUFFIX[keeping]}(offset: number, end: number): void`, blockLoop(keeping, [], [])),
   ];
 }

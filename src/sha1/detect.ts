@@ -30,8 +30,9 @@ export function compressAndDetect(state: HashState, end: number): void {
 
 function examineCandidates(state: HashState, offset: number, candidates: number): void {
   let attackVector = -1;
-  for (let rest = candidates; rest !== 0; rest &= (rest - 1) | 0) {
-    const vector = 31 - Math.clz32(rest & ~((rest - 1) | 0));
+  // Finding the lowest bit by subtracting one would overflow for vector 31, and V8 would throw its compiled code away.
+  for (let vector = 0, rest = candidates; rest !== 0; vector++, rest = (rest >> 1) & 0x7fffffff) {
+    if ((rest & 1) === 0) continue;
     state.candidateCount++;
     if (attackVector < 0 && hasCollidingSibling(vector, state.settings.reducedRound)) attackVector = vector;
   }

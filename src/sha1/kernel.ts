@@ -7,6 +7,7 @@ import { exactCandidates, prepareFilter } from '../ubc/filter.js';
 import {
   compress as compressCompactly,
   compressUntilSuspect as compressCompactlyUntilSuspect,
+  recompressAfterUnrolled,
   recompress as recompressCompactly,
 } from './compact-kernel.js';
 import { compress } from './generated/compress.js';
@@ -50,6 +51,9 @@ const MOST_COMPACT_BYTES = /* @__PURE__ */ unlessInterpreted(256 << 10);
 /** From a cold start, the compact kernel is done sooner with a message that is shorter than this. */
 const SHORTEST_FOR_UNROLLED = /* @__PURE__ */ unlessInterpreted(8 << 20);
 
+/** The unrolled recompression takes as long to compile as the block loop, and only a longer message repays that. */
+const SHORTEST_FOR_UNROLLED_RECOMPRESSION = /* @__PURE__ */ unlessInterpreted(24 << 20);
+
 /** This is room for an object's header and for the padding. */
 const MOST_EXTRA_BYTES = 256;
 
@@ -61,22 +65,42 @@ let moveAfter = MOST_COMPACT_BYTES;
 /** If a message has put the move off, this is when that message began. */
 let putOffAt: number | undefined;
 
+/**
+ * An engine compiles a function once that has been called often enough, and even a call for no blocks counts. Such a call
+ * reads and writes nothing, and takes far less time than a block does before the kernel is compiled. The calls are made
+ * at the first suspect blocks, since by then the engine has seen every path through the kernel. React Native compiles
+ * nothing, and gets no hints.
+ */
+let hintsLeft = /* @__PURE__ */ (() => (isReactNative() ? 0 : 400))();
+const CALLS_PER_HINT = 60;
+
+function hurryCompiler(): void {
+  hintsLeft--;
+  const { compressUntilSuspect } = kernel;
+  for (let call = 0; call < CALLS_PER_HINT; call++) compressUntilSuspect(0, 0);
+}
+
+function candidatesAmong(suspects: number): number {
+  if (hintsLeft > 0) hurryCompiler();
+  return exactCandidates(schedule, suspects);
+}
+
 /** Changes to this kernel, and stays on it. */
-export function useKernel(name: KernelName): void {
+export function useKernel(name: KernelName, { recompressesCompactly }: { recompressesCompactly: boolean }): void {
   if (name !== 'compact' && kernelName === 'compact') prepareFilter();
   const unrolled: Kernel = {
     isUnrolled: true,
     compressUntilSuspect: name === 'memory' ? compressUntilSuspectInMemory : compressUntilSuspect,
-    candidatesAmong: (suspects) => exactCandidates(schedule, suspects),
-    recompress,
+    candidatesAmong,
+    recompress: recompressesCompactly ? recompressAfterUnrolled : recompress,
   };
   kernel = name === 'compact' ? COMPACT : unrolled;
   kernelName = name;
   moveAfter = Number.POSITIVE_INFINITY;
 }
 
-function moveToUnrolled(): void {
-  useKernel('line' in new Error() ? 'memory' : 'locals');
+function moveToUnrolled(recompressesCompactly = false): void {
+  useKernel('line' in new Error() ? 'memory' : 'locals', { recompressesCompactly });
 }
 
 /**
@@ -89,15 +113,19 @@ export function expectAtLeast(length: number): void {
 
 /**
  * Hears the length of a whole message before it is hashed. For a long one the process moves to an unrolled kernel at
- * once. A shorter one that is most of the work so far stays on the compact kernel, since a move would come too late.
+ * once. A shorter one that is most of the work so far puts off a move that would come too late to repay itself: the whole
+ * move or, if it is of middle length, only that of the recompression.
  */
 export function expectBytes(length: number): void {
   if (moveAfter === Number.POSITIVE_INFINITY) return;
-  if (length >= SHORTEST_FOR_UNROLLED) moveToUnrolled();
-  else if (compactBytes < length && compactBytes + length + MOST_EXTRA_BYTES > moveAfter) {
-    moveAfter = compactBytes + length + MOST_EXTRA_BYTES;
+  const isLong = length >= SHORTEST_FOR_UNROLLED;
+  const putsOff = compactBytes < length && length < SHORTEST_FOR_UNROLLED_RECOMPRESSION;
+  const end = compactBytes + length + MOST_EXTRA_BYTES;
+  if (putsOff && (isLong || end > moveAfter)) {
+    if (isLong) moveToUnrolled(true);
+    moveAfter = end;
     putOffAt ??= Date.now();
-  }
+  } else if (isLong) moveToUnrolled();
 }
 
 /**

@@ -2,6 +2,8 @@ import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
 import { SHATTERED } from '../../examples/shattered.js';
 import { Sha1 } from '../../src/index.js';
+import { kernel } from '../../src/sha1/kernel.js';
+import * as workspace from '../../src/sha1/workspace.js';
 import { blockMaker } from '../support/blocks.js';
 import { concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
 import { KERNELS } from '../support/kernel.js';
@@ -70,6 +72,27 @@ test.for([1000, 4 * MiB, 8 * MiB])('for %i bytes of known length, the kernel is 
   new library.ObjectHasher('blob', length);
   expect(library.isUnrolled()).toBe(length === 8 * MiB);
 });
+
+test('a first message of middle length keeps the compact recompression, and what follows it does not', async () => {
+  const { ObjectHasher, sha1Hex } = await fresh();
+  const kernels = await import('../../src/sha1/kernel.js');
+  const isCompact = () => kernels.kernel.recompress.name === 'recompressAfterUnrolled';
+  expect([sha1Hex(bytes), isCompact()]).toEqual([nodeSha1(bytes), true]);
+  expect([sha1Hex(bytes.subarray(0, 1000)), isCompact()]).toEqual([nodeSha1(bytes.subarray(0, 1000)), false]);
+  expect([new ObjectHasher('blob', 8 * MiB).position, isCompact()]).toEqual([0, false]);
+});
+
+test.for(KERNELS)(
+  'a call of the $form kernel for no blocks changes nothing, so the hint to the engine cannot',
+  ({ use }) => {
+    use();
+    new Sha1().update(bytes.subarray(0, 1000)).digest();
+    const arrays = Object.values(workspace).filter((value) => ArrayBuffer.isView(value));
+    const contents = () => arrays.map(({ buffer }) => toHex(new Uint8Array(buffer)));
+    const before = contents();
+    expect([kernel.compressUntilSuspect(0, 0), contents()]).toEqual([0, before]);
+  },
+);
 
 test('a stream of unknown length, many small ids and a large pack reach the unrolled kernel', async () => {
   const streaming = await fresh();

@@ -2,9 +2,9 @@
 
 import { chain, inputView, schedule } from '../workspace.js';
 
-/** Compresses the workspace's blocks from `offset` to `end`, at least one, into `chain`. */
+/** Compresses the workspace's blocks from `offset` to `end` into `chain`. */
 export function compressInMemory(offset: number, end: number): void {
-  do {
+  while (offset < end) {
     let a = chain[0], b = chain[1], c = chain[2], d = chain[3], e = chain[4], x: number;
     x = inputView.getInt32(offset); schedule[0] = x;
     e = (((e + x | 0) + 0x5a827999 | 0) + (d ^ (b & (c ^ d))) | 0) + (a << 5 | a >>> 27) | 0; b = (b << 30 | b >>> 2);
@@ -172,5 +172,5 @@ export function compressInMemory(offset: number, end: number): void {
     chain[3] = chain[3] + d | 0;
     chain[4] = chain[4] + e | 0;
     offset = offset + 64 | 0;
-  } while (offset < end);
+  }
 }

@@ -8,7 +8,7 @@ import { chain, inputView, schedule, snapshot, suspects } from '../workspace.js'
  * Returns that block's offset, or `end`.
  */
 export function compressUntilSuspectInMemory(offset: number, end: number): number {
-  do {
+  while (offset < end) {
     let a = chain[0], b = chain[1], c = chain[2], d = chain[3], e = chain[4], x: number;
     x = inputView.getInt32(offset); schedule[0] = x;
     e = (((e + x | 0) + 0x5a827999 | 0) + (d ^ (b & (c ^ d))) | 0) + (a << 5 | a >>> 27) | 0; b = (b << 30 | b >>> 2);
@@ -251,6 +251,6 @@ export function compressUntilSuspectInMemory(offset: number, end: number): numbe
       break;
     }
     offset = offset + 64 | 0;
-  } while (offset < end);
+  }
   return offset;
 }

@@ -8,7 +8,7 @@ import { chain, inputView, schedule, snapshot, suspects } from '../workspace.js'
  * Returns that block's offset, or `end`.
  */
 export function compressUntilSuspect(offset: number, end: number): number {
-  do {
+  while (offset < end) {
     let a = chain[0], b = chain[1], c = chain[2], d = chain[3], e = chain[4], x: number;
     let w0: number, w1: number, w2: number, w3: number, w4: number, w5: number, w6: number, w7: number, w8: number, w9: number, w10: number, w11: number, w12: number, w13: number, w14: number, w15: number;
     x = inputView.getInt32(offset); w0 = x;
@@ -317,6 +317,6 @@ export function compressUntilSuspect(offset: number, end: number): number {
       break;
     }
     offset = offset + 64 | 0;
-  } while (offset < end);
+  }
   return offset;
 }

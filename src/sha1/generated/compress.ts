@@ -2,9 +2,9 @@
 
 import { chain, inputView } from '../workspace.js';
 
-/** Compresses the workspace's blocks from `offset` to `end`, at least one, into `chain`. */
+/** Compresses the workspace's blocks from `offset` to `end` into `chain`. */
 export function compress(offset: number, end: number): void {
-  do {
+  while (offset < end) {
     let a = chain[0], b = chain[1], c = chain[2], d = chain[3], e = chain[4], x: number;
     let w0: number, w1: number, w2: number, w3: number, w4: number, w5: number, w6: number, w7: number, w8: number, w9: number, w10: number, w11: number, w12: number, w13: number, w14: number, w15: number;
     x = inputView.getInt32(offset); w0 = x;
@@ -173,5 +173,5 @@ export function compress(offset: number, end: number): void {
     chain[3] = chain[3] + d | 0;
     chain[4] = chain[4] + e | 0;
     offset = offset + 64 | 0;
-  } while (offset < end);
+  }
 }
