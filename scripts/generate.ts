@@ -3,6 +3,7 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { VECTOR_ROWS } from '../src/ubc/conditions.js';
+import { differenceList } from './generator/differences.js';
 import { equationList } from './generator/equations.js';
 import { filteringKernel, plainKernel } from './generator/kernel.js';
 import { probedBits } from './generator/lanes.js';
@@ -16,6 +17,7 @@ const lanes = searchLanes();
 const probes = lanes.flatMap((lane) => lane.probes.map((probe) => probedBits(lane, probe)));
 const outputs = {
   'src/ubc/generated/vector-list.ts': vectorList(VECTOR_ROWS),
+  'src/ubc/generated/differences.ts': differenceList(),
   'src/ubc/generated/equations.ts': equationList(VECTOR_ROWS),
   'src/ubc/generated/probes.ts': probeList(probes, expectedPasses(lanes)),
   'src/ubc/generated/contradictions.ts': contradictionList(probes, VECTOR_ROWS),

@@ -1,6 +1,7 @@
 // Turns the published table into what the detector works with: names, linked bits and message differences.
 
 import { VECTOR_ROWS } from './conditions.js';
+import { DIFFERENCES, LARGEST_K } from './generated/differences.js';
 import { VECTORS } from './generated/vector-list.js';
 
 export const VECTOR_COUNT = 32;
@@ -36,46 +37,18 @@ function parseTerm(text: string): Term {
   return { bit: 32 * Number(text.slice(inverted, dot)) + Number(text.slice(dot + 1)), inverted };
 }
 
-function rotateLeft(word: number, count: number): number {
-  return (word << count) | (word >>> (32 - count));
-}
-
 const differences: (Int32Array | undefined)[] = /* @__PURE__ */ Array.from({ length: VECTOR_COUNT });
 
 /** Gives the 80 words by which the expanded blocks of an attack on this vector differ. */
 export function messageDifference(vector: number): Int32Array {
-  differences[vector] ??= deriveDifference(vector);
-  return differences[vector];
-}
-
-/** In a sequence, the sixteen words that fix a disturbance vector start here. It has room for every K from 40 to 64. */
-const ORIGIN = 69;
-
-const sequences: Record<string, Int32Array | undefined> = /* @__PURE__ */ Object.create(null);
-
-/** Vectors that differ only in K have the same differences, shifted by some steps, so they share one long sequence. */
-function deriveDifference(vector: number): Int32Array {
-  const [type, k, b] = VECTORS[vector];
-  sequences[type + b] ??= deriveSequence(type, b);
-  return (sequences[type + b] as Int32Array).slice(ORIGIN - k, ORIGIN - k + STEPS);
-}
-
-function deriveSequence(type: 'I' | 'II', b: number): Int32Array {
-  // The disturbance vector obeys the message expansion, forwards and backwards.
-  const words = new Int32Array(ORIGIN + STEPS - 40);
-  words[ORIGIN + 15] = 1 << b;
-  if (type === 'II') words[ORIGIN + 1] = words[ORIGIN + 3] = rotateLeft(1 << 31, b);
-  for (let t = ORIGIN + 16; t < words.length; t++) {
-    words[t] = rotateLeft(words[t - 3] ^ words[t - 8] ^ words[t - 14] ^ words[t - 16], 1);
-  }
-  for (let t = ORIGIN - 1; t >= 0; t--) {
-    words[t] = rotateLeft(words[t + 16], 31) ^ words[t + 13] ^ words[t + 8] ^ words[t + 2];
-  }
-  // Each disturbance is followed by the five corrections that cancel it.
-  const sequence = new Int32Array(words.length);
-  for (let t = 5; t < words.length; t++) {
-    const corrections = rotateLeft(words[t - 3] ^ words[t - 4] ^ words[t - 5], 30);
-    sequence[t] = words[t] ^ rotateLeft(words[t - 1], 5) ^ words[t - 2] ^ corrections;
-  }
-  return sequence;
+  if (differences[vector]) return differences[vector];
+  // Destructuring would start an iterator, which takes a new process longer than the rest of this function does.
+  const row = VECTORS[vector];
+  const sequence = DIFFERENCES[row[0]];
+  const start = LARGEST_K - row[1];
+  const b = row[2];
+  const difference = new Int32Array(STEPS);
+  for (let t = 0; t < STEPS; t++) difference[t] = (sequence[start + t] << b) | (sequence[start + t] >>> (32 - b));
+  differences[vector] = difference;
+  return difference;
 }
