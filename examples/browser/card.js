@@ -3,7 +3,9 @@
 export const byId = (id) => document.getElementById(id);
 
 /** A direction override could make a name read as another. */
-export const nameOf = (file) => file.name.replace(/[\p{Cc}\p{Bidi_Control}]/gu, '\ufffd');
+const printable = (text) => text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, '\ufffd');
+
+export const nameOf = (file) => printable(file.name);
 
 function showBytes(element, bytes, others) {
   for (const [i, byte] of bytes.entries()) {
@@ -42,11 +44,36 @@ function showPack(card, { kind, counts, hasAllObjects, hasCheckedLinks, findings
     ({ severity, problem, message, offset, id }) => `${severity}: ${problem}: ${message} (${id ?? `offset ${offset}`})`,
   );
   for (const text of omitted > 0 ? [...lines, `and ${omitted} more`] : lines)
-    card.querySelector('.findings').appendChild(document.createElement('li')).textContent = text;
+    card.querySelector('.findings').appendChild(document.createElement('li')).textContent = printable(text);
+}
+
+/** Gives a sentence for each thing that a pack or a bundle leaves unchecked, though it has no fault. */
+function gapsIn({ partial, obstacle, strayRefs, lacksFiles, warnings }) {
+  return [
+    strayRefs > 0 && `It lacks the object of ${counted(strayRefs, 'ref')}, so git may refuse it.`,
+    partial && `It is ${partial}, so its links were not checked.`,
+    obstacle && `Some objects were not read, since ${obstacle}.`,
+    lacksFiles && 'A tree names a .gitmodules or .gitattributes that is not in it.',
+    warnings > 0 && `Git's rules give ${counted(warnings, 'warning')}.`,
+  ].filter(Boolean);
+}
+
+function verdictOfPack(pack) {
+  if (pack.hasAttack) return ['attack', `Collision attack in this ${pack.kind}`];
+  if (pack.isRefused) return ['failed', `This ${pack.kind} is refused`];
+  if (pack.obstacle && !pack.partial)
+    return ['unchecked', `This ${pack.kind} cannot be checked here: ${pack.obstacle}`];
+  if (pack.partial || pack.lacksFiles) {
+    const outcome = `This ${pack.kind} is only partly checked, and no collision attack was found.`;
+    return ['partial', [outcome, ...gapsIn(pack)].join(' ')];
+  }
+  if (pack.warnings > 0)
+    return ['warned', `No collision attack found, but git's rules give ${counted(pack.warnings, 'warning')}`];
+  return ['clean', "No collision attack found, and the objects pass git's rules"];
 }
 
 /** Gives the kind and the verdict. Only a file that was checked in full is `clean`. */
-function verdictOf(file, { ids, pack, failure }) {
+function verdictOf(file, { ids, pack, resembles, failure }) {
   const [attack] = ids ? [...ids.collisions, ...ids.blobCollisions] : [];
   if (attack) {
     const target = ids.collisions.length > 0 ? 'SHA-1' : 'blob id';
@@ -54,23 +81,16 @@ function verdictOf(file, { ids, pack, failure }) {
     return ['attack', `Collision attack on the ${target}: ${place}. Differing bytes are marked.`];
   }
   if (failure) return ['unchecked', `Could not be checked: ${failure}`];
-  if (pack?.hasAttack) return ['attack', `Collision attack in this ${pack.kind}`];
-  if (pack?.isRefused) return ['failed', `This ${pack.kind} is refused`];
-  if (pack?.obstacle) return ['unchecked', `This ${pack.kind} cannot be checked here: ${pack.obstacle}`];
-  if (pack?.warnings > 0)
-    return ['warned', `No collision attack found, but git's rules give ${counted(pack.warnings, 'warning')}`];
-  if (pack) return ['clean', "No collision attack found, and the objects pass git's rules"];
+  if (pack) return verdictOfPack(pack);
   const [, ending] = /\.(pack|bundle)$/.exec(file.name.toLowerCase()) ?? [];
-  if (!ending) return ['clean', 'No collision attack found'];
-  return [
-    'unchecked',
-    `No collision attack found in its bytes, but it does not begin as a git ${ending}, so no object was checked`,
-  ];
+  if (!resembles && !ending) return ['clean', 'No collision attack found'];
+  const reason = resembles ? `only resembles a git ${resembles}` : `does not begin as a git ${ending}`;
+  return ['partial', `No collision attack found in its bytes. It ${reason}, so no object was checked.`];
 }
 
 /**
- * A result may have the file's `ids`, what was found in it as a `pack` or a bundle, and the `failure` that ended the
- * check.
+ * A result may have the file's `ids`, what was found in it as a `pack` or a bundle, the kind of git file that it only
+ * `resembles`, and the `failure` that ended the check.
  */
 export function cardFor(file, result) {
   const card = byId('result').content.firstElementChild.cloneNode(true);

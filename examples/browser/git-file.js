@@ -2,36 +2,23 @@
 
 // With a bundler, import from 'sha1dc/pack'.
 import { verifyPack } from '../../dist/pack.js';
+import { readBundleHeader } from './bundle-header.js';
 
 const MOST_LISTED = 50;
-const LONGEST_BUNDLE_HEADER = 4 << 20;
 
-const latin1 = (bytes) => new TextDecoder('latin1').decode(bytes);
+/** Whatever its version, a pack has a zero among the eight bytes that follow its signature, and a text has none. */
+const PACK_START = /^PACK.{0,7}\0/s;
+/** Either of these shows a bundle, so that one which is cut or damaged is still refused. */
+const BUNDLE_SIGNS = [/^# v\d+ git bundle\r?\n(@object-format=|@filter=|-?[0-9a-f]{40})/i, /\n\r?\nPACK.{0,7}\0/s];
 
-/** A pack begins with four letters and goes on in binary, whatever its version. A text such as "PACKAGE" does not. */
-export function kindOf(firstBytes) {
-  const start = latin1(firstBytes.slice(0, 1024));
-  if (/^# v\d+ git bundle/.test(start)) return 'bundle';
-  return /^PACK($|.*[^\P{Cc}\s\x80-\x9f])/su.test(start) ? 'pack' : undefined;
-}
-
-/**
- * Gives where a bundle's pack starts, after gitformat-bundle(5), and the options to verify it with. Unless the bundle
- * says that it leaves objects out, it must hold the whole history of its refs.
- */
-async function readBundleHeader(file) {
-  const text = latin1(await file.slice(0, LONGEST_BUNDLE_HEADER).arrayBuffer());
-  const end = text.indexOf('\n\n');
-  if (end < 0 && text.length < file.size) throw new Error("the bundle's list of refs is too long for this page.");
-  const [signature, ...lines] = text.slice(0, end).split('\n');
-  const isSound = (line) =>
-    /^(@object-format=sha(1|256)$|@filter=|-[0-9a-f]{40}|[0-9a-f]{40}([0-9a-f]{24})? .)/is.test(line);
-  if (end < 0 || !/^# v[23] git bundle$/.test(signature) || !lines.every(isSound)) return undefined;
-  const links = !lines.some((line) => /^(-|@filter=|@object-format=sha256)/.test(line));
-  return {
-    start: end + 2,
-    options: { links, wants: links ? lines.flatMap((line) => /^\w{40}/.exec(line) ?? []) : [] },
-  };
+/** Gives the `kind` of git file that these bytes begin, or the kind that they only `resemble`, or neither. */
+export function recognise(firstBytes) {
+  const textOf = (bytes) => new TextDecoder('latin1').decode(bytes);
+  const start = textOf(firstBytes.slice(0, 32));
+  if (start.startsWith('PACK')) return PACK_START.test(start) ? { kind: 'pack' } : { resembles: 'pack' };
+  if (!/^# v\d+ git bundle/.test(start)) return {};
+  const text = textOf(firstBytes);
+  return BUNDLE_SIGNS.some((sign) => sign.test(text)) ? { kind: 'bundle' } : { resembles: 'bundle' };
 }
 
 /** Says why a finding is no fault of the pack, if it only means that this page cannot judge it. */
@@ -42,41 +29,78 @@ function obstacleIn({ problem, message }, isThin) {
   return problem === 'tooLarge' ? message : undefined;
 }
 
+/** A file that git's rules would look into may lie outside a pack that is not a whole history. */
+const isAboutAbsentFile = ({ problem, severity }) => severity === 'warning' && /^git\w+Missing$/.test(problem);
+
+function whyPartial({ prerequisites, isFiltered }) {
+  if (prerequisites.length > 0) return 'incremental';
+  return isFiltered ? 'filtered' : undefined;
+}
+
+/** Unless a bundle says that it leaves objects out, it must hold the whole history of its refs. */
+async function verifyObjects(pack, header, isWhole, onProgress) {
+  const unseen = new Set(isWhole ? [] : header.refs.map(({ id }) => id));
+  for (const id of header.prerequisites) unseen.delete(id);
+  const result = await verifyPack(pack, {
+    links: isWhole,
+    wants: isWhole ? header.refs.map(({ id }) => id) : [],
+    // A thin pack has a finding for each delta that it cannot resolve, and those must not crowd out a real fault.
+    maxFindings: 100_000,
+    onProgress,
+    onObject: unseen.size > 0 ? ({ id }) => void unseen.delete(id.toString()) : undefined,
+  });
+  return { ...result, strayRefs: header.refs.filter(({ id }) => unseen.has(id)) };
+}
+
 /** Ids are given in hex, since a class does not survive the trip out of the worker. */
 export async function verifyGitFile(file, kind, onProgress) {
-  const header = kind === 'bundle' ? await readBundleHeader(file) : { start: 0, options: { links: false } };
+  const header = kind === 'bundle' ? await readBundleHeader(file) : { start: 0, refs: [], prerequisites: [] };
   if (!header) {
     const finding = { severity: 'error', problem: 'badBundle', message: 'its header is damaged', offset: 0 };
     return { kind, isRefused: true, warnings: 0, findings: [finding], omitted: 0 };
   }
-  const { start, options } = header;
-  const pack = file.slice(start);
-  // A thin pack has a finding for each delta that it cannot resolve, and those must not crowd out a real fault.
-  const { ok, counts, findings, omitted } = await verifyPack(pack, { ...options, maxFindings: 100_000, onProgress });
+  const pack = file.slice(header.start);
+  const partial = header.isSha256 ? undefined : whyPartial(header);
+  const isWhole = kind === 'bundle' && !header.isSha256 && !partial;
+  const { ok, counts, findings, omitted, strayRefs } = await verifyObjects(pack, header, isWhole, onProgress);
   const isThin = findings.some(({ problem }) => problem === 'missingBase');
   // A bundle that should be whole has no excuse for a missing base.
-  const excuseFor = (finding) =>
-    options.links && finding.problem !== 'tooLarge' ? undefined : obstacleIn(finding, isThin);
-  const faults = findings.filter((finding) => !excuseFor(finding));
+  const excuseFor = (finding) => (isWhole && finding.problem !== 'tooLarge' ? undefined : obstacleIn(finding, isThin));
+  const faults = findings.filter((finding) => !excuseFor(finding) && !isAboutAbsentFile(finding));
   const warnings = faults.filter(({ severity }) => severity === 'warning').length;
-  const listed = faults.sort((a, b) => (b.problem === 'collision') - (a.problem === 'collision')).slice(0, MOST_LISTED);
   const declared = pack.size < 12 ? -1 : new DataView(await pack.slice(8, 12).arrayBuffer()).getUint32(0);
   const hasAllObjects = Object.values(counts).reduce((sum, count) => sum + count) === declared;
+  const place = hasAllObjects ? 'in the bundle' : 'among the objects that could be read';
+  const listed = [
+    ...faults.sort((a, b) => (b.problem === 'collision') - (a.problem === 'collision')),
+    ...strayRefs.map(({ id, name }) => ({
+      severity: 'unchecked',
+      problem: name,
+      message: `its object is neither ${place} nor a prerequisite`,
+      id,
+    })),
+    ...findings.filter(isAboutAbsentFile).map((finding) => ({ ...finding, severity: 'unchecked' })),
+  ];
   return {
     kind,
     counts,
+    partial,
     hasAllObjects,
-    hasCheckedLinks: options.links && hasAllObjects,
+    hasCheckedLinks: isWhole && hasAllObjects,
     isRefused: faults.length > warnings,
     hasAttack: faults.some(({ problem }) => problem === 'collision'),
     obstacle: ok ? undefined : findings.map(excuseFor).find(Boolean),
+    strayRefs: strayRefs.length,
+    lacksFiles: findings.some(isAboutAbsentFile),
     // Errors are kept first, so once a warning is kept, all that was omitted are warnings.
     warnings: warnings > 0 ? warnings + omitted : 0,
-    findings: listed.map(({ severity, problem, message, offset, id }) => ({
-      ...{ severity, problem, message },
-      offset: start + offset,
+    findings: listed.slice(0, MOST_LISTED).map(({ severity, problem, message, offset, id }) => ({
+      severity,
+      problem,
+      message,
+      offset: header.start + offset,
       id: id?.toString(),
     })),
-    omitted: omitted + faults.length - listed.length,
+    omitted: omitted + Math.max(0, listed.length - MOST_LISTED),
   };
 }

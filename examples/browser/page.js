@@ -2,25 +2,33 @@ import { SHATTERED } from '../shattered.js';
 import { byId, nameOf } from './card.js';
 import { clearResults, counts, showResult, totals } from './results.js';
 
-const worker = new Worker(new URL('./worker.js', import.meta.url), { type: 'module' });
 const NO_WORKER = 'the hashing worker could not start. Run "npm run demo:browser" and reload.';
+/** Handing a file to the worker holds the page up for a moment, so it gets only this many in advance. */
+const MOST_SENT_AHEAD = 32;
+/** Asking whether a dropped item is a folder does so too. A folder beyond this many is noticed when it is read. */
+const MOST_ASKED_ABOUT = 100;
+
+let worker = startWorker();
 let hasWorkerFailed = false;
 
 /** These are the files that have no card yet. The first few may have a result, and the next is being checked. */
 const queue = [];
 const results = [];
+/** This many files, from the start of the queue, have been given to the worker. */
+let sent = 0;
 /** Whether the files that were added last are the SHAttered pair. */
 let showsPair = false;
 let drawing;
 
 function showSummary() {
-  const { attack, failed, unchecked } = counts;
+  const { attack, failed, unchecked, partial } = counts;
   const sentences = [
     queue.length > 0 ? `Checking; ${queue.length} to go.` : hasWorkerFailed ? `Stopped: ${NO_WORKER}` : 'Done.',
-    `Files checked: ${totals.cards - unchecked}.`,
+    `Files checked: ${totals.cards - unchecked - partial}.`,
     `Attacks found: ${attack}.`,
     failed > 0 && `Packs refused: ${failed}.`,
     totals.warnings > 0 && `Warnings: ${totals.warnings}.`,
+    partial > 0 && `Partly checked: ${partial}.`,
     unchecked > 0 && `Could not be checked: ${unchecked}.`,
   ];
   const isEmpty = queue.length + totals.cards === 0 && !hasWorkerFailed;
@@ -29,7 +37,7 @@ function showSummary() {
   byId('working').hidden = queue.length === 0;
   byId('working-name').textContent = queue.length > 0 ? nameOf(queue[0].file) : '';
   byId('lesson').hidden = queue.length > 0 || !showsPair || hasWorkerFailed;
-  byId('clear').hidden = totals.cards === 0;
+  byId('clear').hidden = queue.length + totals.cards === 0;
 }
 
 function showProgress(share) {
@@ -40,7 +48,7 @@ function draw() {
   drawing = clearTimeout(drawing);
   if (results.length > 0) showProgress(0);
   for (const [n, job] of queue.splice(0, results.length).entries()) showResult(job, results[n]);
-  results.length = 0;
+  sent -= results.splice(0).length;
   if (hasWorkerFailed) for (const job of queue.splice(0)) showResult(job, { failure: NO_WORKER });
   showSummary();
 }
@@ -49,6 +57,12 @@ function draw() {
 function drawSoon() {
   if (results.length === queue.length) draw();
   else drawing ??= setTimeout(draw, 50 + totals.cards / 2);
+}
+
+function feedWorker() {
+  const jobs = queue.slice(sent, results.length + MOST_SENT_AHEAD);
+  sent += jobs.length;
+  if (jobs.length > 0) worker.postMessage(jobs.map(({ file }) => file));
 }
 
 /** A browser gives a dropped folder as a file that cannot be read, so `folders` says which those are. */
@@ -60,25 +74,42 @@ function add(files, { folders = new Set(), isPair = false } = {}) {
     if (!folders.has(file)) queue.push({ file, lastOfBatch });
     else showResult({ file, lastOfBatch }, { failure: 'it is a folder. Open it, and drop its files.' });
   }
-  worker.postMessage(files.filter((file) => !folders.has(file)));
   draw();
+  feedWorker();
 }
 
 function addDropped({ items, files }) {
-  const dropped = [...items].filter(({ kind }) => kind === 'file');
+  const dropped = [...items].filter(({ kind }) => kind === 'file').slice(0, MOST_ASKED_ABOUT);
   add([...files], { folders: new Set([...files].filter((_, n) => dropped[n]?.webkitGetAsEntry()?.isDirectory)) });
 }
 
-worker.addEventListener('message', ({ data: { progress, result } }) => {
-  if (result) {
-    results.push(result);
-    drawSoon();
-  } else if (results.length === 0) showProgress(progress);
-});
-worker.addEventListener('error', () => {
-  hasWorkerFailed = true;
-  draw();
-});
+function startWorker() {
+  const started = new Worker(new URL('./worker.js', import.meta.url), { type: 'module' });
+  started.addEventListener('message', ({ data: { progress, result } }) => {
+    if (started !== worker) return;
+    if (result) {
+      results.push(result);
+      feedWorker();
+      drawSoon();
+    } else if (results.length === 0) showProgress(progress);
+  });
+  started.addEventListener('error', () => {
+    if (started !== worker) return;
+    hasWorkerFailed = true;
+    draw();
+  });
+  return started;
+}
+
+/** Only the end of a worker stops it in the middle of a large file. */
+function abandonQueue() {
+  worker.terminate();
+  worker = startWorker();
+  queue.length = 0;
+  results.length = 0;
+  sent = 0;
+  showProgress(0);
+}
 
 byId('choose').addEventListener('click', () => byId('files').click());
 byId('files').addEventListener('change', ({ target }) => {
@@ -92,10 +123,10 @@ byId('try').addEventListener('click', () => {
   add(pair, { isPair: true });
 });
 byId('clear').addEventListener('click', () => {
+  if (queue.length > 0) abandonQueue();
   showsPair = false;
-  draw();
   clearResults();
-  showSummary();
+  draw();
   byId('choose').focus();
 });
 

@@ -7,7 +7,7 @@ const MOST_ALWAYS_LAID_OUT = 50;
 
 /** The list has a part for each kind of card, the gravest first. An empty comment marks where each part begins. */
 const starts = Object.fromEntries(
-  ['attack', 'failed', 'unchecked', 'warned', 'clean'].map((kind) => [kind, new Comment()]),
+  ['attack', 'failed', 'unchecked', 'partial', 'warned', 'clean'].map((kind) => [kind, new Comment()]),
 );
 
 /** This has the number of cards of each kind, in the order of the parts. */

@@ -1,6 +1,6 @@
 // With a bundler, import from 'sha1dc'.
 import { ObjectHasher, Sha1 } from '../../dist/index.js';
-import { kindOf, verifyGitFile } from './git-file.js';
+import { recognise, verifyGitFile } from './git-file.js';
 
 const SLICE_LENGTH = 4 << 20;
 const SHARE_OF_HASHING = 0.2;
@@ -18,16 +18,16 @@ function blobIdOf(hasher) {
 async function hash(file) {
   const plain = new Sha1({ onCollision: 'flag' });
   const blob = new ObjectHasher('blob', file.size);
-  let kind;
+  let recognised;
   for (let start = 0; start === 0 || start < file.size; start += SLICE_LENGTH) {
-    if (start > 0) postMessage({ progress: ((kind ? SHARE_OF_HASHING : 1) * start) / file.size });
+    if (start > 0) postMessage({ progress: ((recognised.kind ? SHARE_OF_HASHING : 1) * start) / file.size });
     // A small file is read whole, so that one which has grown since it was chosen is noticed even if it was empty.
     const bytes = await (file.size > SLICE_LENGTH ? file.slice(start, start + SLICE_LENGTH) : file).arrayBuffer();
-    if (start === 0) kind = kindOf(bytes);
+    if (start === 0) recognised = recognise(bytes);
     plain.update(bytes);
     blob.update(bytes);
   }
-  return { kind, ids: { sha1: plain.digestHex(), collisions: plain.collisions, ...blobIdOf(blob) } };
+  return { ...recognised, ids: { sha1: plain.digestHex(), collisions: plain.collisions, ...blobIdOf(blob) } };
 }
 
 function verify(file, kind) {
@@ -40,7 +40,7 @@ function verify(file, kind) {
 }
 
 function causeOf({ name, code, message }) {
-  if (name === 'NotFoundError') return 'it has been moved or removed since it was chosen.';
+  if (name === 'NotFoundError') return 'it has been moved or removed since it was chosen, or it is a folder.';
   if (code === 'ERR_SIZE_MISMATCH') return 'it changed while it was read. Choose it again.';
   // Browsers give this one error for both causes.
   if (name === 'NotReadableError') return 'it changed while it was read, or you may not read it. Choose it again.';
@@ -50,8 +50,8 @@ function causeOf({ name, code, message }) {
 async function check(file) {
   const result = {};
   try {
-    const { ids, kind } = await hash(file);
-    result.ids = ids;
+    const { ids, kind, resembles } = await hash(file);
+    Object.assign(result, { ids, resembles });
     if (kind) result.pack = await verify(file, kind);
   } catch (error) {
     result.failure = causeOf(error);

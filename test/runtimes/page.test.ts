@@ -2,7 +2,7 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { rmSync, utimesSync } from 'node:fs';
+import { rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
 import { SHATTERED } from '../../examples/shattered.js';
@@ -164,13 +164,17 @@ async function holdWorker(page) {
   return () => worker.evaluate(() => self.resume());
 }
 
+async function drop(page, files) {
+  const session = await page.context().newCDPSession(page);
+  const data = { items: [], files, dragOperationsMask: 1 };
+  for (const type of ['dragEnter', 'dragOver', 'drop'])
+    await session.send('Input.dispatchDragEvent', { type, x: 300, y: 250, data });
+}
+
 test('a dropped folder is counted as not checked, with its cause', async ({ sandbox }) => {
   const page = await openPage();
   sandbox.write('folder/shattered-1.pdf', SHATTERED.messages[0]);
-  const session = await page.context().newCDPSession(page);
-  const data = { items: [], files: [sandbox.resolve('folder'), sandbox.write('honest', 'a')], dragOperationsMask: 1 };
-  for (const type of ['dragEnter', 'dragOver', 'drop'])
-    await session.send('Input.dispatchDragEvent', { type, x: 300, y: 250, data });
+  await drop(page, [sandbox.resolve('folder'), sandbox.write('honest', 'a')]);
   await finished(page, 1);
   expect([await page.textContent('#status'), ...(await cardsOf(page))]).toEqual([
     'Done. Files checked: 1. Attacks found: 0. Could not be checked: 1.',
@@ -178,6 +182,26 @@ test('a dropped folder is counted as not checked, with its cause', async ({ sand
     'clean | honest | No collision attack found',
   ]);
   await screenshot(page, 'folder');
+});
+
+test('a large drop is handed on in parts, and a late folder in it is not called clean', async ({ sandbox }) => {
+  const page = await openPage();
+  const resume = await holdWorker(page);
+  await page.evaluate(() => {
+    const { postMessage } = Worker.prototype;
+    window.handedOn = 0;
+    Worker.prototype.postMessage = function (files) {
+      window.handedOn += files.length;
+      postMessage.call(this, files);
+    };
+  });
+  const files = Array.from({ length: 120 }, (_, n) => sandbox.write(`${n}`, 'a'));
+  await drop(page, [...files, sandbox.tempFolder()]);
+  await page.getByText('Checking; 121 to go.').waitFor();
+  expect(await page.evaluate(() => window.handedOn)).toBe(32);
+  await resume();
+  await finished(page, 121);
+  expect((await cardsOf(page))[0]).toMatch(/^unchecked .* folder/);
 });
 
 test('files that change are named as that, and the count and the bar stay true and in view', async ({ sandbox }) => {
@@ -220,14 +244,18 @@ test('the content chooses the check, and a pack that cannot be judged is neither
     'thin and hostile': makePack([...thin, whole('tree', entry('.git'))]).pack,
     sha256: sha256.gitBytes(['pack-objects', '--all', '--stdout', '-q']),
     'text.pack': 'no pack',
-    PACKAGES: 'PACKAGE one',
+    log: 'PACKAGE one \x1b[32minstalled\x1b[0m\n',
+    notes: '# v2 git bundle format\n\nPACK follows a blank line.\n',
+    heading: '# v2 git bundle\n\nIts first line is the signature.\n',
   };
   await page.setInputFiles(
     '#files',
     Object.entries(files).map(([name, content]) => sandbox.write(name, content)),
   );
   await page
-    .getByText('Done. Files checked: 4. Attacks found: 1. Packs refused: 2. Could not be checked: 3.')
+    .getByText(
+      'Done. Files checked: 3. Attacks found: 1. Packs refused: 2. Partly checked: 4. Could not be checked: 2.',
+    )
     .waitFor();
   expect(await cardsOf(page)).toEqual(
     [
@@ -236,8 +264,10 @@ test('the content chooses the check, and a pack that cannot be judged is neither
       'failed | thin and hostile | This pack is refused',
       'unchecked | thin | This pack cannot be checked here: it is thin',
       'unchecked | sha256 | This pack cannot be checked here: it is a SHA-256 pack',
-      'unchecked | text.pack | No collision attack found in its bytes, but',
-      'clean | PACKAGES | No collision attack found',
+      'partial | text.pack | No collision attack found in its bytes. It does not begin as a git pack',
+      'partial | log | No collision attack found in its bytes. It only resembles a git pack, so no object was checked',
+      'partial | notes | No collision attack found in its bytes. It only resembles a git bundle',
+      'partial | heading | No collision attack found in its bytes. It only resembles a git bundle',
     ].map((start) => expect.stringContaining(start)),
   );
   expect((await texts(page, '.sha1')).sort()).toEqual(Object.values(files).map(nodeSha1).sort());
@@ -253,6 +283,7 @@ test("a bundle's objects are verified, and it is refused where git clone refuses
   const files = {
     flipped: sound.with(-100, ~sound.at(-100)),
     cut: sound.subarray(0, -300),
+    'cut in its header': sound.subarray(0, 70),
     header: concat('# v2 git bundle\r\n', sound.subarray(16)),
     incomplete: concat(`# v2 git bundle\n${tip} refs/heads/main\n\n`, lone),
     sound,
@@ -260,17 +291,58 @@ test("a bundle's objects are verified, and it is refused where git clone refuses
   };
   const paths = Object.entries(files).map(([name, content]) => sandbox.write(name, content));
   await page.setInputFiles('#files', paths);
-  await finished(page, 6);
+  await finished(page, 7);
   const byGit = paths.map((path) =>
     sandbox.run('git', ['clone', '--bare', path, sandbox.tempFolder()]).status ? 'failed' : 'clean',
   );
   expect((await cardsOf(page)).map((card) => card.split(' | ').slice(0, 2))).toEqual(
     Object.keys(files).map((name, n) => [byGit[n], name]),
   );
-  expect(byGit.filter((verdict) => verdict === 'failed')).toHaveLength(4);
+  expect(byGit.filter((verdict) => verdict === 'failed')).toHaveLength(5);
   await page.setInputFiles('#files', sandbox.write('increment', bundleOf('-', 'main~2..main')));
-  await page.getByText('This bundle cannot be checked here: it is thin').waitFor();
+  await page.getByText(/only partly checked.* not read, since it is thin/).waitFor();
   await screenshot(page, 'bundles');
+});
+
+test('an incremental or filtered bundle is only partly checked, and a ref without its object is named', async ({
+  sandbox,
+}) => {
+  const page = await openPage();
+  const repo = sandbox.workRepository();
+  for (const name of ['.gitattributes', 'a']) {
+    writeFileSync(repo.resolve(name), `${name} text\n`);
+    repo.git(['add', name]);
+    repo.git(['commit', '-m', name]);
+  }
+  const [tip, parent] = ['HEAD', 'HEAD~'].map((name) => repo.git(['rev-parse', name]));
+  const sound = repo.gitBytes(['bundle', 'create', '-q', '-', 'HEAD~..HEAD']);
+  const packOf = (...args) => repo.gitBytes(['pack-objects', '--all', '--stdout', '-q', ...args]);
+  const [pack, stray] = [sound.subarray(Buffer.from(sound).indexOf('PACK')), '1'.repeat(40)];
+  const refs = `${stray} refs/heads/<b>é\u202e\n${parent} refs/heads/old\n${tip.toUpperCase()} refs/heads/new\n`;
+  const files = {
+    sound,
+    stray: concat(`# v2 git bundle\n-${parent}\n${refs}\n`, pack),
+    filtered: concat(`# v3 git bundle\n@filter=blob:none\n${tip} HEAD\n\n`, packOf('--filter=blob:none')),
+    'lone pack': pack,
+  };
+  await page.setInputFiles(
+    '#files',
+    Object.entries(files).map(([name, content]) => sandbox.write(name, content)),
+  );
+  await page.getByText('Done.').waitFor();
+  expect(await page.textContent('#status')).toBe('Done. Files checked: 0. Attacks found: 0. Partly checked: 4.');
+  expect(await cardsOf(page)).toEqual(
+    [
+      /^partial \| sound .*found\. It is incremental, so its links were not checked\. A tree names[^,]*in it\.$/,
+      /^partial \| stray .* lacks the object of 1 ref, so git may refuse it/,
+      /^partial \| filtered .* It is filtered/,
+      /^partial \| lone pack .*found\. A tree names a \.gitmodules or \.gitattributes/,
+    ].map((pattern) => expect.stringMatching(pattern)),
+  );
+  expect((await texts(page, '.findings li')).filter((line) => !line.startsWith('unchecked: gitattributes'))).toEqual([
+    `unchecked: refs/heads/<b>é\ufffd: its object is neither in the bundle nor a prerequisite (${stray})`,
+  ]);
+  await screenshot(page, 'partial');
 });
 
 test('a pack with a damaged version is refused, warnings are counted, and a partial count says so', async ({
@@ -299,17 +371,20 @@ test('a pack with a damaged version is refused, warnings are counted, and a part
   );
 });
 
-test('results can be cleared, even while files are being checked', async ({ sandbox }) => {
+test('clearing the results also stops the files that are being checked', async ({ sandbox }) => {
   const page = await openPage();
   await page.click('#try');
   await finished(page, 2);
   await page.click('#clear');
   const shown = ['#lesson', '#clear', '#results > li'].map((selector) => page.locator(selector).isVisible());
   expect([await page.textContent('#status'), ...(await Promise.all(shown))]).toEqual(['', false, false, false]);
-  const resume = await holdWorker(page);
-  await page.setInputFiles('#files', sandbox.write('mine', 'a'));
+  await holdWorker(page);
+  await page.setInputFiles('#files', [sandbox.write('held', 'a'), sandbox.write('waiting', 'a')]);
+  const stopped = page.workers()[0].waitForEvent('close');
   await page.click('#clear');
-  await resume();
+  await stopped;
+  expect([await page.textContent('#status'), await page.isVisible('#working')]).toEqual(['', false]);
+  await page.setInputFiles('#files', sandbox.write('mine', 'a'));
   await page.getByText('Done. Files checked: 1. Attacks found: 0.').waitFor();
   expect(await texts(page, '#results h2')).toEqual(['mine']);
 });
