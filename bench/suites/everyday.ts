@@ -72,7 +72,8 @@ function measure(makeServer: (path: string) => unknown, rows: Row[], only: strin
     const git = gitIn(server);
     git(['config', 'http.receivepack', 'true']);
     git(['config', 'receive.autogc', 'false']);
-    output('git', ['clone', '-q', '--no-hardlinks', server, clone]);
+    // A commit would otherwise start `git gc`, and the packs must stay as they are.
+    output('git', ['clone', '-q', '--no-hardlinks', '-c', 'gc.auto=0', server, clone]);
     const files = git(['ls-tree', '-r', '--name-only', 'main']).split('\n');
     const ids = git(['rev-list', '-2000', 'main']).split('\n');
     writeFileSync(join(clone, '.git/bench.json'), JSON.stringify({ ids, filepath: files.at(-1) }));
@@ -155,7 +156,7 @@ export default async function everyday(): Promise<Table> {
     )),
     ...(await measure(
       notes(300),
-      [['a `pull` that merges, in 200 notes that 300 pulls have brought', 'pull', 7, divergeFromServer]],
+      [['a `pull` that merges, in a repository of 200 notes and 300 packs', 'pull', 7, divergeFromServer]],
       only,
     )),
     ...(await measure(

@@ -37,7 +37,10 @@ export class TextSurvey {
     this.#last = chunk[chunk.length - 1];
   }
 
-  /** Once all content has been added, this is how many CRs git drops. It drops either all of them or none. */
+  /**
+   * Once all content has been added, this is how many CRs git drops. It drops all of them, unless the content has a NUL, a
+   * lone CR, or more than one unprintable byte for every 128 printable ones.
+   */
   get dropped(): number {
     if (this.isSurelyBinary || this.#last === RETURN) return 0;
     const printable = this.#length - this.#returns - this.#newlines - this.#unprintable;

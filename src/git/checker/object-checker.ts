@@ -60,6 +60,7 @@ export class ObjectChecker {
 
   /**
    * Lists each `.gitmodules` in the trees that were checked since the last `reset`, for the caller to fetch and check.
+   * A blob that was checked before its tree must be checked again.
    */
   get gitmodules(): readonly GitmodulesEntry[] {
     return this.#files['.gitmodules'];

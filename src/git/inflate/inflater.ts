@@ -1,4 +1,5 @@
 // Reads one zlib stream (RFC 1950), and says where it ends. It accepts and refuses what zlib does with a full window.
+// The reader of a pack must know where each stream ends, and neither `DecompressionStream` nor fflate's `unzlibSync` says.
 
 import { type StreamDamage, streamDamage } from '../stream-damage.js';
 import { adler32 } from './adler32.js';

@@ -104,7 +104,8 @@ export class LineReader implements AsyncIterable<string> {
 
   /**
    * Gives the next line without its ending, or null at the end. After null it can be called again, in case the file
-   * grew.
+   * grew. A line that was still being written comes with an empty `lineEnding`; seek back to its start to read it whole
+   * later.
    */
   readLine(): Promise<string | null> {
     const line = this.#takeBuffered();

@@ -22,7 +22,8 @@ import type { Repository } from './types.js';
 
 /**
  * Opens a repository's objects, to read them and to add packs. Until `close`, a `.keep` file guards each added pack
- * from `git gc`, so move your refs first. It never writes a ref itself.
+ * from `git gc`, so move your refs first. It never writes a ref itself. It keeps at most 32 files open, and each call that
+ * is under way opens up to three more.
  *
  * @example
  * const repository = await openRepository('project.git');

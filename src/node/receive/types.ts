@@ -24,6 +24,7 @@ export interface Repository {
   /**
    * Verifies a pack as it arrives, checks that its history is complete, completes it if it is thin, and stores it. It
    * reads `input` up to the pack's trailer. A pack with no objects is not stored, and has no `checksum`.
+   * The new files are read-only, and follow the `core.sharedRepository` in the repository's own `config` file.
    */
   addPack(input: PackInput, options?: PushOptions): Promise<VerifyResult & { checksum: string | undefined }>;
   /**

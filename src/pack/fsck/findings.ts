@@ -9,7 +9,7 @@ export interface Finding {
   severity: Severity;
   problem: ProblemId | 'collision' | 'tooLarge' | 'unreadable';
   message: string;
-  /** The file that has the problem. Only `sha1dc/node` gives it. */
+  /** The file that has the problem. Only `sha1dc/node` gives it. A byte that is not UTF-8 is U+DC00 plus its value. */
   file?: string;
   /** Where the problem is in the pack or file. For a packed object, this is the start of its entry. */
   offset: number;
