@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { seededRandom } from '../../test/support/bytes.js';
-import { agedRepository, commitEach, gitIn } from '../aged.js';
+import { agedRepository, commitEach, type Files, gitIn } from '../aged.js';
 import { describePack, history, LARGE_HISTORY } from '../histories.js';
 import { relayTo, withServer } from '../link.js';
 import { inTempFolder, median, milliseconds, output, progress, type Table, whole } from '../measure.js';
@@ -63,7 +63,7 @@ async function measureRow(root: string, place: Place, [label, work, rounds, prep
   return [label, cell(ours), cell(theirs), ours.map((value, k) => (value / theirs[k]).toFixed(2)).join(', ')];
 }
 
-/** `makeServer` fills a folder with a bare repository. `only` names the rows to run by their work, if it is not empty. */
+/** `makeServer` fills a folder with a bare repository. `only` has words from the labels of the rows to run, if it is not empty. */
 function measure(makeServer: (path: string) => unknown, rows: Row[], only: string[]): Promise<string[][]> {
   return inTempFolder(async (root) => {
     const server = join(root, 'served.git');
@@ -79,7 +79,7 @@ function measure(makeServer: (path: string) => unknown, rows: Row[], only: strin
     writeFileSync(join(clone, '.git/bench.json'), JSON.stringify({ ids, filepath: files.at(-1) }));
     const results: string[][] = [];
     for (const row of rows)
-      if (only.length === 0 || only.includes(row[1]))
+      if (only.length === 0 || only.some((word) => row[0].includes(word)))
         results.push(await measureRow(root, { server, clone, files }, row));
     return results;
   });
@@ -89,6 +89,16 @@ const withOldTag = (original: string) => (server: string) => {
   cpSync(original, server, { recursive: true });
   gitIn(server)(['tag', 'old', 'main~5000']);
 };
+
+/** A notes app was cloned when it had 2,000 commits, and each of 300 pulls since has left a pack. */
+function notesApp(server: string): void {
+  agedRepository(server, { files: 200, packs: 2000 });
+  gitIn(server)(['repack', '-adq']);
+  commitEach(
+    server,
+    Array.from({ length: 300 }, (_, n): Files => [[`notes/${n % 200}.md`, `Edit ${n}`]]),
+  );
+}
 
 /** Makes a branch in the clone that is one commit ahead of main. */
 function branchOff({ clone, files }: Place, branch: string, fileNumber: number): void {
@@ -105,11 +115,15 @@ function writeLargeFile({ clone }: Place): void {
 
 const growServer = ({ server, files }: Place): unknown => commitEach(server, [[[files.at(-1), `${Math.random()}`]]]);
 
-function divergeFromServer(place: Place): void {
-  growServer(place);
+/**
+ * Isomorphic-git's search for the merge base ends at once if both sides have equally many new commits. Otherwise it reads
+ * the whole history.
+ */
+const diverge = (serverCommits: number) => (place: Place) => {
+  for (let n = 0; n < serverCommits; n++) growServer(place);
   branchOff(place, 'mine', -2);
   gitIn(place.clone)(['merge', '-q', 'mine']);
-}
+};
 
 function unpack({ clone }: Place): void {
   const folder = join(clone, '.git/objects/pack');
@@ -140,12 +154,11 @@ const ON_LARGE_HISTORY: Row[] = [
   ['a `pull` of one commit', 'pull', 3, growServer],
 ];
 
-/** To run only some rows, name their work in `SHA1DC_BENCH_ROWS`, as in `log,push`. */
+/** To run only some rows, put words of their labels in `SHA1DC_BENCH_ROWS`, as in `log,push`. */
 export default async function everyday(): Promise<Table> {
   const only = process.env.SHA1DC_BENCH_ROWS?.split(',') ?? [];
   const large = await history(...LARGE_HISTORY);
   const wide = await history('git', 0.52);
-  const notes = (packs: number) => (server: string) => agedRepository(server, { files: 200, packs });
   const rows = [
     ['work', 'protected', 'unprotected', 'our share'],
     ...(await measure(withOldTag(large), ON_LARGE_HISTORY, only)),
@@ -155,12 +168,24 @@ export default async function everyday(): Promise<Table> {
       only,
     )),
     ...(await measure(
-      notes(300),
-      [['a `pull` that merges, in a repository of 200 notes and 300 packs', 'pull', 7, divergeFromServer]],
+      notesApp,
+      [
+        [
+          'a `pull` that merges one commit with three, in 200 notes with 2,300 commits and 301 packs',
+          'pull',
+          7,
+          diverge(3),
+        ],
+      ],
       only,
     )),
     ...(await measure(
-      notes(20),
+      notesApp,
+      [['a `pull` that merges one commit with one, in the same', 'pull', 7, diverge(1)]],
+      only,
+    )),
+    ...(await measure(
+      (server) => agedRepository(server, { files: 200, packs: 20 }),
       [['2,000 calls of `readCommit` with no `cache`, among a few loose objects', 'uncached', 7, unpack]],
       only,
     )),
