@@ -224,7 +224,7 @@ describe('a download', () => {
   test.for([
     [null, 'ERR_INVALID_ARG_TYPE', /^what the storage read must be bytes/],
     ['ab', 'ERR_INVALID_ARG_TYPE', /^what the storage read must be bytes/],
-    [new Uint8Array(1), 'ERR_SIZE_MISMATCH', /^the storage gave 1 bytes where 2 were asked for, at offset 5$/],
+    [new Uint8Array(1), 'ERR_SIZE_MISMATCH', /^the storage gave 1 byte where 2 were asked for, at offset 5$/],
   ])('refuses %j as what the storage has read', async ([answer, code, message]) => {
     const { download } = downloadOf({ write() {}, read: () => answer });
     await download.receive([FILE], Infinity);

@@ -1,6 +1,7 @@
 // Gives the code in src/repository the files of this machine.
 
 import { statSync } from 'node:fs';
+import { basename } from 'node:path';
 import { withCode } from '../../base/errors.js';
 import { awaited, type Work } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
@@ -55,9 +56,13 @@ export class DiskFiles implements RepositoryFiles {
     return orUnreadable(() => (isDirectory(folder) ? namesIn(folder) : []));
   }
 
-  /** To git, a link that leads nowhere is no file. */
+  /**
+   * To git, a link that leads nowhere is no file. In place of the list of alternates it is an error here, because the
+   * objects that it stands for would go unread.
+   */
   readFile(path: string): Uint8Array | undefined {
-    const isThere = (): boolean => isPresent(path) && statSync(onDisk(path), { throwIfNoEntry: false }) !== undefined;
+    const leadsToFile = (): boolean => statSync(onDisk(path), { throwIfNoEntry: false }) !== undefined;
+    const isThere = (): boolean => isPresent(path) && (basename(path) === 'alternates' || leadsToFile());
     return orUnreadable(() => (isThere() ? readWholeFile(path, LONGEST_TEXT_FILE) : undefined));
   }
 
