@@ -102,6 +102,8 @@ const COMMIT: Format<Commit<Bytes>, Commit, CommitInput> = {
  * console.log(parents.length, decodeName(author.name), new Date(1000 * author.time));
  */
 export function parseCommit(content: Uint8Array): Commit<Bytes> {
+  // As in `sha1Hex`, the branch here and the one in `hashCommit` keep webpack from dropping a call in an argument.
+  if (!content) throw invalidType('content', 'a Uint8Array', content);
   return parseAs(COMMIT, content);
 }
 
@@ -123,5 +125,6 @@ export function encodeCommit(commit: CommitInput): Bytes {
  * hashCommit({ tree: hashTree([]), parents: [], author, committer: author, message: 'First\n' });
  */
 export function hashCommit(commit: CommitInput): ObjectId {
+  if (!commit) throw invalidType('commit', 'an object', commit);
   return hashObject('commit', encodeCommit(commit));
 }

@@ -1,5 +1,6 @@
 // Parses, encodes and hashes annotated tags.
 
+import { invalidType } from '../base/errors.js';
 import { nameToBytes, quoted } from '../base/text.js';
 import type { Bytes } from '../base/views.js';
 import { hashObject } from '../object/hash-object.js';
@@ -105,6 +106,8 @@ const TAG: Format<Tag<Bytes>, Tag, TagInput> = {
  * const { object, type, name } = parseTag(content);
  */
 export function parseTag(content: Uint8Array): Tag<Bytes> {
+  // As in `sha1Hex`, the branch here and the one in `hashTag` keep webpack from dropping a call in an argument.
+  if (!content) throw invalidType('content', 'a Uint8Array', content);
   return parseAs(TAG, content);
 }
 
@@ -125,5 +128,6 @@ export function encodeTag(tag: TagInput): Bytes {
  * hashTag({ object: commitId, type: 'commit', name: 'v1.0.0', tagger, message: 'The first release\n' });
  */
 export function hashTag(tag: TagInput): ObjectId {
+  if (!tag) throw invalidType('tag', 'an object', tag);
   return hashObject('tag', encodeTag(tag));
 }

@@ -31,8 +31,8 @@ export function* connect(setup: ConnectSetup): Work<Connection> {
   const history = new History(setup);
   const brokenLinks = new Map<string, Fault>();
   for (const links of pack.linksOut()) {
-    for (const [id, fault] of yield* history.faultsOf(links))
-      if (brokenLinks.get(id)?.problem !== 'wrongType') brokenLinks.set(id, fault);
+    const faults = yield* history.faultsOf(links);
+    for (const [id, fault] of faults) if (brokenLinks.get(id)?.problem !== 'wrongType') brokenLinks.set(id, fault);
   }
 
   const wants = Array.from(setup.wants, (id): Link => ({ id, type: undefined }));

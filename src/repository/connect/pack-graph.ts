@@ -53,7 +53,8 @@ export class IncomingGraph implements PackGraph {
     const graph = new IncomingGraph(pack, context);
     for (const id of context.options.shallow) {
       if (boundaries.has(id) || graph.typeOf(id) !== 'commit') continue;
-      for (const parent of parentsOf(yield* graph.read(id))) graph.#moreLinks.push(parent);
+      const commit = yield* graph.read(id);
+      for (const parent of parentsOf(commit)) graph.#moreLinks.push(parent);
     }
     return graph;
   }

@@ -24,6 +24,6 @@ export function parseLooseRef(text: string): RefValue {
   const id = /^([0-9a-fA-F]{40})(?:$|[ \t\r\n\0])/.exec(text)?.[1];
   if (id) return { id: id.toLowerCase() };
   if (!text.startsWith('ref:')) return { damage: 'holds neither an id nor the name of a ref' };
-  const target = text.slice('ref:'.length).replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$|\0.*/gs, '');
-  return isValidName(target) ? { target } : { damage: 'points to an invalid name' };
+  const target = /^ref:[ \t\r\n]*([^\0 \t\r\n]+)(?:\0|[ \t\r\n]*$)/.exec(text)?.[1];
+  return target && isValidName(target) ? { target } : { damage: 'points to an invalid name' };
 }
