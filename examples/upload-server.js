@@ -23,10 +23,10 @@ const partPath = (name) => join(folder, `${name}.part`);
 
 /** Gives nothing if there is no such upload. */
 async function loadUpload(name) {
-  const text = await readFile(statePath(name), 'utf8').catch(
-    (error) => error.code === 'ENOENT' || Promise.reject(error),
-  );
-  if (text === true) return undefined;
+  const text = await readFile(statePath(name), 'utf8').catch((error) => {
+    if (error.code !== 'ENOENT') throw error;
+  });
+  if (text === undefined) return undefined;
   const { size, blob, plain } = JSON.parse(text);
   return { size, blob: ObjectHasher.restore(Buffer.from(blob, 'hex')), plain: Sha1.restore(Buffer.from(plain, 'hex')) };
 }

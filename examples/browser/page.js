@@ -5,7 +5,7 @@ import { clearResults, counts, showResult, totals } from './results.js';
 const NO_WORKER = 'the hashing worker could not start. Run "npm run demo:browser" and reload.';
 /** Handing a file to the worker holds the page up for a moment, so it gets only this many in advance. */
 const MOST_SENT_AHEAD = 32;
-/** Asking whether a dropped item is a folder does so too. A folder beyond this many is noticed when it is read. */
+/** Asking whether a dropped item is a folder is slow, so only this many are asked. A later folder fails to be read. */
 const MOST_ASKED_ABOUT = 100;
 
 let worker = startWorker();

@@ -62,7 +62,7 @@ export class ObjectFs {
     return place ? this.#readObject(place, args) : this.#fs.call('readFile', ...args);
   }
 
-  /** Looking for a loose file in vain takes longer than reading a packed object, so that is saved where it can be. */
+  /** Looking for a loose file in vain is slow, so an object that is known to be packed is read from its pack first. */
   async #readObject(place: LoosePlace, args: unknown[]): Promise<unknown> {
     const isPacked = this.#packs?.gitDir === place.gitDir && this.#packs.objects.isKnown(place.id);
     if (isPacked) return (await this.#readPacked(place)) ?? this.#fs.call('readFile', ...args);

@@ -17,7 +17,7 @@ export interface PackJob {
   reader: PackReader;
   /** Each of these ids must be in the pack or in the store. */
   wants?: string[];
-  /** A repository that receives the pack has this, for the option of stage 4 that has the same name. */
+  /** This is given if a repository receives the pack. Stage 4 calls it to check the history behind the pack's links. */
   connect?(pack: CheckedPack, context: FsckContext): Work<ReadonlySet<string>>;
   /** The name that findings give the pack, if it is a file. */
   file?: string;

@@ -44,7 +44,7 @@ export function* connect(setup: ConnectSetup): Work<Connection> {
   // If every link that leaves the pack is complete, so is every object in it, and the pack need not be walked.
   const isInDoubt = ({ id, type }: Link): boolean => {
     const typeInPack = pack.typeOf(id);
-    return brokenLinks.size > 0 || !typeInPack || typeInPack !== (type ?? typeInPack);
+    return brokenLinks.size > 0 || !typeInPack || (type !== undefined && type !== typeInPack);
   };
   const brokenParents = yield* history.faultsOf(parents.filter(isInDoubt));
   const brokenWants = yield* history.faultsOf(wants.filter(isInDoubt));

@@ -1,4 +1,4 @@
-// Is the one walk that answers "is the history of this object complete?". Being stored proves nothing: a refused push or
+// Has the one walk that answers "is the history of this object complete?". Being stored proves nothing: a refused push or
 // a pruned shallow branch leaves objects that lack their own links.
 //
 // The walk goes depth first, through the pack and the repository as if they were one store. An object is recorded as
@@ -110,11 +110,15 @@ export class History {
     if (fault) return fault;
     if ((type ?? found?.type) === 'blob' || (yield* trust.knows(link)) || (yield* repository.isInPromisorPack(id)))
       return [];
-    // This is the one case in which being stored is enough. The manual states it.
+    // Where the `fs` has no `open`, a stored tree is taken to be complete, rather than loading its whole pack. This is
+    // the one case in which being stored is enough, and the manual states it.
     if (type === 'tree' && !pack.typeOf(id) && (yield* repository.needsWholePack(id))) return [];
 
     const object = yield* this.read(id);
-    if (!object || mismatch(link, object)) return mismatch(link, object) as Fault;
+    if (!object) return MISSING;
+    // The lookup may have given no type, so the type is checked again.
+    const wrongType = mismatch(link, object);
+    if (wrongType) return wrongType;
     if (object.type === 'commit' && (yield* trust.searchHistory(id, object.date))) return [];
     if (!(yield* object.isParsable())) return { problem: 'incomplete', gap: `has the malformed ${object.type} ${id}` };
     const links = object.type === 'commit' && boundaries.has(id) ? object.links.filter(isTreeOrBlob) : object.links;

@@ -16,7 +16,7 @@ export interface Trust {
   knows(link: Link): Work<boolean>;
   /** Searches the history of the refs for a commit that has this date. */
   searchHistory(id: string, date: number): Work<boolean>;
-  /** Searches the trees of the commits that have been found for these trees and blobs. */
+  /** Looks for these trees and blobs in the trees of the trusted commits that have been found so far. */
   searchTrees(links: Link[]): Work;
   /** Gives the type of an object that `searchTrees` has come across. Such an object need not be looked up. */
   typeOfEntry(id: string): ObjectType | undefined;
@@ -33,7 +33,7 @@ export class TrustSearch implements Trust {
   readonly #refs: RefSource;
   /** The refs that have been read name these ids. Such an object is trusted only if it is stored. */
   readonly #tips = new Set<string>();
-  /** This has a list for each of `refs.tips` that has been called, of the tips that the search has not started from. */
+  /** These are the tips that the search has not started from yet, in one list for each group of refs that has been read. */
   readonly #unsearchedTips: string[][] = [];
   /** The search of the history has read these objects. */
   readonly #trusted = new Set<string>();
