@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Bench } from 'tinybench';
+import { GIT_ENV } from '../test/support/git-env.js';
 
 export const MiB = 2 ** 20;
 export const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
@@ -94,7 +95,7 @@ export function sizeName(bytes: number): string {
 
 /** Children run as in a default installation: these settings would add their own start-up time to Node's. */
 const { NODE_OPTIONS, NODE_EXTRA_CA_CERTS, ...defaultEnv } = process.env;
-export const CHILD_ENV = { ...defaultEnv, GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1' };
+export const CHILD_ENV = { ...defaultEnv, ...GIT_ENV };
 
 export function spawned(
   command: string,

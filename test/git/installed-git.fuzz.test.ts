@@ -35,7 +35,8 @@ test.for(SOUND)('git fsck --strict refuses a mutated %s exactly if we do', ([typ
   const refusedByGit = new Set();
   for (const [, id, problem] of stderr.matchAll(/^error in \w+ (\w{40}): (\w+)/gm))
     if (!ABOUT_LINKS.test(problem) && problem !== 'broken') refusedByGit.add(id);
-  for (const [, id] of stderr.matchAll(/^error: (\w{40}): object could not be parsed/gm)) refusedByGit.add(id);
+  for (const [, id] of stderr.matchAll(/^error: (\w{40}): object (could not be parsed|corrupt or missing)/gm))
+    refusedByGit.add(id);
   const refusedForLinkType = new Set(Array.from(stderr.matchAll(LINK_OF_WRONG_TYPE), ([, id]) => id));
   expect(refusedForLinkType.size).toBeLessThan(objects.size / 100);
 

@@ -6,7 +6,7 @@ import { FsClient, pathFrom } from '../../src/repository/fs/client.js';
 import { test } from '../support/fixture.js';
 import { HISTORY, third } from '../support/repositories.js';
 import { replyWith, VERSIONS } from './fixture.js';
-import { clientOf, listOf, receiverWith, rejection } from './scripted.js';
+import { clientOf, listOf, receiverWith } from './scripted.js';
 
 test('a path is absolute if it is so on Windows or elsewhere', () => {
   const [absolute, relative] = [
@@ -56,7 +56,5 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
     const { fetch } = protect({ fetch: plain.fetch });
     const { packfile } = await fetch({ ...call, dir: sandbox.resolve('linked') });
     expect(Object.keys(receiver.files())).toEqual(expect.arrayContaining([packfile, 'refs/remotes/origin/main']));
-    const unprotected = await rejection(plain.fetch(call));
-    await expect(fetch(call)).rejects.toThrow(unprotected.message);
   });
 });

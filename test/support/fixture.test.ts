@@ -24,7 +24,7 @@ test('temporary names are unique', ({ sandbox }) => {
 test('git sees no outside configuration and no outside repository', ({ sandbox, repo }) => {
   vi.stubEnv('GIT_DIR', repo.gitDir);
   sandbox.write('.gitconfig', '[user]\nname = Leaked\n');
-  expect(sandbox.output('git', ['config', '--list'])).toBe('');
+  expect(sandbox.output('git', ['config', '--list'])).not.toMatch(/^(?!init\.default)./m);
   expect(sandbox.run('git', ['rev-parse', '--git-dir']).status).toBe(128);
   vi.unstubAllEnvs();
   expect(sandbox.bareRepository().git(['rev-parse', '--is-bare-repository'])).toBe('true');

@@ -14,6 +14,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { GIT_ENV } from './git-env.js';
 
 export const AUTHOR = { name: 'Test Author', email: 'author@example.com' };
 export const COMMITTER = { name: 'Test Committer', email: 'committer@example.com' };
@@ -82,9 +83,7 @@ export class Sandbox extends Folder {
       ...identity('COMMITTER', COMMITTER),
       HOME: this.path,
       XDG_CONFIG_HOME: this.path,
-      GIT_CONFIG_GLOBAL: '/dev/null',
-      GIT_CONFIG_NOSYSTEM: '1',
-      GIT_ATTR_NOSYSTEM: '1',
+      ...GIT_ENV,
       GIT_CEILING_DIRECTORIES: dirname(this.path),
       LC_ALL: 'C',
     };
