@@ -23,6 +23,28 @@ export function* awaited<Result>(value: Result | Promise<Result>): Work<Result> 
   return yield* outside(() => value);
 }
 
+/** The `Promise.all` of generators. It runs them side by side, so that their waits overlap. */
+export function* together<Result>(works: Work<Result>[]): Work<Result[]> {
+  const results: Result[] = [];
+  let running = works.map((work, place) => ({ work, place }));
+  for (let answers: unknown[] = []; running.length > 0; ) {
+    const waiting: typeof running = [];
+    const calls: (() => unknown)[] = [];
+    for (const [n, each] of running.entries()) {
+      let step = each.work.next(answers[n]);
+      for (; !step.done && typeof step.value === 'number'; step = each.work.next()) yield step.value;
+      if (step.done) results[each.place] = step.value;
+      else {
+        waiting.push(each);
+        calls.push(step.value as () => unknown);
+      }
+    }
+    running = waiting;
+    if (calls.length > 0) answers = yield* outside(() => Promise.all(calls.map((call) => call())));
+  }
+  return results;
+}
+
 /** How much work to do between two pauses. */
 export const STEP = 1 << 18;
 

@@ -48,6 +48,11 @@ export function latin1(bytes: Uint8Array): string {
   return text;
 }
 
+/** Gives one byte for each character. */
+export function fromLatin1(text: string): Uint8Array {
+  return Uint8Array.from(text, (character) => character.charCodeAt(0));
+}
+
 export function lowerAscii(byte: number): number {
   return byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte;
 }

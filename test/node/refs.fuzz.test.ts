@@ -1,11 +1,13 @@
 import { cpSync, rmSync } from 'node:fs';
 import { expect } from 'vitest';
-import { runAll } from '../../src/base/steps.js';
+import { awaited, runAll } from '../../src/base/steps.js';
 import { verifyRepository } from '../../src/node/index.js';
-import { readRefs, resolveRef } from '../../src/node/refs/read-refs.js';
-import { parseReftable } from '../../src/node/refs/reftable.js';
+import { DiskFiles } from '../../src/node/repository/disk-files.js';
+import { resolveRef } from '../../src/repository/refs/listing.js';
 import { parsePackedRefs } from '../../src/repository/refs/packed-refs.js';
 import { parseLooseRef } from '../../src/repository/refs/ref.js';
+import { RefStore } from '../../src/repository/refs/ref-store.js';
+import { parseReftable } from '../../src/repository/refs/reftable.js';
 import { concat } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
 import { mutations, unlessRefused } from '../support/fuzz.js';
@@ -17,10 +19,11 @@ test.skipIf(!hasTestData('reftable')).for(['small', 'large'])(
   "the %s reftables of git's give its refs",
   (name, { sandbox }) => {
     cpSync(dataPath(`reftable/${name}`), sandbox.resolve('reftable'), { recursive: true });
-    const refs = runAll(readRefs(sandbox.path, true, expect.fail));
-    const shown = [...refs.keys()].sort().map((ref) => `${resolveRef(ref, refs, refs).value.id} ${ref}`);
+    const { refs, findings } = runAll(new RefStore(new DiskFiles(), sandbox.path, true).list());
+    const idOf = (ref) => runAll(resolveRef(ref, (each) => awaited(refs.get(each)))).value.id;
+    const shown = [...refs.keys()].sort().map((ref) => `${idOf(ref)} ${ref}`);
     sandbox.output('chmod', ['-R', 'u+w', 'reftable']);
-    expect(shown).toEqual(dataLines(`reftable/${name}.txt`));
+    expect([shown, findings]).toEqual([dataLines(`reftable/${name}.txt`), []]);
   },
 );
 

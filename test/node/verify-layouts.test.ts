@@ -74,13 +74,20 @@ describe('no false alarm', () => {
     expect(await problemsOf(repo)).toEqual(['error badRef']);
   });
 
-  test.for(['nowhere', 'refs/heads/nowhere'])(
-    'for a ref that is a dangling link to %s, or the folder of bundles',
-    async (target, { repo }) => {
+  // The verdicts are those of git 2.56. Older gits pass all of these.
+  test.for([
+    ['nowhere', []],
+    ['refs/heads/nowhere', ['error badRef']],
+    ['/nowhere', ['error badRef']],
+    ['dangling', ['error badRef']],
+  ])(
+    'for the folder of bundles, and for a dangling link to %s only where git has none',
+    async ([target, problems], { repo }) => {
       committed(repo);
       symlinkSync(target, repo.resolve('.git/refs/heads/dangling'));
       repo.write('.git/objects/bundles/a', '');
-      expect([await problemsOf(repo), gitPasses(repo)]).toEqual([[], true]);
+      expect(await problemsOf(repo)).toEqual(problems);
+      expect(gitPasses(repo) || problems.length > 0).toBe(true);
     },
   );
 

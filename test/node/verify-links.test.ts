@@ -247,8 +247,12 @@ describe('what was not read is never ok', () => {
   test('a bundle, and any other file, is named for what it is', async ({ sandbox, repo }) => {
     repo.commit();
     repo.git(['bundle', 'create', '-q', 'a.bundle', 'main']);
-    expect((await verifyPack(repo.resolve('a.bundle'))).findings).toMatchObject([{ message: /is a git bundle/ }]);
-    expect((await verifyPack(sandbox.tempFile('hi'))).findings).toMatchObject([{ message: /is no pack/ }]);
+    expect((await verifyPack(repo.resolve('a.bundle'))).findings).toMatchObject([
+      { message: expect.stringContaining('is a git bundle') },
+    ]);
+    expect((await verifyPack(sandbox.tempFile('hi'))).findings).toMatchObject([
+      { message: expect.stringContaining('is no pack') },
+    ]);
   });
 });
 

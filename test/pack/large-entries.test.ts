@@ -2,7 +2,7 @@
 
 import { deflateSync } from 'node:zlib';
 import { describe, expect, vi } from 'vitest';
-import { verifyPack as verifyFile } from '../../src/node/index.js';
+import { openRepository, verifyPack as verifyFile } from '../../src/node/index.js';
 import { indexPack, storePack, verifyPack } from '../../src/pack/index.js';
 import { blockMaker } from '../support/blocks.js';
 import { concat, nodeSha1, seededRandom } from '../support/bytes.js';
@@ -21,7 +21,7 @@ import {
   storeOf,
   whole,
 } from '../support/packs.js';
-import { hello, tree } from '../support/repositories.js';
+import { hello, repositoryWith, tree } from '../support/repositories.js';
 
 const MiB = 2 ** 20;
 const stored = (object) => ({ ...object, stream: deflateSync(object.data, { level: 0 }) });
@@ -101,14 +101,30 @@ describe.for(WAYS)('%s', ([, verify]) => {
   });
 });
 
-test('an attack in the bytes of the pack itself is found', async () => {
+describe('an attack in the bytes of the pack itself', () => {
   const vector = VECTORS[30];
   // The pack's header, the entry's, and those of zlib and of a stored block take 21 bytes.
   const blob = stored(whole('blob', concat(new Uint8Array(43), blockMaker(vector.equations)(seededRandom(1)), [0])));
-  const { pack } = makePack([blob]);
-  expect((await withForcedMatch(vector, () => verifyPack(pack))).findings).toMatchObject([
-    { problem: 'collision', offset: pack.length - 20 },
-  ]);
+
+  test('is found', async () => {
+    const { pack } = makePack([blob]);
+    expect((await withForcedMatch(vector, () => verifyPack(pack))).findings).toMatchObject([
+      { problem: 'collision', offset: pack.length - 20 },
+    ]);
+  });
+
+  // After a malformed object, a trailer that does not match might be the start of a longer one.
+  test('is found on a stream that stays open, and nothing is waited for', async ({ sandbox }) => {
+    const { pack } = makePack([blob, whole('commit', 'junk')]);
+    async function* staysOpen() {
+      yield pack;
+      await new Promise(() => {});
+    }
+    const repository = await openRepository(repositoryWith(sandbox));
+    const refusal = await withForcedMatch(vector, () => repository.addPack(staysOpen()).catch((error) => error));
+    await repository.close();
+    expect(refusal.findings.at(-1)).toMatchObject({ problem: 'collision', offset: pack.length - 20 });
+  });
 });
 
 const LARGE = makePack([

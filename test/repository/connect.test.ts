@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { describe, expect, onTestFinished, vi } from 'vitest';
 import { openRepository, verifyRepository } from '../../src/node/index.js';
-import { indexPack } from '../../src/pack/index.js';
+import { indexPack, verifyPack } from '../../src/pack/index.js';
 import { ObjectDatabase } from '../../src/repository/objects/object-database.js';
 import { filesIn, replyWith, wholeFileFs } from '../isomorphic-git/fixture.js';
 import { CONFIG, listOf, receiverWith, refusalOf, rejection } from '../isomorphic-git/scripted.js';
@@ -52,15 +52,14 @@ const withNullId = whole('tree', entry('a', '100644', '0'.repeat(40)));
 const fourth = commitOn(tree, third);
 
 describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
-  const readsParts = !name.includes('whole');
-
   describe.for([
     ['loose', loose],
     ['packed', (...objects) => packed(objects)],
-  ])('with leftovers that are %s', ([form, store]) => {
+  ])('with leftovers that are %s', ([, store]) => {
     const [nested, malformed] = [folderWith(tree), whole('tree', concat(entry('a'), 'junk'))];
     const tagged = whole('tag', tagOf(second.id, 'commit'));
     const onBlob = commitOn(tree, hello);
+    const asBlob = whole('tree', entry('a', '100644', tree.id));
 
     test.for([
       ['a wanted commit lacks its parent', [second, tree, hello], second, [], `was asked for, but ${LACKS_FIRST}`],
@@ -71,13 +70,11 @@ describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
       ['a parent is a blob', [onBlob, tree, hello], onBlob, [], `names the blob ${hello.id} as a commit`],
       ['a tree is malformed', [commitOn(malformed), malformed, hello], commitOn(malformed), [], 'the malformed tree'],
       ['a commit is malformed', [whole('commit', 'junk\n')], whole('commit', 'junk\n'), [], 'the malformed commit'],
-      ...(readsParts || form === 'loose'
-        ? [
-            ['a tree lacks its blob', [tree], first, [first], `its tree ${tree.id} ${LACKS_HELLO}`],
-            ['a tree lacks a blob further down', [nested, tree], commitOn(nested), [commitOn(nested)], LACKS_HELLO],
-            ['a stored tag lacks its history', [tagged, second, tree, hello], tagged, [], LACKS_FIRST],
-          ]
-        : []),
+      ['a tree lacks its blob', [tree], first, [first], `its tree ${tree.id} ${LACKS_HELLO}`],
+      ['a tree lacks a blob further down', [nested, tree], commitOn(nested), [commitOn(nested)], LACKS_HELLO],
+      ['a stored tag lacks its history', [tagged, second, tree, hello], tagged, [], LACKS_FIRST],
+      ['a blob is named as a tree', [hello], commitOn(hello), [commitOn(hello)], `its tree ${hello.id} is a blob`],
+      ['a tree is named as a blob', [tree, hello], commitOn(asBlob), [commitOn(asBlob), asBlob], 'which is a tree'],
     ])('it refuses if %s', async ([, held, want, sent, reason], { sandbox }) => {
       const receiver = receiverWith(sandbox, store(...held));
       expect([await receive(receiver, want, sent), receiver.files()]).toEqual([
@@ -220,6 +217,66 @@ describe.for(Object.entries(RECEIVERS))('%s', ([name, receive]) => {
     expect(await receive(receiverWith(sandbox, files), third, [third])).toContain(LACKS_FIRST);
     const onGraft = commitOn(tree, late);
     expect(await receive(receiverWith(sandbox, files), onGraft, [onGraft])).toBe('it resolved');
+  });
+
+  test.for([
+    ['is missing', {}, first, 'is missing'],
+    ['lacks its own history', loose(second), second, LACKS_FIRST],
+    ['is no commit', {}, hello, 'is a blob'],
+    ['is the commit itself', {}, undefined, 'has a history that leads back to itself through a graft'],
+  ])('it refuses a commit whose grafted parent %s', async ([, files, parent, reason], { sandbox }) => {
+    const root = dated(first, 5);
+    const { id } = parent ?? root;
+    const receiver = receiverWith(sandbox, { ...files, 'info/grafts': `${root.id} ${id}\n` });
+    expect([await receive(receiver, root, [root, tree, hello]), receiver.files()]).toEqual([
+      `brokenLink: info/grafts gives it the parent ${id}, which ${reason}`,
+      receiver.before,
+    ]);
+  });
+
+  test('a graft counts for a leftover and for a commit of the pack, as it does in git', async ({ sandbox }) => {
+    const cut = { 'info/grafts': `${second.id}\n` };
+    expect(await receive(receiverWith(sandbox, { ...leftovers, ...cut }), third, [third])).toBe('it resolved');
+    expect(await receive(receiverWith(sandbox, cut), second, [second, tree, hello])).toBe('it resolved');
+    const files = { ...loose(first, tree, hello), 'info/grafts': `${first.id} ${third.id}\n` };
+    expect(await receive(receiverWith(sandbox, files), second, [second])).toContain(`lacks the commit ${third.id}`);
+  });
+
+  test('a damaged ref does not keep a sound one from vouching', async ({ sandbox }) => {
+    const files = { ...leftovers, 'packed-refs': `${second.id} refs/pull/1/head\n`, 'refs/heads/empty': '' };
+    const receiver = receiverWith(sandbox, files);
+    fs.symlinkSync('nowhere', `${receiver.gitdir}/refs/heads/link`);
+    expect(await receive(receiver, third, [third])).toBe('it resolved');
+  });
+
+  test("the type that a damaged index leads to is not taken for the object's", async ({ sandbox }) => {
+    const files = { ...packed([{ ...tree, id: hello.id }]), ...loose(hello) };
+    const onBlob = commitOn(hello);
+    expect(await receive(receiverWith(sandbox, files), onBlob, [onBlob])).toContain('is a blob');
+  });
+
+  test('the promisor packs are read once, however many leftovers name a promised blob', async ({ sandbox }) => {
+    const trees = Array.from({ length: 40 }, (_, n) => whole('tree', entry('a', '100644', whole('blob', `${n}`).id)));
+    const copies = trees.map(({ data }) => whole('tree', concat(data, entry('b'))));
+    const chain = [];
+    for (const copy of copies) chain.push(commitOn(copy, ...chain.slice(-1)));
+    const promisor = { ...packed(trees), 'objects/pack/a.promisor': '', config: `${CONFIG}\tpromisor = true\n` };
+    const receiver = receiverWith(sandbox, { ...promisor, ...loose(...chain, ...copies, hello) });
+    const readAt = vi.spyOn(ObjectDatabase.prototype, 'readAt');
+    onTestFinished(vi.restoreAllMocks);
+    expect(await receive(receiver, chain.at(-1), [])).toBe('it resolved');
+    expect(readAt).toHaveBeenCalledTimes(trees.length);
+  });
+
+  test('a CR at the end of an alternate is a part of its path, and is named', async ({ sandbox }) => {
+    const alternate = repositoryWith(sandbox, packed([first, tree, hello]));
+    const fork = receiverWith(sandbox, { 'objects/info/alternates': `${alternate}/objects\r\n` });
+    expect(await receive(fork, second, [second])).toContain('is missing');
+    expect((await verifyRepository(fork.gitdir)).findings).toMatchObject([
+      { message: expect.stringContaining('ends in a CR') },
+    ]);
+    const error = await rejection(fork.fetch(listOf(second), replyWith(second)));
+    expect(error.message).toContain('ends in a CR');
   });
 
   // The history behind `second` is missing, so only trust in the alternate's ref can explain an acceptance.
@@ -432,6 +489,31 @@ test('the store that is given to sha1dc/pack stays trusted, even if it is a repo
   const store = await openRepository(repositoryWith(sandbox, packed([second, tree, hello])));
   expect(await indexPack(makePack([third]).pack, { store }).finally(store.close)).toMatchObject({ ok: true });
 });
+
+test.for([
+  ['itself', (handle) => handle],
+  ['copied', (handle) => ({ ...handle })],
+  ['with another read', (handle) => ({ read: (id) => handle.read(id), has: handle.has })],
+])(
+  'a handle that is given as the store, %s, has the types of its objects checked',
+  async ([, toStore], { sandbox }) => {
+    const handle = await openRepository(repositoryWith(sandbox, packed([first, tree, hello])));
+    onTestFinished(handle.close);
+    const wrong = [
+      commitOn(hello),
+      commitOn(tree, tree),
+      whole('tree', entry('a', '100644', tree.id)),
+      whole('tag', tagOf(tree.id, 'commit')),
+    ];
+    const problemsWith = async (store) => problemsIn(await verifyPack(makePack(wrong).pack, { store: toStore(store) }));
+    const expected = wrong.map(() => 'error brokenLink');
+    expect(await problemsWith(handle)).toEqual(expected);
+    await handle.addPack(makePack([]).pack, {
+      onVerified: async (objects) => expect(await problemsWith(objects)).toEqual(expected),
+    });
+    expect.assertions(2);
+  },
+);
 
 test('verify reports the missing link of an object in the skip list', async ({ sandbox }) => {
   for (const objects of [[first], [commitOn(withNullId), withNullId]]) {

@@ -1,8 +1,9 @@
 // Runs connect on small graphs in memory, and compares its verdicts with those of an oracle that has no shortcuts.
 
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { runAll } from '../../src/base/steps.js';
 import { connect } from '../../src/repository/connect/connect.js';
+import { LinkStack } from '../../src/repository/connect/link-stack.js';
 import { TrustSearch } from '../../src/repository/connect/trust.js';
 import { seededRandom } from '../support/bytes.js';
 import { SCALE, SEED } from '../support/fuzz.js';
@@ -14,7 +15,7 @@ const isStored = ({ place }) => place === 'stored' || place === 'both';
 const isInPack = ({ place }) => place === 'pack' || place === 'both';
 const linkTo = (target) => ({ target, id: target.id, type: target.type });
 
-/** A boundary keeps only its tree. A graft counts only for a commit that a ref leads to. */
+/** A boundary keeps only its tree. A graft replaces the parents of any other commit. */
 function linksOf(object, boundaries, grafts) {
   if (boundaries.has(object.id)) return object.links.slice(0, 1);
   return grafts.has(object) ? [object.links[0], ...grafts.get(object).map(linkTo)] : object.links;
@@ -30,15 +31,15 @@ function completeAmong(objects, isPresent, boundaries, grafts) {
   return { complete, isComplete };
 }
 
-function oracle({ objects, wants, boundaries, lifted, trustedGrafts }) {
+function oracle({ objects, wants, boundaries, lifted, grafts }) {
   const isPresent = ({ place }) => place !== 'absent';
-  const { complete, isComplete } = completeAmong(objects, isPresent, boundaries, trustedGrafts);
-  const linksOfPack = objects.filter(isInPack).flatMap((object) => linksOf(object, boundaries, new Map()));
+  const { complete, isComplete } = completeAmong(objects, isPresent, boundaries, grafts);
+  const linksOfPack = objects.filter(isInPack).flatMap((object) => linksOf(object, boundaries, grafts));
   const isThere = ({ target, type }) => (isPresent(target) ? type === target.type : target.isPromised);
   return (
     linksOfPack.every(wants.length > 0 ? isThere : isComplete) &&
     wants.every((want) => complete.has(want)) &&
-    lifted.filter(isPresent).every(({ links }) => links.slice(1).every(isComplete))
+    lifted.filter(isPresent).every((commit) => linksOf(commit, boundaries, grafts).slice(1).every(isComplete))
   );
 }
 
@@ -49,7 +50,7 @@ function drawObjects(random) {
     ofType(type).length > 0 ? Array.from({ length: count }, () => random.pick(ofType(type).slice(-among))) : [];
   const oneWildDateIn = random.pick([1, 1, 3]);
   const onePackedIn = random.pick([2, 4, 100]);
-  const isPartial = random.below(8) === 0;
+  const isPartial = random.below(4) === 0;
   function add(type, targets, oneAbsentIn) {
     const place =
       random.below(oneAbsentIn) === 0
@@ -73,7 +74,7 @@ function drawObjects(random) {
     });
   }
   for (let n = 0; n < 2; n++) add('blob', [], 50);
-  for (let n = 0; n < 3; n++) add('tree', [...some('blob', random.below(2)), ...some('tree', random.below(2))], 50);
+  for (let n = 0; n < 3; n++) add('tree', [...some('blob', random.below(2)), ...some('tree', random.below(4))], 50);
   // Most commits continue a chain, so that the search by date has some way to go.
   for (let n = 3 + random.below(8); n > 0; n--) {
     const parents = [...some('commit', 1, random.pick([1, 1, 1, 3])), ...some('commit', random.pick([0, 0, 1, 1, 2]))];
@@ -93,7 +94,7 @@ function drawWorld(random) {
   const added = commits.filter((commit) => !old.includes(commit) && random.below(20) === 0);
   const oldBoundaries = new Set(old.map(({ id }) => id));
   const boundaries = new Set([...old.filter((commit) => !lifted.includes(commit)), ...added].map(({ id }) => id));
-  const grafted = commits.filter((commit) => !old.includes(commit) && random.below(30) === 0);
+  const grafted = commits.filter(() => random.below(16) === 0);
   const grafts = new Map(
     grafted.map((commit) => [commit, commits.slice(0, commits.indexOf(commit)).filter(() => random.below(4) === 0)]),
   );
@@ -106,6 +107,14 @@ function drawWorld(random) {
 
   // Only an object that is nowhere can be promised, or the pack could bring one whose own links are missing.
   for (const object of objects) object.isPromised &&= object.place === 'absent';
+  // What a promisor pack holds promises all that it lacks.
+  const isOnlyStored = ({ place }) => place === 'stored';
+  for (const object of objects)
+    object.isInPromisorPack =
+      isOnlyStored(object) &&
+      random.below(2) === 0 &&
+      !grafts.has(object) &&
+      object.links.every(({ target, type }) => type === target.type && (target.isPromised || target.isInPromisorPack));
   const { complete } = completeAmong(objects, isStored, oldBoundaries, grafts);
   const newest = commits.filter((commit) => complete.has(commit)).slice(-1);
   const oneRefIn = random.pick([4, 50, 50]);
@@ -113,15 +122,11 @@ function drawWorld(random) {
     (object) => (complete.has(object) || !isStored(object)) && random.below(oneRefIn) === 0,
   );
   const refs = [...others, ...newest.slice(Number(random.below(4) === 0))];
-  const trusted = new Set(refs.filter(isStored));
-  for (const object of trusted)
-    for (const { target } of linksOf(object, oldBoundaries, grafts)) if (isStored(target)) trusted.add(target);
-  const trustedGrafts = new Map([...grafts].filter(([commit]) => trusted.has(commit)));
 
   const children = objects.filter(({ links }) => links.some(({ target }) => old.includes(target)));
   const likely = children.length > 0 && random.below(2) === 0 ? children : objects.slice(-6);
   const wants = Array.from({ length: random.pick([0, 1, 1, 1, 1, 2]) }, () => random.pick(likely));
-  return { objects, refs, wants, oldBoundaries, boundaries, lifted, grafts, trustedGrafts };
+  return { objects, refs, wants, oldBoundaries, boundaries, lifted, grafts };
 }
 
 const giving = (answer) =>
@@ -130,38 +135,57 @@ const giving = (answer) =>
     return answer(...args);
   };
 
-/** Without shortcuts nothing is trusted, but for a grafted commit, whose real parents git does not need. */
-function withoutShortcuts({ trustedGrafts }) {
-  const ids = new Set([...trustedGrafts.keys()].map(({ id }) => id));
-  return {
-    knows: giving(() => false),
-    searchHistory: giving((id) => ids.has(id)),
-    searchTrees: giving(() => {}),
-    typeOfEntry() {},
-  };
-}
+const WITHOUT_SHORTCUTS = {
+  knows: giving(() => false),
+  searchHistory: giving(() => false),
+  searchTrees: giving(() => {}),
+  typeOfEntry() {},
+};
+
+const idsOf = (grafts) => new Map([...grafts].map(([commit, parents]) => [commit.id, parents.map(({ id }) => id)]));
 
 function refSourceOf({ refs, oldBoundaries, grafts }) {
   const tipsOf = (some) => giving(() => ({ ids: new Set(some.map(({ id }) => id)), hasMetDamage: false }));
   return {
     tips: [tipsOf(refs.slice(0, 1)), tipsOf(refs)],
     boundaries: giving(() => [...oldBoundaries]),
-    grafts: giving(() => new Map([...grafts].map(([commit, parents]) => [commit.id, parents.map(({ id }) => id)]))),
+    grafts: giving(() => idsOf(grafts)),
   };
 }
 
 const isParsable = giving(() => true);
+const inBatches = (links) => [links.slice(0, 2), links.slice(2)];
+
+/** Notes the links on the walk's stack whenever it is higher than ever before. */
+function watchStack() {
+  const watch = { highest: [] };
+  const { push } = LinkStack.prototype;
+  LinkStack.prototype.push = function (open) {
+    push.call(this, open);
+    const links = [];
+    for (let each = this.top; each; each = each.below) links.push(`${each.link.id} as ${each.link.type}`);
+    if (links.length > watch.highest.length) watch.highest = links;
+  };
+  onTestFinished(() => Object.assign(LinkStack.prototype, { push }));
+  return watch;
+}
 
 /** Gives connect's verdict, and how often it has read or looked up the object that it has used most. */
 function run(world, usesShortcuts) {
-  const { objects, boundaries, wants, lifted } = world;
-  const byId = new Map(objects.map((object) => [object.id, { ...object, reads: 0, lookUps: 0, isParsable }]));
+  const { objects, boundaries, grafts, wants, lifted } = world;
+  const byId = new Map(
+    objects.map((object) => [
+      object.id,
+      { ...object, links: () => inBatches(object.links), reads: 0, lookUps: 0, isParsable },
+    ]),
+  );
   const counted = (id, what) => Object.assign(byId.get(id), { [what]: byId.get(id)[what] + 1 });
   const ifStored = (object) => (isStored(object) ? object : undefined);
   const linksOut = objects
     .filter(isInPack)
-    .flatMap((object) => linksOf(object, boundaries, new Map()))
-    .filter(({ target }) => !isInPack(target));
+    .flatMap((object) =>
+      linksOf(object, boundaries, grafts).filter(({ target }) => grafts.has(object) || !isInPack(target)),
+    );
   const pack = {
     typeOf: (id) => (isInPack(byId.get(id)) ? byId.get(id).type : undefined),
     read: giving((id) => counted(id, 'reads')),
@@ -178,15 +202,15 @@ function run(world, usesShortcuts) {
     ),
     read: giving((id) => ifStored(counted(id, 'reads'))),
     findPromised: giving((ids) => new Set(ids.filter((id) => byId.get(id).isPromised))),
-    isInPromisorPack: giving(() => false),
-    needsWholePack: giving(() => false),
-    isCheapToRead: giving(() => true),
+    isInPromisorPack: giving((id) => byId.get(id).isInPromisorPack),
   };
-  const trust = usesShortcuts ? new TrustSearch(repository, refSourceOf(world)) : withoutShortcuts(world);
+  const trust = usesShortcuts ? new TrustSearch(repository, refSourceOf(world)) : WITHOUT_SHORTCUTS;
   const ids = { wants: wants.map(({ id }) => id), lifted: lifted.map(({ id }) => id) };
-  const { brokenLinks, brokenWants, brokenParents } = runAll(connect({ pack, repository, trust, boundaries, ...ids }));
+  const { faultOf, brokenWants, brokenParents } = runAll(
+    connect({ pack, repository, trust, boundaries, grafts: idsOf(grafts), ...ids }),
+  );
   return {
-    isAccepted: brokenLinks.size + brokenWants.size + brokenParents.size === 0,
+    isAccepted: !linksOut.some(faultOf) && brokenWants.size + brokenParents.size === 0,
     mostUses: Math.max(...[...byId.values()].flatMap(({ reads, lookUps }) => [reads, lookUps])),
   };
 }
@@ -203,15 +227,18 @@ const seeds = Array.from({ length: 5 * SCALE }, (_, n) => 10_000 * SEED + n);
 
 test.for(seeds)('connect agrees with the oracle in 10,000 cases, with seed %i', (seed) => {
   const random = seededRandom(seed);
+  const stack = watchStack();
   let accepted = 0;
   for (let n = 0; n < CASES_PER_TEST; n++) {
     const world = drawWorld(random);
     const expected = oracle(world);
     accepted += Number(expected);
     for (const usesShortcuts of [true, false]) {
+      stack.highest = [];
       const { isAccepted, mostUses } = run(world, usesShortcuts);
-      if (isAccepted === expected && mostUses <= MOST_READS) continue;
-      const outcome = JSON.stringify({ case: n, usesShortcuts, expected, isAccepted, mostUses });
+      const heldTwice = stack.highest.length - new Set(stack.highest).size;
+      if (isAccepted === expected && mostUses <= MOST_READS && heldTwice === 0) continue;
+      const outcome = JSON.stringify({ case: n, usesShortcuts, expected, isAccepted, mostUses, heldTwice });
       expect.fail(`${outcome}\n${describeWorld(world)}`);
     }
   }

@@ -9,7 +9,7 @@ import { expect, onTestFinished } from 'vitest';
 import { protect } from '../../src/isomorphic-git/index.js';
 import { openRepository } from '../../src/node/index.js';
 import { verifyPack } from '../../src/pack/index.js';
-import { bodyOf, linesOf } from '../isomorphic-git/fixture.js';
+import { bodyOf, linesOf, wholeFileFs } from '../isomorphic-git/fixture.js';
 import { rejection } from '../isomorphic-git/scripted.js';
 import { concat, latin1, seededRandom } from '../support/bytes.js';
 import { LONG, test } from '../support/fixture.js';
@@ -136,7 +136,7 @@ test.for(seeds)('a connected repository stays connected, with seed %i', LONG, as
     const [name, event] = random.pick(Object.entries(isOurs ? CALLS_OF_OURS : EVENTS_OF_OTHERS));
     const [branch, depth] = [random.pick([...history.branches].slice(0, 2)), random.pick([undefined, 1, 1, 2, 2])];
     const options = { depth, ref: branch, remoteRef: branch, singleBranch: random.below(3) > 0 };
-    const call = { fs, http, gitdir: local.path, ...options };
+    const call = { fs: random.pick([fs, wholeFileFs()]), http, gitdir: local.path, ...options };
     log.push(`${name} ${JSON.stringify(options)}`);
     // Unprotected isomorphic-git can break a ref, and deleting that leaves more of a past.
     if (isOurs && fsck().status !== 0) deleteRefs(() => true);

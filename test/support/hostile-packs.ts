@@ -1,8 +1,8 @@
 // Small packs that ask for very much work. Each comes with the options to verify it under, and the error that it earns.
 
 import { concat, nodeObjectId } from './bytes.js';
-import { entry } from './objects.js';
-import { copy, delta, insert, makePack } from './packs.js';
+import { commitOf, entry } from './objects.js';
+import { copy, delta, insert, makePack, whole } from './packs.js';
 
 const MiB = 2 ** 20;
 
@@ -81,4 +81,60 @@ export const HOSTILE_PACKS = {
     options: { links: true, maxFindings: 5000 },
     problem: 'tooLarge',
   },
+};
+
+const numbered = (count, make) => Array.from({ length: count }, (_, n) => make(`${n}`.padStart(7, '0'), n));
+const ABSENT = whole('blob', 'absent');
+
+/** Each tree has the same 30,000 entries, and the tree below it. The last lacks a blob in place of that. */
+function nestedTrees({ nameOfFolder, isShared }) {
+  const blob = whole('blob', '');
+  const folder = whole('tree', entry('a', '100644', blob.id));
+  const shared = Buffer.concat(
+    numbered(30_000, (name) =>
+      isShared === 'tree' ? entry(name, '40000', folder.id) : entry(name, '100644', blob.id),
+    ),
+  );
+  const entries = [whole('tree', shared), blob, folder];
+  let link = entry(nameOfFolder, '100644', ABSENT.id);
+  let id: string;
+  for (let depth = 0; depth < 400; depth++) {
+    const inOrder = (common, own) => (nameOfFolder < '0' ? [own, common] : [common, own]);
+    id = nodeObjectId('tree', Buffer.concat(inOrder(shared, link)));
+    const instructions = inOrder(copy(0, shared.length), insert(link));
+    entries.push({ base: 0, data: delta(shared.length, shared.length + link.length, ...instructions) });
+    link = entry(nameOfFolder, '40000', id);
+  }
+  return withCommitOn({ id }, entries);
+}
+
+function withCommitOn(root, entries, ...parents) {
+  const commit = whole('commit', commitOf(root.id, ...parents));
+  return { pack: makePack([commit, ...entries]).pack, wants: [commit.id] };
+}
+
+function deepHistory() {
+  const tree = whole('tree', entry('a', '100644', ABSENT.id));
+  const empty = whole('tree', '');
+  const commits = [whole('commit', commitOf(tree.id))];
+  while (commits.length < 100_000) commits.push(whole('commit', commitOf(empty.id, commits.at(-1).id)));
+  return withCommitOn(empty, [...commits, tree], commits.at(-1).id);
+}
+
+function missingLinks() {
+  const folders = numbered(1000, (folder) =>
+    whole('tree', Buffer.concat(numbered(2000, (name) => Buffer.from(`100644 ${name}\0${folder}${name}absent`)))),
+  );
+  const root = whole('tree', Buffer.concat(numbered(1000, (name, n) => entry(name, '40000', folders[n].id))));
+  return withCommitOn(root, [root, ...folders]);
+}
+
+/** Each of these gives a pack and its wants. Its history is incomplete, and is as wide or as deep as it can be. */
+export const HOSTILE_PUSHES = {
+  '400 nested trees of 30,000 files, with the gap at their ends': () =>
+    nestedTrees({ nameOfFolder: 'z', isShared: 'blob' }),
+  '400 nested trees of 30,000 folders, with the gap at their starts': () =>
+    nestedTrees({ nameOfFolder: '+', isShared: 'tree' }),
+  '100,000 commits on one that lacks its blob': deepHistory,
+  'two million missing blobs': missingLinks,
 };

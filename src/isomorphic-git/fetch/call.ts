@@ -6,7 +6,7 @@ import type { CorruptObjectError } from '../../git/problems.js';
 import { FsClient } from '../../repository/fs/client.js';
 import { WriteCheck } from '../objects/write-check.js';
 import type { ProtectOptions } from '../options.js';
-import { findGitDir, type GetConfig } from '../repository/git-dir.js';
+import { checkUsable, findGitDir, type GetConfig } from '../repository/git-dir.js';
 import { LocalRepository } from '../repository/local.js';
 import { NewGitDir, NotingClient } from '../repository/new-git-dir.js';
 import { Overlap } from '../repository/overlap.js';
@@ -101,7 +101,8 @@ export async function callFetching(guarded: Guarded, call: Call): Promise<unknow
     overlap = new Overlap({ fs: client, gitDir });
     const onDamage = ({ problem, message, offset }: CorruptObjectError): unknown =>
       options.onWarning?.({ severity: 'warning', problem, message, offset });
-    local = await LocalRepository.open({ fs: client, gitDir, signal, maxCacheSize: options.maxCacheSize, onDamage });
+    local = new LocalRepository({ fs: client, gitDir, signal, maxCacheSize: options.maxCacheSize, onDamage });
+    await local.run(checkUsable(local));
     const hasPath = typeof (gitdir ?? dir) === 'string';
     return await callIn({ local, overlap }, guarded, { ...call, ...(hasPath && overrides) }, signal);
   } finally {

@@ -1,12 +1,12 @@
 // Works out which ids a fetch will write to refs, and checks that those of branches are commits.
 
-import { awaited, type Work } from '../../base/steps.js';
+import type { Work } from '../../base/steps.js';
 import { quoted } from '../../base/text.js';
 import { encodeUtf8 } from '../../base/utf8.js';
 import type { ObjectType } from '../../object/header.js';
 import type { PackGraph } from '../../repository/connect/graph.js';
 import type { LocalRepository } from '../repository/local.js';
-import type { LocalRefs } from '../repository/local-refs.js';
+import type { TrackingTips } from '../repository/tracking-refs.js';
 import type { Advertisement } from '../wire/advertisement.js';
 import { badReply } from '../wire/errors.js';
 import type { FetchRequest } from '../wire/upload-pack.js';
@@ -35,13 +35,13 @@ export function namesWith(ids: Set<string>, { refs }: Advertisement): string[] {
 
 interface BranchCheck {
   local: LocalRepository;
-  localRefs: LocalRefs;
+  tracking(): Work<TrackingTips>;
   pack?: PackGraph;
 }
 
 /** Throws unless every branch that will be written points at a commit. The server's HEAD may also point at a tag. */
 export function* checkBranches(names: string[], { refs }: Advertisement, check: BranchCheck): Work {
-  const { local, localRefs, pack } = check;
+  const { local, tracking, pack } = check;
   const types = new Map<string, ObjectType | undefined>();
   // HEAD comes last, since it nearly always has the id of a branch that has been checked by then.
   for (const name of [
@@ -50,14 +50,9 @@ export function* checkBranches(names: string[], { refs }: Advertisement, check: 
   ]) {
     const id = refs.get(name) as string;
     let type = types.get(id) ?? pack?.typeOf(id);
-    // A branch that has not moved was checked when it was fetched, so no pack is opened for it. The server's HEAD is
-    // stored under the name that a branch called HEAD would get, and need not be a commit.
-    if (!type && !/^(refs\/heads\/)?HEAD$/.test(name) && (yield* awaited(localRefs.tracking([name]))).ids.has(id))
-      type = 'commit';
-    if (!type) {
-      const database = yield* local.database();
-      type = (yield* database.find(id))?.type ?? (yield* database.read(id))?.type;
-    }
+    // A branch that has not moved was checked when it was fetched, so no pack is opened for it.
+    if (!type && (yield* tracking()).commits.has(id)) type = 'commit';
+    type ??= (yield* (yield* local.objects()).find(id))?.type;
     if (type !== 'commit' && !(type === 'tag' && name === 'HEAD'))
       throw badReply(
         `points ${quoted(encodeUtf8(name))} at ${id}, which is ${type ? `a ${type}` : 'missing'}`,

@@ -124,7 +124,7 @@ export class GuardedFs {
     const { packed, files } = this.#setup.local;
     const object = await packed.read(id);
     if (object?.pack) {
-      if (object.pack !== files.newPack) await packed.check(id);
+      if (!files.hasVerified(object.pack)) await packed.check(id);
       this.#shownIndexes.add(indexPathOf(object.pack.slice(object.pack.lastIndexOf('/') + 1)));
     }
     return object?.file;

@@ -5,6 +5,7 @@
 import { throwIfAborted, untilAborted } from '../../base/abort.js';
 import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
+import { decodeUtf8 } from '../../base/utf8.js';
 import { asBuffer } from '../../repository/fs/client.js';
 import type { ProtectOptions } from '../options.js';
 import type { LocalRepository } from '../repository/local.js';
@@ -89,7 +90,8 @@ export class GuardedHttp implements HttpClient {
       for (const message of warnings)
         await options.onWarning?.({ severity: 'warning', problem: 'badRef', message, offset: 0 });
       // A ref may be named by the call, or by a branch's `merge` setting, in which a backslash escapes a character.
-      const named = [...namedRefs, ...(local.config.match(/merge.*/gi) ?? [])].join(' ').replace(/\\/g, '');
+      const config = decodeUtf8(await local.run(local.config()));
+      const named = [...namedRefs, ...(config.match(/merge.*/gi) ?? [])].join(' ').replace(/\\/g, '');
       return encodeAdvertisement(this.#advertisement, named);
     });
     return this.#listing;

@@ -3,13 +3,17 @@
 import { untilAborted } from '../../base/abort.js';
 import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
+import type { Work } from '../../base/steps.js';
 import { type PackRequest, toPackRequest } from '../../pack/options.js';
 import { PackRefusedError } from '../../pack/refusal.js';
+import type { StoreResult } from '../../pack/store-pack.js';
 import type { PackGraph } from '../../repository/connect/graph.js';
+import { allTips } from '../../repository/connect/ref-source.js';
 import { IncomingPack } from '../../repository/receive/incoming-pack.js';
-import { receivePack, type Verified } from '../../repository/receive/receive-pack.js';
+import { receivePack } from '../../repository/receive/receive-pack.js';
 import type { ProtectOptions } from '../options.js';
 import type { LocalRepository } from '../repository/local.js';
+import { readTrackingTips, type TrackingTips } from '../repository/tracking-refs.js';
 import { announcedChange, type BoundaryChange, type Conversation, settledChange } from '../shallow/boundary-change.js';
 import { boundariesToWithhold } from '../shallow/withheld.js';
 import { badReply, emptyReplyError } from '../wire/errors.js';
@@ -49,15 +53,15 @@ export class Receiver {
   async hasEverything(): Promise<boolean> {
     const { advertisement, request, local } = this.#setup;
     if (request.deepens || request.wants.length === 0) return false;
-    const localRefs = local.readRefs();
+    const tracking = this.#trackingTips();
     const haves = new Set(request.haves);
-    let tips = (await localRefs.tracking(this.#names)).ids;
+    let tips = (await local.run(tracking())).ids;
     for (const id of this.#wants) {
       // A `have` is stored, and probably a ref's. But the call may also have named a commit by its id.
-      if (!tips.has(id) && haves.has(id)) tips = (await localRefs.all()).ids;
+      if (!tips.has(id) && haves.has(id)) tips = (await local.run(allTips(local))).ids;
       if (!tips.has(id) || !(haves.has(id) || (await local.has(id)))) return false;
     }
-    await local.run(checkBranches(this.#names, advertisement, { local, localRefs }));
+    await local.run(checkBranches(this.#names, advertisement, { local, tracking }));
     return true;
   }
 
@@ -100,21 +104,22 @@ export class Receiver {
     let settled = announced;
     let objectsInPack: PackGraph | undefined;
     // These refs are first read once the pack has arrived.
-    const localRefs = local.readRefs();
-    const { checksum } = await receivePack(pack ?? emptyPack(), local.asDestination(localRefs, this.#names), {
+    const tracking = this.#trackingTips();
+    const destination = { repository: local, likelyTips: [tracking], keeps: local.keeps };
+    const { checksum } = await receivePack(pack ?? emptyPack(), destination, {
       incoming: this.#incoming as IncomingPack,
       request: this.#packRequest(reply, announced),
       lifted: announced.lifted,
       withheld: conversation.withheld,
       *settleBoundaries(connected) {
-        const database = yield* local.database();
+        const database = yield* local.objects();
         objectsInPack = connected.pack;
         settled = yield* settledChange(conversation, announced, connected, (ids) => database.findEach(ids));
         return [...settled.added];
       },
-      judge: async (verified) => {
-        await local.run(checkBranches(this.#names, advertisement, { local, localRefs, pack: objectsInPack }));
-        await this.#report(verified);
+      judge: async (stored) => {
+        await local.run(checkBranches(this.#names, advertisement, { local, tracking, pack: objectsInPack }));
+        await this.#report(stored);
         await local.closePacks();
       },
       beforeRenaming: () => local.shallow.add([...settled.added]),
@@ -123,6 +128,17 @@ export class Receiver {
     if (name) local.files.noteNewPack(`${local.writer.gitDir}/${name}`);
     await local.shallow.remove([...settled.lifted]);
     return name;
+  }
+
+  /** Gives a function that reads the refs which track the server's, when it is first called. */
+  #trackingTips(): () => Work<TrackingTips> {
+    const { local } = this.#setup;
+    const names = this.#names;
+    let tips: TrackingTips | undefined;
+    return function* () {
+      tips ??= yield* readTrackingTips(local, names);
+      return tips;
+    };
   }
 
   #packRequest(reply: Reply, { added }: BoundaryChange): PackRequest {
@@ -136,7 +152,7 @@ export class Receiver {
     };
   }
 
-  async #report({ stored }: Verified): Promise<void> {
+  async #report(stored: StoreResult): Promise<void> {
     const { options, progress, signal } = this.#setup;
     await progress.endOfText();
     await untilAborted(() => progress.settled(), signal);

@@ -3,6 +3,7 @@
 
 import { withCode } from '../../base/errors.js';
 import type { FsClient } from '../../repository/fs/client.js';
+import { Repository } from '../../repository/repository.js';
 import { Sha1CollisionError } from '../../sha1/collision-error.js';
 import type { ProtectOptions } from '../options.js';
 import { type FsFiles, readOnlyFiles } from '../repository/fs-files.js';
@@ -80,7 +81,14 @@ export class ObjectFs {
       if (!this.#servesPacks) return undefined;
       if (!this.#packs) {
         const files = readOnlyFiles(this.#fs, gitDir);
-        this.#packs = { gitDir, files, objects: new PackedObjects(files, gitDir, this.#setup.options.maxCacheSize) };
+        this.#packs = {
+          gitDir,
+          files,
+          objects: new PackedObjects(
+            new Repository({ files, gitDir, maxCacheSize: this.#setup.options.maxCacheSize }),
+            files,
+          ),
+        };
       }
       return (await this.#packs.objects.read(id))?.file;
     } catch (error) {

@@ -14,7 +14,7 @@ import { errorAt, findingFor, type Place } from '../../pack/fsck/findings.js';
 import { toFsckOptions } from '../../pack/fsck/options.js';
 import { checkConnectivity } from '../../pack/verify/check-connectivity.js';
 import { type FsClient, toBytes } from '../../repository/fs/client.js';
-import { ObjectDatabase } from '../../repository/objects/object-database.js';
+import { Repository } from '../../repository/repository.js';
 import { Sha1CollisionError } from '../../sha1/collision-error.js';
 import type { ProtectOptions } from '../options.js';
 import { readOnlyFiles } from '../repository/fs-files.js';
@@ -72,12 +72,7 @@ export class WriteCheck {
     const { onWarning, maxCacheSize } = this.#options;
     if (onWarning) {
       const files = readOnlyFiles(this.#fs, gitDir);
-      const store = new ObjectDatabase({
-        files,
-        directories: [`${gitDir}/objects`],
-        maxCacheSize,
-        readsThinPacks: true,
-      });
+      const store = await pace.run(new Repository({ files, gitDir, maxCacheSize }).objects());
       const context = new FsckContext({ options: toFsckOptions(readOptions(this.#options)), pace, store });
       const place = { offset: 0, id };
       if (actualId && actualId !== id)

@@ -11,10 +11,10 @@ import { PackReader } from '../../pack/data/read.js';
 import { UnreadableError } from '../../pack/fsck/findings.js';
 import type { PackSource } from '../../pack/source/pack-source.js';
 import { PackWindow } from '../../pack/source/window.js';
-import { type FsClient, pathFrom } from '../../repository/fs/client.js';
+import { type FsClient, pathFrom, toBytes } from '../../repository/fs/client.js';
 import { OpenFile } from '../../repository/fs/open-file.js';
 import { SafeWriter } from '../../repository/fs/safe-writer.js';
-import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/layout/files.js';
+import { kindFrom, type PathKind, type RepositoryFiles, WINDOW_BYTES } from '../../repository/layout/files.js';
 import { indexPathOf } from '../../repository/layout/paths.js';
 import { damageIn, Indexes, type IndexOptions } from './indexes.js';
 import { likeliestFirst, noteLikelyPack } from './likely-packs.js';
@@ -29,9 +29,10 @@ function* stillThere<T>(path: string, reading: Promise<T | undefined>): Work<T> 
 
 /** These files read a pack in parts if the `fs` can, and otherwise whole. `close` must be called after their use. */
 export class FsFiles implements RepositoryFiles {
+  readonly followsIsomorphicGit = true;
   readonly indexes: Indexes;
   /** This is the path of the pack that this call has stored. */
-  newPack: string | undefined;
+  #newPack: string | undefined;
   readonly #fs: FsClient;
   readonly #writer: SafeWriter;
   readonly #signal: WebSignal | undefined;
@@ -64,12 +65,28 @@ export class FsFiles implements RepositoryFiles {
     return (await this.#fs.stat(path)) !== undefined;
   }
 
+  async kindOf(path: string, call: 'stat' | 'lstat'): Promise<PathKind | undefined> {
+    return kindFrom(await this.#fs.stat(path, call));
+  }
+
+  async readLink(path: string): Promise<Uint8Array> {
+    return toBytes(await this.#fs.call('readlink', path));
+  }
+
+  identify(folder: string): Promise<string> {
+    return this.#fs.identify(folder);
+  }
+
   async namesIn(folder: string): Promise<string[]> {
     return likeliestFirst(folder, await this.#fs.namesIn(folder));
   }
 
   readFile(path: string): Promise<Uint8Array | undefined> {
     return this.#fs.read(path, { encoding: 'utf8' });
+  }
+
+  readBinaryFile(path: string): Promise<Uint8Array | undefined> {
+    return this.#fs.read(path);
   }
 
   *withLooseFile<T>(path: string, use: (file: ByteSource) => Work<T>): Work<T> {
@@ -95,12 +112,8 @@ export class FsFiles implements RepositoryFiles {
     return this.#closeFile(this.#fileOf.get(source));
   }
 
-  canReadPart(): Promise<boolean> {
-    return this.#writer.canOpen();
-  }
-
-  async bytesToLoad(packPath: string): Promise<number> {
-    return this.#whole.has(packPath) ? 0 : this.sizeOf(packPath);
+  hasVerified(packPath: string): boolean {
+    return packPath === this.#newPack;
   }
 
   async sizeOf(path: string): Promise<number> {
@@ -111,7 +124,7 @@ export class FsFiles implements RepositoryFiles {
   noteNewPack(path: string): void {
     this.indexes.forget(indexPathOf(path));
     this.#whole.delete(path);
-    this.newPack = path;
+    this.#newPack = path;
     noteLikelyPack(path);
   }
 
@@ -132,7 +145,7 @@ export class FsFiles implements RepositoryFiles {
 
   /** Gives nothing if the pack is absent. */
   async #openSource(path: string): Promise<PackSource | undefined> {
-    if (!(await this.canReadPart())) {
+    if (!(await this.#writer.canOpen())) {
       const pack = this.#whole.get(path) ?? (await this.#fs.read(path));
       if (pack) this.#whole.set(path, pack);
       return pack && inMemory(pack);

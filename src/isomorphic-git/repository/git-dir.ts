@@ -2,10 +2,11 @@
 // isomorphic-git writes the refs.
 
 import { withCode } from '../../base/errors.js';
-import { decodeUtf8 } from '../../base/utf8.js';
+import { awaited, type Work } from '../../base/steps.js';
 import { type FsClient, pathFrom } from '../../repository/fs/client.js';
-import { checkFormat, unsupported } from '../../repository/layout/format.js';
+import { unsupported } from '../../repository/layout/format.js';
 import { parseGitFile } from '../../repository/layout/paths.js';
+import type { Repository } from '../../repository/repository.js';
 
 export type GetConfig = (call: object) => Promise<unknown>;
 
@@ -70,23 +71,15 @@ export async function findGitDir(
   return { gitDir, overrides: { gitdir: gitDir } };
 }
 
-/**
- * Gives the repository's config. It throws if we cannot use the repository, or if isomorphic-git would write its refs
- * where git does not look for them.
- */
-export async function readUsableConfig(fs: FsClient, gitDir: string): Promise<{ text: string; isPartial: boolean }> {
-  const config = await fs.read(`${gitDir}/config`, { encoding: 'utf8' });
-  // Older versions of isomorphic-git take the `.git` file of a linked work tree for its git directory.
-  if (await fs.stat(`${config ? gitDir : await followDotGit(fs, gitDir)}/commondir`))
-    throw unsupported(
-      gitDir,
-      'belongs to a linked work tree, which isomorphic-git cannot fetch into; use the main one',
-    );
-  const { isPartial, usesReftable, refsFolder } = checkFormat(gitDir, config, { skipsBadLines: true });
-  if (usesReftable || refsFolder)
+/** Throws if we cannot use the repository, or if isomorphic-git would write its refs where git does not look for them. */
+export function* checkUsable(repository: Repository): Work {
+  const { files, gitDir } = repository;
+  if (yield* awaited(files.exists(repository.pathOf('commondir'))))
+    throw unsupported(gitDir, 'belongs to a linked work tree, which isomorphic-git cannot write to; use the main one');
+  const { usesReftable, refsDir } = yield* repository.format();
+  if (usesReftable || refsDir !== gitDir)
     throw unsupported(
       gitDir,
       `keeps its refs in ${usesReftable ? 'reftables' : 'another folder'}, which isomorphic-git does not write`,
     );
-  return { text: config ? decodeUtf8(config) : '', isPartial };
 }

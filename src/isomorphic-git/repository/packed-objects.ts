@@ -7,8 +7,9 @@ import { LARGEST_ARRAY } from '../../git/size-limit.js';
 import { objectHeader } from '../../object/header.js';
 import { uncompressedStream } from '../../pack/data/encode.js';
 import { codeOf } from '../../repository/fs/client.js';
-import { ObjectDatabase } from '../../repository/objects/object-database.js';
+import type { ObjectDatabase } from '../../repository/objects/object-database.js';
 import { asOwnFault } from '../../repository/receive/receiver-store.js';
+import type { Repository } from '../../repository/repository.js';
 import type { FsFiles } from './fs-files.js';
 import { noteLikelyPack } from './likely-packs.js';
 
@@ -26,24 +27,17 @@ export type PackedObject = { file: ArrayBufferLike; pack?: undefined } | { file?
 /** Alternates are left out, because isomorphic-git cannot read them when it is not protected. */
 export class PackedObjects {
   readonly #files: FsFiles;
-  readonly #database: ObjectDatabase;
+  readonly #repository: Repository;
   readonly #pace = new Pace({});
   #lastTurn: Promise<unknown> = Promise.resolve();
 
-  constructor(files: FsFiles, gitDir: string, maxCacheSize: number | undefined) {
+  constructor(repository: Repository, files: FsFiles) {
+    this.#repository = repository;
     this.#files = files;
-    const directories = [`${gitDir}/objects`];
-    // Isomorphic-git hashes each object again, which is enough for a pack that this call has just verified.
-    const isVerified = (path: string): boolean => path === files.newPack;
-    this.#database = new ObjectDatabase({
-      files,
-      directories,
-      maxCacheSize,
-      checksTrailers: true,
-      readsThinPacks: true,
-      only: 'packed',
-      isVerified,
-    });
+  }
+
+  get #database(): ObjectDatabase {
+    return this.#repository.ownPacks();
   }
 
   /** Whether an index that has been read already has the object. */

@@ -55,9 +55,10 @@ function* hasCompleteParents(id: string, { history }: Connected): Work<boolean |
 }
 
 /** JGit sends commits from beyond the depth, without their parents. If no want leads to one, it becomes a boundary. */
-function* strayCommits({ pack, brokenLinks, brokenWants }: Connected): Work<string[]> {
+function* strayCommits({ pack, faultOf, brokenWants }: Connected): Work<string[]> {
   const missing = new Set<string>();
-  for (const [id, { problem }] of brokenWants.size === 0 ? brokenLinks : []) if (problem === 'missing') missing.add(id);
+  for (const links of brokenWants.size === 0 ? pack.linksOut() : [])
+    for (const link of links) if (link.type === 'commit' && faultOf(link)?.problem === 'missing') missing.add(link.id);
   return missing.size > 0 ? yield* pack.childrenOf(missing) : [];
 }
 

@@ -13,7 +13,7 @@ import type { ObjectId } from '../../sha1/object-id.js';
 import { asGitSeesIt, readLink } from '../io/links.js';
 import { checkPath, isTextAuto, type Path, type TextOptions, type ThreadOptions, withTotal } from '../io/options.js';
 import { toPathLike } from '../io/read.js';
-import { checkedOutCommit } from '../refs/head.js';
+import { checkedOutCommit } from '../repository/head.js';
 import { ThreadPool } from '../threads/pool.js';
 import { fromPortable } from '../threads/portable-error.js';
 import { FILE_TASKS } from './file-tasks.js';

@@ -6,15 +6,23 @@ import zlib from 'node:zlib';
 import { untilAborted } from '../../base/abort.js';
 import { checkFunction } from '../../base/arguments.js';
 import { readOptions } from '../../base/options.js';
+import { Pace } from '../../base/pace.js';
+import type { Work } from '../../base/steps.js';
 import type { VerifyResult } from '../../pack/fsck/context.js';
 import { type PackRequest, toPackRequest } from '../../pack/options.js';
 import { PackRefusedError } from '../../pack/refusal.js';
+import type { StoreResult } from '../../pack/store-pack.js';
 import { FsClient } from '../../repository/fs/client.js';
 import { SafeWriter } from '../../repository/fs/safe-writer.js';
+import type { Format } from '../../repository/layout/format.js';
 import { IncomingPack } from '../../repository/receive/incoming-pack.js';
-import { type Destination, receivePack, type Verified } from '../../repository/receive/receive-pack.js';
+import type { KeepFiles } from '../../repository/receive/keep-files.js';
+import { receivePack } from '../../repository/receive/receive-pack.js';
+import { receiverStore } from '../../repository/receive/receiver-store.js';
+import type { Tips } from '../../repository/refs/listing.js';
 import { onDisk } from '../io/paths.js';
-import { withQuarantinedObjects } from './object-reader.js';
+import type { LiveRepository } from './live-repository.js';
+import { ObjectLoan } from './object-reader.js';
 import type { PackStream } from './pack-stream.js';
 import { sharedMode } from './shared-mode.js';
 import type { PushOptions } from './types.js';
@@ -51,9 +59,10 @@ function deflate(content: Uint8Array): Uint8Array | Promise<Uint8Array> {
   return content.length > LARGEST_DEFLATED_AT_ONCE ? promisify(zlib.deflate)(content) : zlib.deflateSync(content);
 }
 
-interface DiskDestination extends Destination {
-  gitDir: string;
-  sharedRepository: string | undefined;
+interface DiskDestination {
+  repository: LiveRepository;
+  format: Format;
+  keeps: KeepFiles;
 }
 
 /** This says how one pack is to be added. Everything in it has been checked. */
@@ -65,7 +74,7 @@ interface Push extends Pick<PushOptions, 'onVerified'> {
 /** Checks the options. Unless they say otherwise, the pack is judged strictly, and its links are checked. */
 export function toPush(
   given: PushOptions,
-  { gitDir, sharedRepository }: DiskDestination,
+  { repository: { gitDir }, format: { sharedRepository } }: DiskDestination,
   defaults: Pick<PushOptions, 'maxObjectSize' | 'maxCacheSize'>,
 ): Push {
   const options = readOptions(given);
@@ -85,22 +94,47 @@ export function toPush(
   return { request: { ...request, deflate, sourceStaysOpen: true }, writer, onVerified };
 }
 
+function* looseTips(repository: LiveRepository, name: string): Work<Tips> {
+  const refs = yield* repository.refs();
+  return (yield* refs.listLoose(name)).tips();
+}
+
+/** Gives the id in `HEAD`, or in the loose file of its branch. */
+function* checkedOutTip(repository: LiveRepository): Work<Tips> {
+  const refs = yield* repository.refs();
+  const head = yield* refs.listLoose('HEAD');
+  const value = head.refs.get('HEAD')?.value;
+  const isBranch = value && 'target' in value && value.target.startsWith('refs/');
+  return isBranch ? yield* looseTips(repository, value.target) : head.tips();
+}
+
 export async function addPackTo(
-  destination: DiskDestination,
+  { repository, format, keeps }: DiskDestination,
   stream: PackStream,
   { request, writer, onVerified }: Push,
 ): Promise<VerifyResult & { checksum: string | undefined }> {
   const { options, signal } = request;
   let incoming: IncomingPack | undefined;
-  async function judge({ stored: { index }, store }: Verified): Promise<void> {
+  const likelyTips = [() => checkedOutTip(repository), () => looseTips(repository, 'refs/heads')];
+  async function judge({ index }: StoreResult): Promise<void> {
     if (!onVerified) return;
-    await withQuarantinedObjects({ path: incoming?.path as string, index }, { store, options }, (objects) =>
-      untilAborted(async () => onVerified(objects), signal),
+    const { maxInMemory, maxCacheSize } = options;
+    const quarantine = await new Pace({}).run(
+      repository.withPack({ file: incoming?.path as string, index }, { maxCacheSize }),
     );
+    const whyEnded = 'the objects of a push can be read only until onVerified has ended';
+    const loan = new ObjectLoan(receiverStore(quarantine, format, maxInMemory), whyEnded);
+    try {
+      await untilAborted(async () => onVerified(loan.reader), signal);
+    } finally {
+      await loan.end();
+      // Windows cannot rename a file that is open.
+      repository.files.close();
+    }
   }
   try {
     incoming = await IncomingPack.begin(writer);
-    return await receivePack(stream, destination, { incoming, request, judge });
+    return await receivePack(stream, { repository, likelyTips, keeps }, { incoming, request, judge });
   } catch (error) {
     const isRefusal = error instanceof PackRefusedError && error !== signal?.reason;
     if (isRefusal && /its parent \w+ is missing/.test(error.message)) error.message += '; the sender may be shallow';

@@ -6,18 +6,16 @@ import { readOptions } from '../../base/options.js';
 import type { Source } from '../../base/source.js';
 import { toSizeLimit } from '../../git/size-limit.js';
 import { DEFAULT_CACHE_SIZE } from '../../pack/data/cache-size.js';
-import { type ObjectLookup, OWN_STORES } from '../../pack/store/store.js';
 import { KeepFiles } from '../../repository/receive/keep-files.js';
-import { asOwnFault, receiverStore } from '../../repository/receive/receiver-store.js';
+import { receiverStore } from '../../repository/receive/receiver-store.js';
 import type { Path } from '../io/options.js';
 import { pathFrom, realPath, toTextPath } from '../io/paths.js';
-import { closedError } from '../repository/disk-files.js';
+import { DiskFiles } from '../repository/disk-files.js';
 import { locateRepository } from '../repository/locate.js';
 import { addPackTo, toPush } from './add-pack.js';
-import { CurrentObjects } from './current-objects.js';
-import { readerOf } from './object-reader.js';
+import { LiveRepository } from './live-repository.js';
+import { ObjectLoan } from './object-reader.js';
 import { PackStream } from './pack-stream.js';
-import { refSourceOf } from './ref-source.js';
 import type { Repository } from './types.js';
 
 /**
@@ -41,58 +39,38 @@ export async function openRepository(
   const { maxObjectSize, maxCacheSize = DEFAULT_CACHE_SIZE } = readOptions(options);
   const maxSize = toSizeLimit('maxObjectSize', maxObjectSize);
   checkInteger('maxCacheSize', maxCacheSize, 0);
-  const located = locateRepository(toTextPath(path));
-  const { commonDir, usesReftable, isPartial, sharedRepository } = located;
+  const { commonDir, format: located } = locateRepository(toTextPath(path));
   // The handle may outlive a change of the current folder.
   const gitDir = realPath(commonDir);
-  const refsDir = located.refsDir === commonDir ? gitDir : pathFrom(process.cwd(), located.refsDir);
-  const objects = new CurrentObjects(gitDir, maxCacheSize);
+  const format = {
+    ...located,
+    refsDir: located.refsDir === commonDir ? gitDir : pathFrom(process.cwd(), located.refsDir),
+  };
+  const repository = new LiveRepository({ files: new DiskFiles(), gitDir, format, maxCacheSize });
   const keeps = new KeepFiles();
-  const refs = refSourceOf({ commonDir: gitDir, refsDir, usesReftable }, objects.files);
-  const destination = { gitDir, refs, isPartial, sharedRepository, keeps, database: () => objects.catchUp() };
-  const underWay = new Set<Promise<unknown>>();
+  const destination = { repository, format, keeps };
+  const loan = new ObjectLoan(receiverStore(repository, format, maxSize), 'the repository has been closed');
   let closing: Promise<void> | undefined;
 
-  function tracked<T>(call: () => Promise<T>): Promise<T> {
-    const result = call()
-      .catch((error) => Promise.reject(asOwnFault(error)))
-      .finally(() => underWay.delete(result));
-    underWay.add(result);
-    return result;
-  }
-
-  function checkOpen(): void {
-    if (closing) throw closedError();
-  }
-
-  function store(): ObjectLookup {
-    checkOpen();
-    return receiverStore(destination, maxSize);
-  }
-
-  const reader = readerOf(store);
-  const repository: Repository = {
-    read: (id) => tracked(() => reader.read(id)),
-    has: (id) => tracked(() => reader.has(id)),
+  return {
+    ...loan.reader,
     addPack: (input, given = {}) =>
-      tracked(async () => {
+      loan.track(async () => {
         if (typeof input === 'string') throw invalidType('the pack', 'bytes, a Blob or a stream', input);
         const stream = new PackStream(input as Source);
         try {
-          checkOpen();
+          loan.checkOpen();
           return await addPackTo(destination, stream, toPush(given, destination, { maxObjectSize, maxCacheSize }));
         } finally {
           await stream.release(given?.signal);
         }
       }),
     close() {
-      closing ??= Promise.allSettled(underWay).then(() => {
-        objects.close();
+      closing ??= loan.end().then(() => {
+        repository.files.close({ forGood: true });
         return keeps.release();
       });
       return closing;
     },
   };
-  OWN_STORES.set(repository, store);
-  return repository;
 }

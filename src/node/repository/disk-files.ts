@@ -1,19 +1,20 @@
 // Gives the code in src/repository the files of this machine.
 
-import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { withCode } from '../../base/errors.js';
 import { awaited, type Work } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
+import { DEFAULT_MAX_SIZE } from '../../git/size-limit.js';
 import type { BufferPool } from '../../pack/data/buffer-pool.js';
 import type { PackReader } from '../../pack/data/read.js';
-import { type RepositoryFiles, WINDOW_BYTES } from '../../repository/layout/files.js';
+import { kindFrom, type PathKind, type RepositoryFiles, WINDOW_BYTES } from '../../repository/layout/files.js';
 import { pathFromBytes } from '../../repository/layout/paths.js';
 import { orUnreadable } from '../io/errors.js';
 import { readWholeFile, sourceOf, withFile } from '../io/file-source.js';
 import { FileWindow } from '../io/file-window.js';
+import { readLink } from '../io/links.js';
 import { PackFileReader } from '../io/pack-file-reader.js';
-import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFrom, realPath } from '../io/paths.js';
+import { isDirectory, isPresent, joinPath, namesIn, onDisk, pathFrom, realPath, statOf } from '../io/paths.js';
 import { closeReadFile, openRegularFile, readAt } from '../io/read.js';
 import { LONGEST_TEXT_FILE } from './git-file.js';
 
@@ -38,6 +39,7 @@ export class DiskFiles implements RepositoryFiles {
 
   #isClosedForGood = false;
 
+  readonly followsIsomorphicGit = false;
   readonly join = joinPath;
 
   resolve(folder: string, path: Uint8Array): string {
@@ -52,6 +54,18 @@ export class DiskFiles implements RepositoryFiles {
     return orUnreadable(() => isPresent(path));
   }
 
+  kindOf(path: string, call: 'stat' | 'lstat'): PathKind | undefined {
+    return kindFrom(orUnreadable(() => statOf(path, call === 'stat')));
+  }
+
+  readLink(path: string): Uint8Array {
+    return orUnreadable(() => readLink(onDisk(path)));
+  }
+
+  identify(folder: string): string {
+    return orUnreadable(() => realPath(folder));
+  }
+
   namesIn(folder: string): string[] {
     return orUnreadable(() => (isDirectory(folder) ? namesIn(folder) : []));
   }
@@ -60,10 +74,13 @@ export class DiskFiles implements RepositoryFiles {
    * To git, a link that leads nowhere is no file. In place of the list of alternates it is an error here, because the
    * objects that it stands for would go unread.
    */
-  readFile(path: string): Uint8Array | undefined {
-    const leadsToFile = (): boolean => statSync(onDisk(path), { throwIfNoEntry: false }) !== undefined;
-    const isThere = (): boolean => isPresent(path) && (basename(path) === 'alternates' || leadsToFile());
-    return orUnreadable(() => (isThere() ? readWholeFile(path, LONGEST_TEXT_FILE) : undefined));
+  readFile(path: string, maxSize = LONGEST_TEXT_FILE): Uint8Array | undefined {
+    const isThere = (): boolean => statOf(path, basename(path) !== 'alternates') !== undefined;
+    return orUnreadable(() => (isThere() ? readWholeFile(path, maxSize) : undefined));
+  }
+
+  readBinaryFile(path: string): Uint8Array | undefined {
+    return this.readFile(path, DEFAULT_MAX_SIZE);
   }
 
   withLooseFile<T>(path: string, use: (file: ByteSource) => Work<T>): Work<T> {
@@ -82,10 +99,6 @@ export class DiskFiles implements RepositoryFiles {
 
   openPack(path: string, buffers: BufferPool): Work<PackReader> {
     return awaited(new PackFileReader(this.#reopening(path), buffers));
-  }
-
-  canReadPart(): boolean {
-    return true;
   }
 
   /** Unless they are closed for good, the files are opened again when they are next used. */

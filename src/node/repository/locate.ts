@@ -3,10 +3,11 @@
 import { basename, dirname, isAbsolute } from 'node:path';
 import { withCode } from '../../base/errors.js';
 import { escapeControls } from '../../base/text.js';
+import type { Format } from '../../repository/layout/format.js';
 import { parseGitFile, pathFromBytes, withoutLineEnd } from '../../repository/layout/paths.js';
 import { readLink } from '../io/links.js';
 import { isDirectory, isPresent, joinPath, onDisk, pathFrom, realPath, statOf } from '../io/paths.js';
-import { type RepositoryFormat, readFormat } from './format.js';
+import { readFormat } from './format.js';
 import { readGitFileIfAny } from './git-file.js';
 
 export interface Location {
@@ -15,7 +16,9 @@ export interface Location {
   commonDir: string;
 }
 
-export interface LocatedRepository extends Location, RepositoryFormat {}
+export interface LocatedRepository extends Location {
+  format: Format;
+}
 
 function tidied(path: string): string {
   return isDirectory(path) ? realPath(path) : path;
@@ -43,7 +46,7 @@ function atDotGit(dotGit: string, override?: string): Location | undefined {
 }
 
 /** Gives the folder that holds a git directory's own `HEAD`, which moves with the refs if the config moves those. */
-export function ownRefsDir({ gitDir, commonDir, refsDir }: LocatedRepository): string {
+export function ownRefsDir({ gitDir, commonDir, format: { refsDir } }: LocatedRepository): string {
   if (refsDir === commonDir) return gitDir;
   return gitDir === commonDir ? refsDir : joinPath(refsDir, 'worktrees', basename(gitDir));
 }
@@ -76,7 +79,7 @@ export function locateRepository(path: string, commonDir?: string): LocatedRepos
     ? atDotGit(path, commonDir)
     : (atDotGit(joinPath(path, '.git'), commonDir) ?? asGitDir(path, commonDir));
   if (!location) throw notARepository(path);
-  return { ...location, ...readFormat(location.commonDir) };
+  return { ...location, format: readFormat(location.commonDir) };
 }
 
 /** Refuses an `objects` folder that lies in a repository which we cannot read. */

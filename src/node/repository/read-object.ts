@@ -7,11 +7,10 @@ import { type Bytes, unshared } from '../../base/views.js';
 import type { LooseObject } from '../../git/loose-parser.js';
 import { toSizeLimit } from '../../git/size-limit.js';
 import { UnreadableError } from '../../pack/fsck/findings.js';
-import { withAlternates } from '../../repository/objects/alternates.js';
-import { ObjectDatabase } from '../../repository/objects/object-database.js';
+import { Repository } from '../../repository/repository.js';
 import { asObjectId, type ObjectId } from '../../sha1/object-id.js';
 import type { Path } from '../io/options.js';
-import { joinPath, toTextPath } from '../io/paths.js';
+import { toTextPath } from '../io/paths.js';
 import { withDiskFiles } from './disk-files.js';
 import { locateRepository } from './locate.js';
 
@@ -23,13 +22,11 @@ async function read(
 ): Promise<LooseObject<Bytes>> {
   const id = asObjectId('id', given);
   const maxSize = toSizeLimit('maxSize', readOptions(options).maxSize);
-  const { commonDir } = locateRepository(toTextPath(gitDir));
+  const { commonDir, format } = locateRepository(toTextPath(gitDir));
   const pace = new Pace({});
   const object = await withDiskFiles(async (files) => {
-    const directories = await pace.run(withAlternates(files, [joinPath(commonDir, 'objects')]));
-    return pace.run(
-      new ObjectDatabase({ files, directories, maxSize, only: onlyLoose ? 'loose' : undefined }).read(`${id}`),
-    );
+    const objects = await pace.run(new Repository({ files, gitDir: commonDir, format, maxSize }).objects());
+    return pace.run(onlyLoose ? objects.readLoose(`${id}`) : objects.read(`${id}`));
   }).catch((error) => {
     throw error instanceof UnreadableError ? error.cause : error;
   });

@@ -9,7 +9,8 @@ import type { FsckOptions } from '../../pack/fsck/options.js';
 import { checkConnectivity } from '../../pack/verify/check-connectivity.js';
 import { otherHash } from '../../repository/layout/format.js';
 import { missingAlternate, withAlternates } from '../../repository/objects/alternates.js';
-import { ObjectDatabase } from '../../repository/objects/object-database.js';
+import type { ObjectDatabase } from '../../repository/objects/object-database.js';
+import { Repository } from '../../repository/repository.js';
 import { isDirectory, joinPath, onDisk, realPath } from '../io/paths.js';
 import { withRegularFile } from '../io/read.js';
 import type { DiskFiles } from '../repository/disk-files.js';
@@ -68,7 +69,7 @@ async function list(first: string[], attempt: Attempt): Promise<ObjectListing[]>
 }
 
 function databaseOf(directories: string[], { files, options }: Attempt): ObjectDatabase {
-  return new ObjectDatabase({ files, directories, maxSize: options.maxInMemory, maxCacheSize: options.maxCacheSize });
+  return Repository.objectsIn(files, directories, { maxSize: options.maxInMemory, maxCacheSize: options.maxCacheSize });
 }
 
 /** Makes the trusted store out of the surroundings. `own` is being verified, so it cannot vouch for itself. */
@@ -123,14 +124,15 @@ export async function verifyObjectFolder(folder: string, attempt: Attempt): Prom
 export async function verifyWholeRepository(path: string, attempt: Attempt): Promise<FsckContext> {
   const { pace, pool, surroundings } = attempt;
   const { links } = attempt.options;
-  const repository = locateRepository(path, surroundings?.commonDir);
+  const located = locateRepository(path, surroundings?.commonDir);
+  const repository = new Repository({ files: attempt.files, gitDir: located.commonDir, format: located.format });
   // The refs are read before the objects are listed, because git writes an object before it writes a ref to it.
-  const tips = links ? await pace.run(readTips(repository, attempt)) : [];
-  const context = newContext(attempt, { links, shallowFile: joinPath(repository.commonDir, 'shallow') });
+  const tips = links ? await pace.run(readTips(repository, located, attempt)) : [];
+  const context = newContext(attempt, { links, shallowFile: repository.pathOf('shallow') });
   await pace.run(markTips(tips, context));
-  const own = joinPath(repository.commonDir, 'objects');
+  const own = repository.pathOf('objects');
   const listings = await list([own, ...present(surroundings?.objectDirectories ?? [], attempt)], attempt);
-  const sources = await verifyDirectories(listings, { context, pool }, repository);
+  const sources = await verifyDirectories(listings, { context, pool }, located.format);
 
   const place = { file: own, offset: 0 };
   const directories = listings.map(({ directory }) => directory);

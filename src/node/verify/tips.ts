@@ -1,16 +1,17 @@
 // Reads and checks the refs of a repository and of all its worktrees.
 
-import type { Steps } from '../../base/steps.js';
+import { awaited, type Steps, type Work } from '../../base/steps.js';
 import { escapeControls } from '../../base/text.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
 import { errorAt, findingInFile, type Place, type PlainFinding } from '../../pack/fsck/findings.js';
 import { AS_ANYTHING, breaksLink, typeFound } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
 import { parseShallow } from '../../repository/layout/paths.js';
+import { isListedByGit, type Ref, resolveRef } from '../../repository/refs/listing.js';
 import { isValidName } from '../../repository/refs/ref.js';
+import type { Repository } from '../../repository/repository.js';
 import { orUnreadable } from '../io/errors.js';
 import { isDirectory, isPresent, joinPath, namesIn, realPath } from '../io/paths.js';
-import { type Refs, readRefs, resolveRef } from '../refs/read-refs.js';
 import type { DiskFiles } from '../repository/disk-files.js';
 import { commonDirOf, type LocatedRepository, ownRefsDir } from '../repository/locate.js';
 
@@ -24,6 +25,8 @@ export interface Tip {
 }
 
 type Reporting = Pick<FsckContext, 'options' | 'findings'>;
+
+type Refs = Map<string, Ref>;
 
 const WORK_PER_REF = 512;
 
@@ -48,8 +51,10 @@ export function readShallow(file: string, context: Reporting & { files: DiskFile
 }
 
 /** Says what is wrong with a symbolic ref itself. A fault of its target is reported under the target's name. */
-function symbolicFault(name: string, own: Refs, common: Refs): string | undefined {
-  const end = resolveRef(name, own, common);
+function* symbolicFault(name: string, own: Refs, common: Refs): Work<string | undefined> {
+  const end = yield* resolveRef(name, (each) =>
+    awaited(own.get(each) ?? (each === 'HEAD' ? undefined : common.get(each))),
+  );
   if (end.name === name && end.value && 'damage' in end.value) return end.value.damage;
   if (name !== 'HEAD') return end.value ? undefined : `points at ${end.name}, which does not exist`;
   // A branch that does not exist is unborn.
@@ -58,14 +63,14 @@ function symbolicFault(name: string, own: Refs, common: Refs): string | undefine
     : `points at ${end.name}, which is no branch`;
 }
 
-function* addTips(prefix: string, own: Refs, common: Refs, context: Reporting, tips: Tip[]): Steps {
-  for (const [ownName, { value, file, offset, isUnlisted }] of own) {
-    if (isUnlisted) continue;
+function* addTips(prefix: string, own: Refs, common: Refs, context: Reporting, tips: Tip[]): Work {
+  for (const [ownName, { value, file, offset }] of own) {
+    if (!isListedByGit(ownName)) continue;
     const name = prefix + ownName;
     let fault: string | undefined;
     if (!isValidName(ownName)) fault = 'is no valid name for a ref';
     else if ('damage' in value) fault = value.damage;
-    else if ('target' in value) fault = symbolicFault(ownName, own, common);
+    else if ('target' in value) fault = yield* symbolicFault(ownName, own, common);
     else tips.push({ name, id: value.id, mustBeCommit: /^(HEAD$|refs\/heads\/)/.test(ownName), file, offset });
     if (fault) reportRef(context, { file, offset }, name, fault);
     yield WORK_PER_REF;
@@ -86,16 +91,15 @@ function listWorktrees(folder: string, context: Reporting): string[] {
 }
 
 /** Reports the refs that are malformed, and gives the others. */
-export function* readTips(repository: LocatedRepository, context: Reporting): Steps<Tip[]> {
-  const { commonDir, refsDir, usesReftable } = repository;
+export function* readTips(repository: Repository, located: LocatedRepository, context: Reporting): Work<Tip[]> {
+  const { commonDir } = located;
+  const { refsDir } = located.format;
   const tips: Tip[] = [];
   const folders = new Set<string>();
-  function* readFrom(folder: string, prefix: string, common?: Refs): Steps<Refs> {
-    let isWhole = true;
-    const refs = yield* readRefs(folder, usesReftable, (finding) => {
-      isWhole &&= finding.severity === 'warning';
-      reportDamage(context, finding);
-    });
+  function* readFrom(folder: string, prefix: string, common?: Refs): Work<Refs> {
+    const { refs, findings } = yield* (yield* repository.refs(folder)).list();
+    for (const finding of findings) reportDamage(context, finding);
+    const isWhole = findings.every(({ severity }) => severity === 'warning');
     if (isWhole && !refs.has('HEAD')) reportRef(context, { file: folder, offset: 0 }, `${prefix}HEAD`, 'is missing');
     yield* addTips(prefix, refs, common ?? refs, context, tips);
     if (isDirectory(folder)) folders.add(realPath(folder));
@@ -115,7 +119,7 @@ export function* readTips(repository: LocatedRepository, context: Reporting): St
     reportDamage(context, findingInFile(error, worktrees));
   }
   // Under GIT_COMMON_DIR, the git directory may be neither the common one nor that of a listed worktree.
-  const own = ownRefsDir(repository);
+  const own = ownRefsDir(located);
   if (isDirectory(own) && !folders.has(realPath(own))) yield* readFrom(own, '', common);
   return tips;
 }

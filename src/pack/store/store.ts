@@ -15,7 +15,10 @@ export interface StoredObject {
 export interface ObjectStore {
   /** `id` is an `ObjectId`, not a string. To look it up in a Map that is keyed by hex, use `id.toString()`. */
   read(id: ObjectId): StoredObject | undefined | Promise<StoredObject | undefined>;
-  /** If this is given, links out of the pack are only looked up, and their types are not checked. */
+  /**
+   * If this is given, links out of the pack are only looked up, and their types are not checked. The `has` of a
+   * handle from `openRepository` does check them.
+   */
   has?(id: ObjectId): boolean | Promise<boolean>;
 }
 
@@ -35,12 +38,13 @@ export interface ObjectLookup {
   findPromised?(ids: Set<string>): Work<Iterable<string>>;
 }
 
-/** A store of our own puts itself here, with a function that gives its lookup. That is quicker, and knows types. */
-export const OWN_STORES = /* @__PURE__ */ new WeakMap<ObjectStore, () => ObjectLookup>();
+/**
+ * The `read` and the `has` of a store of our own are put here, each with a function that gives the store's lookup. That is
+ * quicker, and knows types. The key is not the store, since a caller may copy those functions to another object.
+ */
+export const OWN_LOOKUPS = /* @__PURE__ */ new WeakMap<object, () => ObjectLookup>();
 
 export function toLookup(store: ObjectStore): ObjectLookup {
-  const own = OWN_STORES.get(store);
-  if (own) return own();
   if (typeof store?.read !== 'function') throw invalidType('store', 'an object with a read function', store);
   const { has } = store;
   // A function that somebody has put on Object.prototype must not vouch for an object.
@@ -56,5 +60,7 @@ export function toLookup(store: ObjectStore): ObjectLookup {
     });
   const lookUp = (id: string): ReturnType<ObjectLookup['find']> =>
     outside(async () => ((await store.has?.(trustedObjectId(id))) ? { type: undefined } : undefined));
+  const own = has && OWN_LOOKUPS.get(has)?.();
+  if (own) return OWN_LOOKUPS.get(store.read) === OWN_LOOKUPS.get(has) ? own : { ...own, read };
   return { read, find: canLookUp ? lookUp : read };
 }

@@ -2,7 +2,7 @@
 // nothing that it is given.
 
 import type { Work } from '../../base/steps.js';
-import { type Link, parentsOf } from './graph.js';
+import { type Link, parentsUnder } from './graph.js';
 import { type Fault, History, type HistorySetup } from './history.js';
 
 export interface ConnectSetup extends HistorySetup {
@@ -12,13 +12,13 @@ export interface ConnectSetup extends HistorySetup {
   lifted: Iterable<string>;
 }
 
-/** A pack is connected if all three maps are empty. */
+/** A pack is connected if it has none of these three kinds of fault. */
 export interface Connection {
   /**
-   * This has the links that leave the pack and are broken. As in git, an object that no want leads to may link to any
-   * stored object. So a link that is only incomplete is listed only if something that is wanted is incomplete too.
+   * Gives the fault of a link that leaves the pack. As in git, an object that no want leads to may link to any
+   * stored object. So a link that is only incomplete counts only if something that is wanted is incomplete too.
    */
-  brokenLinks: Map<string, Fault>;
+  faultOf(link: Link): Fault | undefined;
   brokenWants: Map<string, Fault>;
   /** This has the parents of lifted boundaries that are not complete. */
   brokenParents: Map<string, Fault>;
@@ -29,27 +29,27 @@ export interface Connection {
 export function* connect(setup: ConnectSetup): Work<Connection> {
   const { pack } = setup;
   const history = new History(setup);
-  const brokenLinks = new Map<string, Fault>();
-  for (const links of pack.linksOut()) {
-    const faults = yield* history.faultsOf(links);
-    for (const [id, fault] of faults) if (brokenLinks.get(id)?.problem !== 'wrongType') brokenLinks.set(id, fault);
-  }
+  let hasBrokenLink = false;
+  for (const links of pack.linksOut()) if ((yield* history.faultsOf(links)).size > 0) hasBrokenLink = true;
 
   const wants = Array.from(setup.wants, (id): Link => ({ id, type: undefined }));
   const parents: Link[] = [];
   for (const id of setup.lifted) {
     const commit = yield* history.read(id);
-    for (const parent of commit ? parentsOf(commit) : []) parents.push(parent);
+    for (const parent of commit ? parentsUnder(setup, id, commit) : []) parents.push(parent);
   }
   // If every link that leaves the pack is complete, so is every object in it, and the pack need not be walked.
   const isInDoubt = ({ id, type }: Link): boolean => {
     const typeInPack = pack.typeOf(id);
-    return brokenLinks.size > 0 || !typeInPack || (type !== undefined && type !== typeInPack);
+    return hasBrokenLink || !typeInPack || (type !== undefined && type !== typeInPack);
   };
   const brokenParents = yield* history.faultsOf(parents.filter(isInDoubt));
   const brokenWants = yield* history.faultsOf(wants.filter(isInDoubt));
 
-  if (wants.length > 0 && brokenWants.size + brokenParents.size === 0)
-    for (const [id, { problem }] of brokenLinks) if (problem === 'incomplete') brokenLinks.delete(id);
-  return { brokenLinks, brokenWants, brokenParents, history };
+  const isAllWantedComplete = wants.length > 0 && brokenWants.size + brokenParents.size === 0;
+  function faultOf(link: Link): Fault | undefined {
+    const fault = history.knownFaultOf(link);
+    return isAllWantedComplete && fault?.problem === 'incomplete' ? undefined : fault;
+  }
+  return { faultOf, brokenWants, brokenParents, history };
 }

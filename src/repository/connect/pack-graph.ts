@@ -5,6 +5,7 @@ import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { cacheShares } from '../../pack/data/cache-size.js';
 import { entryAt } from '../../pack/delta/tree.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
+import type { Place } from '../../pack/fsck/findings.js';
 import { AS, SOURCE_SHIFT, typeFound } from '../../pack/fsck/object-flags.js';
 import {
   ABSENT,
@@ -21,7 +22,7 @@ import { ObjectCache, type ReadablePack, readPacked } from '../../pack/store/rea
 import { EMPTY_TREE } from '../../pack/verify/check-connectivity.js';
 import { typeOfEntry } from '../../pack/verify/entries.js';
 import type { CheckedPack } from '../../pack/verify/pack-job.js';
-import { type GraphObject, type Link, type PackGraph, parentsOf } from './graph.js';
+import { type Cuts, type GraphObject, type Link, type PackGraph, parentsUnder } from './graph.js';
 import { parseObject } from './parse-object.js';
 
 /** A hostile pack can have millions of links, and each takes memory while it is looked up. */
@@ -35,6 +36,8 @@ const TYPES_IN_TURN: ObjectType[][] = [
 
 /** Git knows the empty tree without storing it, so it counts as a part of every pack. */
 export class IncomingGraph implements PackGraph {
+  /** These are the parents that grafts give to the pack's commits. */
+  readonly graftedLinks: { commit: string; parent: Link }[] = [];
   readonly #pack: CheckedPack;
   readonly #context: FsckContext;
   readonly #cache: ObjectCache;
@@ -48,15 +51,24 @@ export class IncomingGraph implements PackGraph {
     this.#cache = new ObjectCache(cacheShares(context.options.maxCacheSize).recentObjects);
   }
 
-  /** The verifier has taken no note of the parents of a boundary, but git may have removed that boundary since. */
-  static *of(pack: CheckedPack, context: FsckContext, boundaries: ReadonlySet<string>): Work<IncomingGraph> {
+  /**
+   * The verifier has taken no note of the parents of the commits in its option `shallow`. Those are the boundaries and the
+   * grafted commits, as they were when the pack began to arrive.
+   */
+  static *of(pack: CheckedPack, context: FsckContext, cuts: Cuts): Work<IncomingGraph> {
     const graph = new IncomingGraph(pack, context);
-    for (const id of context.options.shallow) {
-      if (boundaries.has(id) || graph.typeOf(id) !== 'commit') continue;
-      const commit = yield* graph.read(id);
-      for (const parent of parentsOf(commit)) graph.#moreLinks.push(parent);
+    for (const id of new Set([...context.options.shallow, ...cuts.grafts.keys()])) {
+      if (cuts.boundaries.has(id) || graph.typeOf(id) !== 'commit') continue;
+      for (const parent of parentsUnder(cuts, id, yield* graph.read(id))) {
+        graph.#moreLinks.push(parent);
+        if (cuts.grafts.has(id)) graph.graftedLinks.push({ commit: id, parent });
+      }
     }
     return graph;
+  }
+
+  placeOf(id: string): Place {
+    return this.#pack.source.placeOf(this.#entryOf(id) as number);
   }
 
   /** The flags know every id that the pack links to, or that is wanted. */
@@ -70,7 +82,7 @@ export class IncomingGraph implements PackGraph {
   }
 
   *read(id: string): Work<GraphObject> {
-    if (id === EMPTY_TREE) return yield* parseObject({ type: 'tree', content: new Uint8Array(0) });
+    if (id === EMPTY_TREE) return parseObject({ type: 'tree', content: new Uint8Array(0) });
     const { entries, reader } = this.#pack;
     const { store, options } = this.#context;
     const { count, offsets, baseOf } = entries;
@@ -85,7 +97,7 @@ export class IncomingGraph implements PackGraph {
       },
     };
     const offset = offsets[this.#entryOf(id) as number];
-    return yield* parseObject(yield* readPacked(pack, offset, options.maxInMemory, this.#cache, store?.read));
+    return parseObject(yield* readPacked(pack, offset, options.maxInMemory, this.#cache, store?.read));
   }
 
   *linksOut(): Generator<Link[]> {

@@ -34,9 +34,16 @@ function* isParsable({ type, content }: StoredObject): Work<boolean> {
   return endsLikeTree(content) && !cursor.damage;
 }
 
-export function* parseObject(object: StoredObject): Work<GraphObject> {
+/** A batch ends wherever the parser would pause. */
+function* linksOf({ type, content }: StoredObject): Generator<Link[]> {
+  const batch: Link[] = [];
+  const parsing = forEachLink(type, content, true, (id, linkType) => batch.push({ id: idToHex(id), type: linkType }));
+  for (const _pause of parsing) yield batch.splice(0);
+  yield batch;
+}
+
+export function parseObject(object: StoredObject): GraphObject {
   const { type, content } = object;
-  const links: Link[] = [];
-  yield* forEachLink(type, content, true, (id, linkType) => links.push({ id: idToHex(id), type: linkType }));
-  return { type, links, date: type === 'commit' ? dateOf(content) : 0, isParsable: () => isParsable(object) };
+  const date = type === 'commit' ? dateOf(content) : 0;
+  return { type, date, links: () => linksOf(object), isParsable: () => isParsable(object) };
 }

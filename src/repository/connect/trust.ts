@@ -6,9 +6,17 @@ import { firstWhere } from '../../base/binary-search.js';
 import type { Work } from '../../base/steps.js';
 import type { ObjectType } from '../../object/header.js';
 import { isAboutData } from '../../pack/fsck/findings.js';
-import type { Grafts } from '../refs/grafts.js';
-import type { RefSource } from '../refs/ref-source.js';
-import { type GraphObject, isTreeOrBlob, type Link, parentsOf, type RepositoryGraph } from './graph.js';
+import {
+  type Cuts,
+  firstLinkOf,
+  type GraphObject,
+  isTreeOrBlob,
+  type Link,
+  parentsUnder,
+  type RepositoryGraph,
+  WORK_PER_LINK,
+} from './graph.js';
+import type { RefSource } from './ref-source.js';
 
 /** Each function may say no of a trusted object, but never yes of another. */
 export interface Trust {
@@ -24,6 +32,9 @@ export interface Trust {
 
 /** Reading a tree costs about as much as looking up this many objects. */
 const LOOKUPS_PER_READ = 2;
+
+/** The queue holds the parents of each commit in it. Following no more than this many keeps it small. */
+const MOST_PARENTS_FOLLOWED = 64;
 
 /** A search keeps all that it has found, so it serves for one look at the repository. */
 export class TrustSearch implements Trust {
@@ -44,7 +55,7 @@ export class TrustSearch implements Trust {
   readonly #queued = new Set<string>();
   /** These are the commits that the walk has stopped at, and the trees in them, that `searchTrees` has not read yet. */
   readonly #unreadForTrees: string[] = [];
-  #cuts: { boundaries: Set<string>; grafts: Grafts } | undefined;
+  #cuts: Cuts | undefined;
 
   constructor(repository: RepositoryGraph, refs: RefSource) {
     this.#repository = repository;
@@ -71,14 +82,12 @@ export class TrustSearch implements Trust {
     while (yield* this.#readMoreTips());
     // Git writes a boundary before the ref that needs it, so the boundaries are read after all the refs.
     this.#cuts ??= { boundaries: new Set(yield* this.#refs.boundaries()), grafts: yield* this.#refs.grafts() };
-    // The real parents of a grafted commit may be missing, so the search must not leave such a commit to the walk.
-    const oldest = this.#cuts.grafts.has(id) ? 0 : date;
     const queue = this.#queue;
     for (const tips of this.#unsearchedTips) {
       for (const tip of tips.splice(0)) yield* this.#enqueue(tip);
       // At least one step is taken each time, so that a tip with far too early a date is still followed.
       do for (const parent of queue.pop()?.parents ?? []) yield* this.#enqueue(parent);
-      while (!this.#trusted.has(id) && queue.length > 0 && queue[queue.length - 1].date >= oldest);
+      while (!this.#trusted.has(id) && queue.length > 0 && queue[queue.length - 1].date >= date);
       if (this.#trusted.has(id)) return yield* this.knows({ id, type: 'commit' });
     }
     return false;
@@ -93,12 +102,15 @@ export class TrustSearch implements Trust {
     let reads = 0;
     // A tree that is not found has to be walked, so any number of reads is worth finding it.
     while (reads < unread.length && (soughtTrees > 0 || LOOKUPS_PER_READ * reads < sought.size)) {
-      const object = yield* this.#unlessDamaged(this.#readIfCheap(unread[reads++]));
-      for (const { id, type } of object?.links.filter(isTreeOrBlob) ?? []) {
-        if (this.#entries.has(id)) continue;
-        this.#entries.set(id, type as ObjectType);
-        if (sought.get(id) === 'tree') soughtTrees--;
-        if (!sought.delete(id) && type === 'tree') unread.push(id);
+      const object = yield* this.#unlessDamaged(this.#repository.read(unread[reads++]));
+      for (const batch of object?.links() ?? []) {
+        for (const { id, type } of batch.filter(isTreeOrBlob)) {
+          if (this.#entries.has(id)) continue;
+          this.#entries.set(id, type as ObjectType);
+          if (sought.get(id) === 'tree') soughtTrees--;
+          if (!sought.delete(id) && type === 'tree') unread.push(id);
+        }
+        yield WORK_PER_LINK * batch.length;
       }
     }
     unread.splice(0, reads);
@@ -131,16 +143,15 @@ export class TrustSearch implements Trust {
       const object = yield* this.#unlessDamaged(this.#repository.read(id));
       if (!object) continue;
       this.#trusted.add(id);
-      if (object.type === 'tag') ids.push(...object.links.map((link) => link.id));
-      if (object.type !== 'commit' || this.#cuts?.boundaries.has(id)) continue;
-      const parents = this.#cuts?.grafts.get(id) ?? parentsOf(object).map((link) => link.id);
+      const target = object.type === 'tag' && firstLinkOf(object);
+      if (target) ids.push(target.id);
+      const parents = parentsUnder(this.#cuts as Cuts, id, object)
+        .slice(0, MOST_PARENTS_FOLLOWED)
+        .map((link) => link.id);
+      if (parents.length === 0) continue;
       const place = firstWhere(queue.length, (n) => queue[n].date > object.date);
       queue.splice(place, 0, { date: object.date, parents });
     }
-  }
-
-  *#readIfCheap(id: string): Work<GraphObject | undefined> {
-    return (yield* this.#repository.isCheapToRead(id)) ? yield* this.#repository.read(id) : undefined;
   }
 
   /** Damage that only some other ref leads to must not stop a pack from being received. */

@@ -1,13 +1,14 @@
 // Decides from a repository's config whether we can use the repository.
 
 import { withCode } from '../../base/errors.js';
-import { escapeControls } from '../../base/text.js';
-import { type ConfigOptions, readFormatSettings } from './config.js';
+import { escapeControls, fromLatin1 } from '../../base/text.js';
+import { readFormatSettings } from './config.js';
+import type { RepositoryFiles } from './files.js';
 
 export interface Format {
   usesReftable: boolean;
-  /** The folder for the refs, if the config names one. It has one character for each of its bytes. */
-  refsFolder: string | undefined;
+  /** The folder that holds `HEAD` and the shared refs. It is the git directory, unless the config names another. */
+  refsDir: string;
   /** Whether the repository is a partial clone, which may lack what its remote has promised. */
   isPartial: boolean;
   /** The value of `core.sharedRepository`. */
@@ -35,11 +36,8 @@ export function otherHash(path: string, name: string, what = 'repository'): Erro
 }
 
 /** Throws for a repository that we cannot read in full, or that git would refuse. */
-export function checkFormat(
-  commonDir: string,
-  config: Uint8Array = new Uint8Array(0),
-  options?: ConfigOptions,
-): Format {
+export function checkFormat(files: RepositoryFiles, commonDir: string, config: Uint8Array): Format {
+  const options = { skipsBadLines: files.followsIsomorphicGit };
   const { version, extensions, isPartial, sharedRepository, badLine } = readFormatSettings(config, options);
   const hash = extensions.get('objectformat') ?? 'sha1';
   if (hash !== 'sha1') throw otherHash(commonDir, hash);
@@ -59,5 +57,6 @@ export function checkFormat(
     if (Number(version) === 1 && !needsVersion1 && !VERSION_0_EXTENSIONS.includes(name))
       throw unsupported(commonDir, `needs the unknown extension '${name}'`);
   }
-  return { usesReftable: backend === 'reftable', refsFolder: folder, isPartial, sharedRepository };
+  const refsDir = folder ? files.resolve(commonDir, fromLatin1(folder)) : commonDir;
+  return { usesReftable: backend === 'reftable', refsDir, isPartial, sharedRepository };
 }

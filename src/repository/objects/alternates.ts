@@ -1,7 +1,7 @@
 // Follows `objects/info/alternates`, the list of other object directories whose objects a repository uses.
 
 import { awaited, type Work } from '../../base/steps.js';
-import { escapeControls, NEWLINE, RETURN } from '../../base/text.js';
+import { escapeControls, NEWLINE } from '../../base/text.js';
 import { unquotePath } from '../../git/quoted-path.js';
 import { errorAt, findingFor, type PlainFinding } from '../../pack/fsck/findings.js';
 import type { RepositoryFiles } from '../layout/files.js';
@@ -12,14 +12,18 @@ const COMMENT = 0x23;
 const DEEPEST_ALTERNATE = 6;
 
 export function missingAlternate(file: string, alternate: string): PlainFinding {
-  return errorAt({ file, offset: 0 }, 'unreadable', `the alternate '${escapeControls(alternate)}' is missing`);
+  const cause = alternate.endsWith('\r')
+    ? ', probably because its line ends in a CR, which git takes for a part of the path'
+    : '';
+  return errorAt({ file, offset: 0 }, 'unreadable', `the alternate '${escapeControls(alternate)}' is missing${cause}`);
 }
 
+/** To git, a CR at the end of a line is a part of the path. */
 function* pathsIn(list: Uint8Array): Generator<Uint8Array> {
   for (let start = 0, end = 0; start < list.length; start = end + 1) {
     end = list.indexOf(NEWLINE, start);
     if (end < 0) end = list.length;
-    const line = list.subarray(start, list[end] === NEWLINE && list[end - 1] === RETURN ? end - 1 : end);
+    const line = list.subarray(start, end);
     if (line.length > 0 && line[0] !== COMMENT) yield unquotePath(line) ?? line;
   }
 }

@@ -18,20 +18,22 @@ import { ObjectCache, packedType, readPacked } from '../../pack/store/read-packe
 import type { Found, ObjectLookup, StoredObject } from '../../pack/store/store.js';
 import { asHex } from '../../sha1/digest.js';
 import { trustedObjectId } from '../../sha1/object-id.js';
+import type { RepositoryFiles } from '../layout/files.js';
 import { loosePath } from '../layout/paths.js';
-import { aboutFile, PackList, type PackListSetup, type StoredPack } from './pack-list.js';
+import { aboutFile, PackList, type QuarantinedPack, type StoredPack } from './pack-list.js';
 import { type Copy, type PackedCopy, readThinEntry } from './thin-entry.js';
 
-export interface DatabaseSetup extends Omit<PackListSetup, 'maxCacheSize'> {
+export interface ReadLimits {
   /** The size limit for an object that is read, unless a call gives another. Default: 1 GiB. */
   maxSize?: number;
   maxCacheSize?: number;
-  /** This leaves out the objects that are stored in the other way. */
-  only?: 'loose' | 'packed';
-  /** Whether a delta's base may lie outside its pack, as it may for isomorphic-git. To git such a pack is damaged. */
-  readsThinPacks?: boolean;
-  /** Whether this pack's objects need not be rehashed. */
-  isVerified?(packPath: string): boolean;
+}
+
+interface DatabaseSetup {
+  files: RepositoryFiles;
+  directories: string[];
+  limits: ReadLimits;
+  leavesOutLoose: boolean;
 }
 
 /** This has each id that is still sought, in hex and as words. */
@@ -85,16 +87,25 @@ function positionsOf(sought: Sought, index: PackIndex): [id: string, position: n
  */
 export class ObjectDatabase implements ObjectLookup {
   readonly #setup: DatabaseSetup;
+  readonly #maxSize: number;
   readonly #list: PackList;
   readonly #cache: ObjectCache;
   #isListed = false;
 
   constructor(setup: DatabaseSetup) {
-    // Nothing on Object.prototype may turn a check off.
-    this.#setup = readOptions(setup);
-    const { maxCacheSize = DEFAULT_CACHE_SIZE, only, directories } = this.#setup;
-    this.#list = new PackList({ ...setup, maxCacheSize, directories: only === 'loose' ? [] : directories });
+    // Nothing on Object.prototype may change a limit.
+    const { maxSize = DEFAULT_MAX_SIZE, maxCacheSize = DEFAULT_CACHE_SIZE } = readOptions(setup.limits);
+    this.#setup = setup;
+    this.#maxSize = maxSize;
+    this.#list = new PackList({ ...setup, maxCacheSize });
     this.#cache = new ObjectCache(cacheShares(maxCacheSize).recentObjects);
+  }
+
+  /** Gives a database that has this pack too. */
+  withPack(pack: QuarantinedPack, limits: ReadLimits): ObjectDatabase {
+    const database = new ObjectDatabase({ ...this.#setup, limits });
+    database.#list.takeOver(this.#list, pack);
+    return database;
   }
 
   /** Whether it has a copy of the object, sound or not. It opens no pack. */
@@ -114,19 +125,21 @@ export class ObjectDatabase implements ObjectLookup {
     return this.#list.packs.some(({ index }) => index !== undefined && index.find(words) >= 0);
   }
 
-  /** If packs can only be read whole, this gives the length of the one that would be loaded for the object. */
-  *bytesToLoad(id: string): Work<number> {
-    const { files } = this.#setup;
-    const pack = (yield* awaited(files.canReadPart())) ? undefined : yield* this.packOf(id);
-    return (pack && (yield* awaited(files.bytesToLoad?.(pack.file)))) ?? 0;
-  }
-
   /** Reads an object, and rehashes it with detection. The caller must not change its content. */
-  read(id: string, maxSize = this.#setup.maxSize ?? DEFAULT_MAX_SIZE): Work<StoredObject | undefined> {
+  read(id: string, maxSize = this.#maxSize): Work<StoredObject | undefined> {
     return this.#fromAnyCopy(id, (copy) => this.#readCopy(id, copy, maxSize));
   }
 
-  /** Finds an object's type from headers alone. It gives no type if a whole pack would have to be read for that. */
+  /** Reads an object as `read` does, but searches no pack. */
+  *readLoose(id: string): Work<StoredObject | undefined> {
+    const use = (copy: Copy): Work<StoredObject> => this.#readCopy(id, copy, this.#maxSize);
+    const search: Search<StoredObject> = { id, words: idFromHex(id), use, failures: [] };
+    const object = yield* this.#tryLoose(search);
+    if (!object && search.failures.length > 0) throw search.failures[0].error;
+    return object;
+  }
+
+  /** Finds an object's type from headers alone. */
   find(id: string): Work<Found | undefined> {
     return this.#fromAnyCopy(id, (copy) => this.#typeOfCopy(copy));
   }
@@ -227,7 +240,7 @@ export class ObjectDatabase implements ObjectLookup {
     const object = yield* this.#readEntry(copy, maxSize);
     // The cache may have the object from a call with a higher limit.
     checkSize(object.content.length, maxSize);
-    if (this.#setup.isVerified?.(copy.pack.file)) return object;
+    if (files.hasVerified?.(copy.pack.file)) return object;
     const { type, content } = object;
     checkName(
       id,
@@ -241,7 +254,6 @@ export class ObjectDatabase implements ObjectLookup {
   *#typeOfCopy(copy: Copy): Work<Found> {
     const { files } = this.#setup;
     if ('file' in copy) return yield* files.withLooseFile(copy.file, readLooseHeader);
-    if (!this.#list.isOpen(copy.pack) && !(yield* awaited(files.canReadPart()))) return { type: undefined };
     return { type: yield* this.#typeOfEntry(copy) };
   }
 
@@ -264,8 +276,9 @@ export class ObjectDatabase implements ObjectLookup {
 
   /** Throws the error again, unless it says that the entry's base lies outside its pack, and that is allowed. */
   #readIfThin(first: PackedCopy, maxSize: number, error: unknown): Work<StoredObject> {
-    const { files, readsThinPacks } = this.#setup;
-    if (!readsThinPacks || !(error instanceof CorruptObjectError) || error.problem !== 'missingBase') throw error;
+    const { files } = this.#setup;
+    if (!files.followsIsomorphicGit || !(error instanceof CorruptObjectError) || error.problem !== 'missingBase')
+      throw error;
     const list = this.#list;
     const cache = this.#cache;
     return readThinEntry(first, {
@@ -344,7 +357,7 @@ export class ObjectDatabase implements ObjectLookup {
     return undefined;
   }
 
-  *#looseCopies(id: string, isSought = this.#setup.only !== 'packed'): Work<string[]> {
+  *#looseCopies(id: string, isSought = !this.#setup.leavesOutLoose): Work<string[]> {
     const { files, directories } = this.#setup;
     const copies: string[] = [];
     for (const directory of isSought ? directories : []) {

@@ -17,6 +17,12 @@ export interface StoredPack extends ListedPack {
   index?: PackIndex;
 }
 
+/** This pack is still a temporary file, and its index is in memory. */
+export interface QuarantinedPack {
+  file: string;
+  index: Uint8Array;
+}
+
 export interface OpenPack extends ReadablePack {
   /** The types of the entries that have been looked at, by their offsets. */
   types: Map<number, ObjectType>;
@@ -28,8 +34,6 @@ export interface PackListSetup {
   files: RepositoryFiles;
   directories: string[];
   maxCacheSize: number;
-  /** Whether a pack is refused unless it ends as its index says, as git refuses it. Otherwise it is read if it can be. */
-  checksTrailers?: boolean;
 }
 
 const MOST_OPEN_PACKS = 16;
@@ -49,12 +53,22 @@ export class PackList {
   readonly #setup: PackListSetup;
   readonly #buffers: BufferPool;
   #nextNumber = 0;
+  /** No folder lists these packs. */
+  #quarantined: StoredPack[] = [];
   /** The pack that was used longest ago comes first. */
   readonly #open = new Map<StoredPack, OpenPack>();
 
   constructor(setup: PackListSetup) {
     this.#setup = setup;
     this.#buffers = new BufferPool(cacheShares(setup.maxCacheSize).spareBuffers);
+  }
+
+  /** Starts from the packs of another list, whose indexes need not be opened again, and adds one that is in quarantine. */
+  takeOver(other: PackList, { file, index }: QuarantinedPack): void {
+    this.#nextNumber = other.#nextNumber;
+    const number = this.#nextNumber++;
+    this.#quarantined = [{ file, number, index: new PackIndex(index), hasIndex: true, isPromisor: false }];
+    this.packs = [...this.#quarantined, ...other.packs];
   }
 
   /** Drops the packs that have gone, and gives all but those that the caller has `searched` already. */
@@ -67,10 +81,11 @@ export class PackList {
     }
     const before = new Map(this.packs.map((pack) => [pack.file, pack]));
     const isSearched = new Set(searched);
-    this.packs = listed
+    const stored = listed
       .flat()
       .filter(({ hasIndex }) => hasIndex)
       .map((pack) => Object.assign(before.get(pack.file) ?? { number: this.#nextNumber++ }, pack));
+    this.packs = [...this.#quarantined, ...stored];
     return this.packs.filter((pack) => !isSearched.has(pack));
   }
 
@@ -97,10 +112,6 @@ export class PackList {
     }
   }
 
-  isOpen(pack: StoredPack): boolean {
-    return this.#open.has(pack);
-  }
-
   *open(pack: StoredPack): Work<OpenPack> {
     const opened = this.#open.get(pack) ?? (yield* this.#openAnew(pack));
     this.#open.delete(pack);
@@ -111,9 +122,9 @@ export class PackList {
   *#openAnew(pack: StoredPack): Work<OpenPack> {
     const { number, file } = pack;
     const index = yield* this.indexOf(pack);
-    const { files, checksTrailers, maxCacheSize } = this.#setup;
+    const { files, maxCacheSize } = this.#setup;
     const reader = yield* files.openPack(file, this.#buffers);
-    if (checksTrailers && (reader.end < 0 || (yield* reader.readTrailer()) !== index.packChecksum)) {
+    if (reader.end < 0 || (yield* reader.readTrailer()) !== index.packChecksum) {
       yield* awaited(files.closePack?.(reader));
       throw new CorruptObjectError('badPack', 'the pack does not end in the checksum that its index has');
     }

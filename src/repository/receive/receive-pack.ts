@@ -7,20 +7,26 @@ import type { Work } from '../../base/steps.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
 import type { PackInput } from '../../pack/input.js';
 import type { PackRequest } from '../../pack/options.js';
-import type { ObjectLookup } from '../../pack/store/store.js';
+import { PackRefusedError } from '../../pack/refusal.js';
 import { type StoreResult, storeRequested } from '../../pack/store-pack.js';
 import type { CheckedPack } from '../../pack/verify/pack-job.js';
 import { type Connection, connect } from '../connect/connect.js';
+import type { Cuts } from '../connect/graph.js';
 import { markLinks } from '../connect/mark-links.js';
 import { IncomingGraph } from '../connect/pack-graph.js';
+import { allTips, alternateTips, type ReadTips, refSourceOf } from '../connect/ref-source.js';
 import { repositoryGraph } from '../connect/repository-graph.js';
 import { TrustSearch } from '../connect/trust.js';
+import type { Repository } from '../repository.js';
 import type { IncomingPack } from './incoming-pack.js';
 import type { KeepFiles } from './keep-files.js';
-import { blamingRepository, receiverStore, type StoreSetup } from './receiver-store.js';
+import { blamingRepository, receiverStore } from './receiver-store.js';
 
 /** This is the repository that receives a pack. */
-export interface Destination extends StoreSetup {
+export interface Destination {
+  repository: Repository;
+  /** These give the few refs that are likely to lead to the pack's history. They are read before all others. */
+  likelyTips: ReadTips[];
   keeps: KeepFiles;
 }
 
@@ -28,12 +34,6 @@ export interface Connected extends Connection {
   pack: IncomingGraph;
   /** The answers hold for a history that ends at these commits. */
   boundaries: ReadonlySet<string>;
-}
-
-export interface Verified {
-  stored: StoreResult;
-  /** This reads the repository, without the pack. */
-  store: ObjectLookup;
 }
 
 export interface Reception {
@@ -51,15 +51,20 @@ export interface Reception {
    */
   settleBoundaries?(connected: Connected): Work<string[]>;
   /** If this rejects, nothing is stored. */
-  judge(verified: Verified): Promise<void>;
+  judge(stored: StoreResult): Promise<void>;
   /** Is awaited once only the renaming is left, or in place of that if the pack has no objects. */
   beforeRenaming?(): Promise<void>;
 }
 
-/** Gives the boundaries that the pack may rely on, if it is stored now. */
-function* readBoundaries({ refs }: Destination, { request, lifted, withheld }: Reception): Work<Set<string>> {
-  const kept = (yield* refs.boundaries()).filter((id) => !lifted?.has(id) && !withheld?.has(id));
-  return new Set([...kept, ...request.options.shallow]);
+/** Gives the boundaries and the grafts that the pack may rely on, if it is stored now. */
+function* readCuts(repository: Repository, { request, lifted, withheld }: Reception): Work<Cuts> {
+  const kept = (yield* repository.boundaries()).filter((id) => !lifted?.has(id) && !withheld?.has(id));
+  return { boundaries: new Set([...kept, ...request.options.shallow]), grafts: yield* repository.grafts() };
+}
+
+/** The own parents of these commits may be absent. */
+function commitsOf({ boundaries, grafts }: Cuts): string[] {
+  return [...boundaries, ...grafts.keys()];
 }
 
 /** Connects the pack to the repository as that is now, and gives the commits whose parents may be absent. */
@@ -72,17 +77,25 @@ function* connectNow(
   const { request, lifted = [], settleBoundaries } = reception;
   const wants = request.wants ?? [];
   // Git may have removed packs and boundaries while the pack arrived.
-  const database = yield* destination.database();
-  yield* database.listAgain();
-  const boundaries = yield* readBoundaries(destination, reception);
+  const { repository, likelyTips } = destination;
+  yield* (yield* repository.objects()).listAgain();
+  const cuts = yield* readCuts(repository, reception);
 
-  const pack = yield* IncomingGraph.of(checked, context, boundaries);
-  const repository = repositoryGraph(database, context.store?.findPromised);
-  const trust = new TrustSearch(repository, destination.refs);
-  const connection = yield* connect({ pack, repository, trust, boundaries, wants, lifted });
-  const more = settleBoundaries ? yield* settleBoundaries({ ...connection, pack, boundaries }) : [];
-  yield* markLinks(connection, { pack, wants }, context.flags);
-  return new Set([...boundaries, ...more]);
+  const pack = yield* IncomingGraph.of(checked, context, cuts);
+  const stored = yield* repositoryGraph(repository);
+  const tips = [...likelyTips, () => allTips(repository), () => alternateTips(repository)];
+  const trust = new TrustSearch(stored, refSourceOf(repository, tips));
+  const connection = yield* connect({ ...cuts, pack, repository: stored, trust, wants, lifted });
+  const more = settleBoundaries ? yield* settleBoundaries({ ...connection, pack, boundaries: cuts.boundaries }) : [];
+  yield* markLinks(connection, { pack, wants }, context);
+  return new Set([...commitsOf(cuts), ...more]);
+}
+
+/** An object that the pack needs may lie in an alternate that git cannot find. */
+function* nameLostAlternate(refusal: PackRefusedError, repository: Repository): Work {
+  if (!refusal.findings.some(({ problem }) => problem === 'brokenLink' || problem === 'missingBase')) return;
+  const [lost] = (yield* repository.objectDirectories()).findings;
+  if (lost) refusal.message += `; ${lost.message}`;
 }
 
 /** A pack with no objects is not stored, and has no `checksum`. */
@@ -93,17 +106,21 @@ export async function receivePack(
 ): Promise<Omit<StoreResult, 'index' | 'size' | 'checksum'> & { checksum: string | undefined }> {
   const { incoming, request, judge, beforeRenaming } = reception;
   const { signal, options } = request;
-  const shallow = await new Pace({ signal }).run(blamingRepository(readBoundaries(destination, reception)));
-  const store = receiverStore(destination, options.maxInMemory);
+  const { repository } = destination;
+  const pace = new Pace({ signal });
+  const shallow = new Set(commitsOf(await pace.run(blamingRepository(readCuts(repository, reception)))));
   const stored = await storeRequested(input, incoming.storage, {
     ...request,
     options: { ...options, shallow, nullIdsAreLinks: true },
-    store,
+    store: receiverStore(repository, await pace.run(repository.format()), options.maxInMemory),
     connect: options.links
       ? (pack, context) => blamingRepository(connectNow(pack, context, destination, reception))
       : undefined,
+  }).catch(async (error) => {
+    if (error instanceof PackRefusedError && !signal?.aborted) await pace.run(nameLostAlternate(error, repository));
+    throw error;
   });
-  await judge({ stored, store });
+  await judge(stored);
   throwIfAborted(signal);
   const { index, size, checksum, ...result } = stored;
   const hasObjects = Object.values(result.counts).some((count) => count > 0);

@@ -6,9 +6,10 @@ import { escapeControls } from '../../base/text.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { UnreadableError } from '../../pack/fsck/findings.js';
 import type { ObjectLookup } from '../../pack/store/store.js';
+import type { Format } from '../layout/format.js';
 import type { ObjectDatabase } from '../objects/object-database.js';
-import { findPromised } from '../objects/scan-objects.js';
-import type { RefSource } from '../refs/ref-source.js';
+import { PromiseSearch } from '../objects/scan-objects.js';
+import type { Repository } from '../repository.js';
 
 /** Gives the error that a caller should see for one that came from reading the repository. */
 export function asOwnFault(error: unknown): unknown {
@@ -31,26 +32,17 @@ export function* blamingRepository<T>(work: Work<T>): Work<T> {
   }
 }
 
-export interface StoreSetup {
-  /** Gives the objects, with those of the alternates. */
-  database(): Work<ObjectDatabase>;
-  refs: RefSource;
-  isPartial: boolean;
-}
-
 /** It reads no object of over `maxSize` bytes. In a partial clone, it also knows which absent objects are promised. */
-export function receiverStore({ database, refs, isPartial }: StoreSetup, maxSize: number): ObjectLookup {
+export function receiverStore(repository: Repository, { isPartial }: Format, maxSize: number): ObjectLookup {
   function* ask<T>(question: (objects: ObjectDatabase) => Work<T>): Work<T> {
-    return yield* blamingRepository(question(yield* blamingRepository(database())));
+    return yield* blamingRepository(question(yield* blamingRepository(repository.objects())));
   }
-  const promisedAmong = (ids: Set<string>): Work<Set<string>> =>
-    ask(function* (objects) {
-      return yield* findPromised(objects, ids, new Set(yield* refs.boundaries()));
-    });
+  const findPromised = (ids: Set<string>): Work<Set<string>> =>
+    ask((objects) => new PromiseSearch(objects, () => repository.boundaries()).among(ids));
   return {
     read: (id) => ask((objects) => objects.read(id, maxSize)),
     find: (id) => ask((objects) => objects.find(id)),
     findAll: (ids) => ask((objects) => objects.findAll(ids)),
-    findPromised: isPartial ? promisedAmong : undefined,
+    findPromised: isPartial ? findPromised : undefined,
   };
 }

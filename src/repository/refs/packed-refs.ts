@@ -3,17 +3,11 @@
 import type { Steps } from '../../base/steps.js';
 import { latin1, NEWLINE } from '../../base/text.js';
 import { pathFromBytes } from '../layout/paths.js';
-import { type OnRef, refuseRefs } from './ref.js';
+import { comesBefore, type OnRef, refuseRefs } from './ref.js';
 
 const HEADER = '# pack-refs with: ';
 const NAME_START = 41;
 const WORK_PER_LINE = 512;
-
-function comesBefore(a: Uint8Array, b: Uint8Array): boolean {
-  let at = 0;
-  while (at < a.length && a[at] === b[at]) at++;
-  return (a[at] ?? -1) < (b[at] ?? -1);
-}
 
 /** Throws at the first line that git would refuse. */
 export function* parsePackedRefs(file: Uint8Array, onRef: OnRef): Steps {

@@ -14,6 +14,13 @@ export function isValidName(name: string): boolean {
   return hasRefSyntax(encodeUtf8(name));
 }
 
+/** Whether one name comes before another, in the order of their bytes. */
+export function comesBefore(a: Uint8Array, b: Uint8Array): boolean {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  return (a[at] ?? -1) < (b[at] ?? -1);
+}
+
 export function refuseRefs(message: string, offset: number): never {
   throw new CorruptObjectError('badRef', message, offset);
 }
