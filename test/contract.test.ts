@@ -164,6 +164,10 @@ describe('the source', () => {
     expect(sources.filter(({ text }) => text.includes("'node:crypto'")).map(({ path }) => path)).toEqual([
       'node/create-hash.ts',
     ]);
-    expect(Object.keys(packageJson).filter((key) => /dependencies/i.test(key))).toEqual(['devDependencies']);
+    expect(Object.keys(packageJson).filter((key) => /dependencies/i.test(key))).toEqual([
+      'peerDependencies',
+      'peerDependenciesMeta',
+      'devDependencies',
+    ]);
   });
 });

@@ -7,46 +7,57 @@ import type { WebSignal } from '../base/platform-types.js';
 import type { RuleOptions } from '../git/checker/policy.js';
 import { IDENTITY_PROBLEMS } from '../git/problems.js';
 import type { Finding } from '../pack/fsck/findings.js';
-import { type LimitOptions, toFsckOptions } from '../pack/fsck/options.js';
+import { type FsckOptions, type LimitOptions, toFsckOptions } from '../pack/fsck/options.js';
 
 export interface ProtectOptions extends RuleOptions, LimitOptions {
   /** Aborting rejects every fetch that is downloading or verifying, and every later one, with the reason. */
   signal?: WebSignal;
   /**
-   * Hears of each problem that is let through: in what is fetched, and in an object that is about to be written. Unless
-   * `strict`, those include malformed identities and padded modes. If it throws, nothing is stored.
+   * Hears of each problem that is let through. Unless `strict`, those of a fetch include malformed identities and padded
+   * modes, and if it throws, nothing of that fetch is stored. It hears of an object that a command writes once that
+   * command has ended.
    */
   onWarning?(finding: Finding): void | Promise<void>;
 }
 
-/** Checks the options now, and gives a copy that serves for any number of fetches. */
-export function toGuardOptions(given: ProtectOptions): ProtectOptions {
+/** These are the options once they are checked. They serve for any number of calls. */
+export interface GuardOptions extends ProtectOptions {
+  /** An object that we write is new, so it is judged strictly, and not as old history is. */
+  forWrites: FsckOptions;
+}
+
+export function toGuardOptions(given: ProtectOptions): GuardOptions {
   const options = readOptions(given);
-  const { rules, strict, safeForWindows, safeForMacOS, allowLeadingZeroFileMode, allowInvalidPersonIdent } = options;
-  const { maxObjectSize, maxTotalSize, maxCacheSize, onWarning, signal } = options;
-  checkSignal(signal);
-  checkFunction('onWarning', onWarning);
+  checkSignal(options.signal);
+  checkFunction('onWarning', options.onWarning);
+  // An iterator can be read only once.
   const ignore = toList('ignore', options.ignore);
   const skipList = toList('skipList', options.skipList);
-  const { maxFindings } = toFsckOptions({ ...options, ignore, skipList, __proto__: null } as ProtectOptions);
+  const changed = (changes: ProtectOptions): ProtectOptions =>
+    readOptions({ ...options, ignore, skipList, ...changes });
+  // A refusal must keep one finding, to name it in its message.
+  const maxFindings = Math.max(1, toFsckOptions(changed({})).maxFindings);
   const severities = readOptions(options.severities ?? {});
   // Well-known public histories have these, and plain git clones them.
-  for (const problem of strict || allowInvalidPersonIdent ? [] : IDENTITY_PROBLEMS) {
+  for (const problem of options.strict || options.allowInvalidPersonIdent ? [] : IDENTITY_PROBLEMS) {
     if (!ignore.includes(problem)) severities[problem] ??= 'warn';
   }
   return {
-    ...{ rules, strict, safeForWindows, safeForMacOS, allowLeadingZeroFileMode, allowInvalidPersonIdent },
-    ...{
-      ignore,
-      skipList,
-      severities: { ...severities },
-      maxObjectSize,
-      maxTotalSize,
-      maxCacheSize,
-      onWarning,
-      signal,
-    },
-    // A refusal must keep one finding, to name it in its message.
-    maxFindings: Math.max(1, maxFindings),
+    rules: options.rules,
+    strict: options.strict,
+    safeForWindows: options.safeForWindows,
+    safeForMacOS: options.safeForMacOS,
+    allowLeadingZeroFileMode: options.allowLeadingZeroFileMode,
+    allowInvalidPersonIdent: options.allowInvalidPersonIdent,
+    maxObjectSize: options.maxObjectSize,
+    maxTotalSize: options.maxTotalSize,
+    maxCacheSize: options.maxCacheSize,
+    onWarning: options.onWarning,
+    signal: options.signal,
+    ignore,
+    skipList,
+    severities: { ...severities },
+    maxFindings,
+    forWrites: toFsckOptions(changed({ strict: true, maxFindings, maxObjectSize: undefined })),
   };
 }

@@ -95,7 +95,11 @@ export function* finishPack(
   storage: Writer,
   deflate: Deflate = uncompressedStream,
 ): Work<FinishedPack> {
-  if (pack.external.lacking.size > 0) return yield* completeThinPack(pack, storage, deflate);
+  return yield* pack.external.lacking.size > 0 ? completeThinPack(pack, storage, deflate) : indexAsItIs(pack);
+}
+
+/** Indexes the entries that the pack has, even if it is thin. */
+export function* indexAsItIs(pack: SoundPack): Work<FinishedPack> {
   const { ids, crcs, offsets, count } = pack.entries;
   const checksum = yield* pack.reader.readTrailer();
   const index = yield* encodeIndex({ ids, crcs: crcs.subarray(0, count), offsets }, checksum);

@@ -11,8 +11,11 @@ import { dataLines, hasTestData } from '../support/test-data.js';
 const WINDOWS = { safeForWindows: true };
 const MACOS = { safeForMacOS: true };
 
+const jgitChecker = (options) => new ObjectChecker({ rules: 'jgit', ...options });
 const problemsIn = (type, content, options) =>
-  new ObjectChecker(options).findProblems(type, content).map(({ problem }) => problem);
+  jgitChecker(options)
+    .findProblems(type, content)
+    .map(({ problem }) => problem);
 const corrupt = (problem, rest) => coded('ERR_CORRUPT_OBJECT', { problem, ...rest });
 
 test.skipIf(!hasTestData('object-checks.jsonl'))("the first problem is JGit's for all 2,000 reference objects", () => {
@@ -38,7 +41,7 @@ test('what git makes passes the strictest checker', ({ repo }) => {
 
 test.for(JGIT_CASES)('rule %#: $problem in a $type', ({ problem, type, content, gitAgrees }, { repo }) => {
   expect(problemsIn(type, content)).toEqual([problem]);
-  expect(() => new ObjectChecker().check(type, content)).toThrow(corrupt(problem));
+  expect(() => jgitChecker().check(type, content)).toThrow(corrupt(problem));
   expect(problemsIn(type, content, { ignore: [problem] })).toEqual([]);
   if (gitAgrees) {
     const id = repo.writeObject(type, content);
@@ -117,7 +120,7 @@ test('a repeated name is found in any order of entries', () => {
 
 test('findProblems gives every problem with its offset, and names stay text', () => {
   const content = concat(entry('b\x1b/'), entry('.git', '040000', '0'.repeat(40)), '100644 cut');
-  expect(new ObjectChecker().findProblems('tree', content)).toMatchObject([
+  expect(jgitChecker().findProblems('tree', content)).toMatchObject([
     { problem: 'fullPathname', offset: 9, message: "the name 'b\\x1b/' holds a slash" },
     { problem: 'zeroPaddedFilemode', offset: 31 },
     { problem: 'hasDotgit', offset: 38 },
@@ -135,13 +138,13 @@ test('the allowances and the skip list waive what they name', () => {
     'missingCommitter',
   ]);
   expect(problemsIn('tree', padded, { skipList: [nodeObjectId('tree', padded).toUpperCase()] })).toEqual([]);
-  const checker = new ObjectChecker({ skipList: [ID] });
+  const checker = jgitChecker({ skipList: [ID] });
   expect(checker.findProblems('tree', padded, ID)).toEqual([]);
   expect(`${checker.findProblems('tree', padded)[0].id}`).toBe(nodeObjectId('tree', padded));
 });
 
 test('each type has its own method', () => {
-  const checker = new ObjectChecker();
+  const checker = jgitChecker();
   expect(() => checker.checkTree(VALID.commit)).toThrow(corrupt('badFilemode'));
   expect(() => checker.checkCommit(VALID.tag)).toThrow(corrupt('missingTree'));
   expect(() => checker.checkTag(VALID.tree)).toThrow(corrupt('missingObject'));
@@ -149,7 +152,7 @@ test('each type has its own method', () => {
 });
 
 test('paths are checked by segment', () => {
-  const checker = new ObjectChecker(WINDOWS);
+  const checker = jgitChecker(WINDOWS);
   expect(() => checker.checkPath('src/a.ts')).not.toThrow();
   expect(() => checker.checkPath('é/../b')).toThrow(corrupt('hasDotdot', { offset: 3 }));
   for (const path of ['', '/a', 'a/', 'a//b']) expect(() => checker.checkPath(path)).toThrow(corrupt('emptyName'));
@@ -163,7 +166,7 @@ test("the user's blob checker sees each blob and can refuse it", () => {
   const update = (chunk) => {
     if (chunk.includes(0)) throw new CorruptObjectError('badBlob', 'binary', chunk.indexOf(0));
   };
-  const checker = new ObjectChecker({ newBlobChecker: () => ({ update, endBlob }) });
+  const checker = jgitChecker({ newBlobChecker: () => ({ update, endBlob }) });
   checker.checkBlob(concat('hello\n'));
   expect(endBlob.mock.calls.map(String)).toEqual([ID]);
   expect(checker.findProblems('blob', concat('a\0'))).toMatchObject([{ problem: 'badBlob', offset: 1 }]);
@@ -179,14 +182,14 @@ test.each([
   ...['.GitModules', 'GITMOD~1', 'gi7eba~9', 'gi7e~123', '~1000000'].map((name) => [name, WINDOWS, true]),
   ...['gitmod~0', 'gitmod~10', 'gi7ebb~1', 'gitmo~11', '.gitmodule'].map((name) => [name, WINDOWS, false]),
 ])('%j under %j is listed in gitmodules: %s', (name, options, listed) => {
-  const checker = new ObjectChecker(options);
+  const checker = jgitChecker(options);
   checker.checkTree(treeOf(name));
   const ids = checker.gitmodules.map(({ treeId, blobId }) => `${treeId} ${blobId}`);
   expect(ids).toEqual(listed ? [`${nodeObjectId('tree', treeOf(name))} ${ID}`] : []);
 });
 
 test('reset clears only the gitmodules list', () => {
-  const checker = new ObjectChecker(WINDOWS);
+  const checker = jgitChecker(WINDOWS);
   checker.checkTree(VALID.tree);
   expect([checker.gitmodules.length, checker.reset().gitmodules.length]).toEqual([1, 0]);
   expect(() => checker.checkPath('aux')).toThrow(corrupt('win32BadName'));
@@ -200,4 +203,13 @@ test.each([
   { newBlobChecker: {} },
 ])('the options %j are refused', (options) => {
   expect(() => new ObjectChecker(options)).toThrow(TypeError);
+});
+
+test.for([
+  ['hasDotgit', entry('.git\\config')],
+  ['hasDotgit', entry('.g\u200cit')],
+  ['gitmodulesSymlink', entry('.gitmodules', '120000')],
+  ['zeroPaddedFilemode', entry('a', '0100644')],
+])("by default the rules are git's, and strict: %s", ([problem, content]) => {
+  expect(() => new ObjectChecker().check('tree', content)).toThrow(corrupt(problem));
 });

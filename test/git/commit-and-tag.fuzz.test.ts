@@ -9,7 +9,7 @@ import { VALID } from '../support/objects.js';
 import { makePack, whole } from '../support/packs.js';
 
 const FORMATS = { commit: [parseCommit, encodeCommit], tag: [parseTag, encodeTag] };
-const problemsOf = (type, content) => new ObjectChecker({ rules: 'git' }).findProblems(type, content);
+const problemsOf = (type, content) => new ObjectChecker({ strict: false }).findProblems(type, content);
 const signed = (content) => concat(`${Buffer.from(content)}`.replace('\n\n', '\ngpgsig a\n b\n \nother c\n\n'));
 
 test.for(['commit', 'tag'])('a mutated %s that keeps the rules encodes to the same bytes', async (type) => {

@@ -48,7 +48,7 @@ test('a mutated config reads as git reads it', LONG, ({ sandbox }) => {
 
 test('a mutated .gitmodules gives only its own problems, at offsets within it', () => {
   const urls = ['https://u:p@[::1]:443/a/%2e%2E/b/./c?d#e', '../.././a:%0b', 'ftp::file:///a'];
-  const checker = new ObjectChecker({ rules: 'git' });
+  const checker = new ObjectChecker({ strict: false });
   const inputs = [
     ...mutations(VALID, 2000),
     ...urls.flatMap((url) =>

@@ -7,8 +7,8 @@ import { looseFile, VALID } from '../support/objects.js';
 
 test.each(Object.keys(VALID))('check throws exactly the first problem of a mutated %s', async (type) => {
   const checkers = [
-    new ObjectChecker(),
-    new ObjectChecker({ safeForWindows: true, safeForMacOS: true }),
+    new ObjectChecker({ rules: 'jgit' }),
+    new ObjectChecker({ rules: 'jgit', safeForWindows: true, safeForMacOS: true }),
     new ObjectChecker({ rules: 'git', strict: true, safeForWindows: true }),
   ];
   for (const content of mutations(VALID[type], 3000)) {
@@ -24,7 +24,7 @@ test.each(Object.keys(VALID))('check throws exactly the first problem of a mutat
 
 test('a mutated tree parses unless it is unreadable, and a clean one encodes back', async () => {
   for (const content of mutations(VALID.tree, 3000)) {
-    const problems = new ObjectChecker().findProblems('tree', content).map(({ problem }) => problem);
+    const problems = new ObjectChecker({ rules: 'jgit' }).findProblems('tree', content).map(({ problem }) => problem);
     const entries = await unlessRefused(() => parseTree(content));
     expect(!entries).toBe(problems.includes('badTree') || problems.includes('badFilemode'));
     if (problems.length === 0 && entries.every(({ mode }) => mode === 0o100644 || mode === 0o40000)) {

@@ -64,7 +64,7 @@ test.for(SOUND_CASES)('near miss %# in a $type passes', ({ type, content }) => {
 test('without strict, a padded mode only warns and 100664 is silent', () => {
   const tree = concat(entry('.git'), entry('a', '0100644'), entry('b', '100664'));
   expect(verdict('tree', tree, { strict: false })).toEqual(['error hasDotgit', 'warning zeroPaddedFilemode']);
-  expect(verdict('tree', tree, { strict: undefined, ignore: ['hasDotgit'] })).toEqual(['warning zeroPaddedFilemode']);
+  expect(verdict('tree', tree, { strict: false, ignore: ['hasDotgit'] })).toEqual(['warning zeroPaddedFilemode']);
 });
 
 test("what git's parser refuses cannot be waived, whatever id it has here", () => {

@@ -46,25 +46,28 @@ test('a clone into a new folder that is refused leaves nothing', async ({ sandbo
   ]);
 });
 
-test('protect guards only the commands that it is given, and passes on what it cannot guard', async () => {
+test('protect passes on what it cannot guard', async () => {
   const fetch = vi.fn(async () => 'its own answer');
-  const git = { fetch, log: 1 };
+  const git = { ...isomorphicGit, fetch, log: 1 };
   const guarded = protect(Object.assign(git, { default: git }));
-  expect([Object.keys(guarded), guarded.default === guarded]).toEqual([['fetch', 'log', 'default'], true]);
-  for (const inner of [null, 'text']) expect(protect({ fetch, default: inner }).default).toBe(inner);
-  for (const call of [undefined, { fs }, { http: {} }]) {
+  expect([Object.keys(guarded), guarded.default === guarded]).toEqual([Object.keys(git), true]);
+  for (const inner of [null, 'text']) expect(protect({ ...git, default: inner }).default).toBe(inner);
+  for (const call of [undefined, { fs }, { http: {} }, { fs, dir: 'nowhere' }]) {
     expect(await guarded.fetch(call)).toBe('its own answer');
-    expect(fetch.mock.lastCall).toEqual([call ?? {}]);
+    expect(fetch.mock.lastCall).toEqual([call]);
   }
-  for (const other of [undefined, {}, { fetch: 1 }])
-    expect(() => protect(other)).toThrow(/^git must be the exports of isomorphic-git/);
+  for (const other of [undefined, {}, { fetch }])
+    expect(() => protect(other)).toThrow(/^git must be all the exports of isomorphic-git/);
   expect(() => protect(git, { onWarning: 1 })).toThrow(/^onWarning must be/);
 });
 
-test('isomorphic-git gets the paths of the call as they are, if it could be asked for the git directory', async () => {
-  const fetch = vi.fn(async () => {});
-  await protect({ fetch, getConfig: isomorphicGit.getConfig }).fetch({ fs, http: {}, dir: 'nowhere' });
-  expect(Object.keys(fetch.mock.lastCall[0])).toEqual(['fs', 'http', 'dir']);
+test('protect refuses a version whose checkout is unsafe, and says what to install', () => {
+  const protecting = (version) => () => protect({ ...isomorphicGit, version: () => version });
+  for (const version of ['0.78.5', '1.9.9', '1.38.6', '1.45.1', '1.45.6', 'unknown'])
+    expect(protecting(version)).toThrow(`isomorphic-git ${version} cannot be protected`);
+  expect(protecting('1.45.1')).toThrow('install 1.45.7 or later');
+  for (const version of ['1.45.7', '1.45.10', '1.100.0', '2.0.0', '0.0.0-development'])
+    expect(protecting(version)).not.toThrow();
 });
 
 test('a call that fails has ended its work on the repository, and closed its files', async ({ sandbox }) => {
@@ -148,7 +151,7 @@ test('a response may be made of getters, and may reuse its array', async ({ sand
 test('a request whose body can be read only once is sent with a copy', async ({ sandbox }) => {
   const request = vi.fn(clientOf(LIST, REPLY).request);
   const fetch = ({ http }) => http.request({ method: 'POST', url: URL, body: [concat('0000')].values() });
-  await protect({ fetch }).fetch({ fs, http: { request }, gitdir: receiverWith(sandbox).gitdir });
+  await protect({ ...isomorphicGit, fetch }).fetch({ fs, http: { request }, gitdir: receiverWith(sandbox).gitdir });
   expect(request.mock.calls).toStrictEqual([[{ method: 'POST', url: URL, body: [Buffer.from('0000')] }]]);
 });
 
@@ -219,11 +222,7 @@ describe('a signal', () => {
 
 describe('a refusal', () => {
   test.for([
-    [
-      'a rule',
-      dotGit,
-      'but then hasDotgit stops no object, from this server or any other, and only onWarning hears of it',
-    ],
+    ['a rule', dotGit, 'but then hasDotgit stops no object, wherever it comes from, and only onWarning hears of it'],
     ['a rule that cannot be lowered', nulInHeader, `protect(git, { skipList: ['${nulInHeader.id}'] })`],
     ['damage', { base: 0, data: appending(1, 'a') }, `but its base has ${HISTORY[0].data.length}`],
     ['a broken link', whole('commit', commitOf(hello.id)), `its tree ${hello.id} is a blob`],

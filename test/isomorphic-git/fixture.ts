@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { basename } from 'node:path';
 import * as current from 'isomorphic-git';
 import http from 'isomorphic-git/http/node';
-import * as older from 'isomorphic-git-2025';
+import * as older from 'isomorphic-git-oldest';
 import { concat } from '../support/bytes.js';
 import { test as baseTest } from '../support/fixture.js';
 import { serveGit } from '../support/git-server.js';

@@ -19,42 +19,22 @@ test('a path is absolute if it is so on Windows or elsewhere', () => {
   ]);
 });
 
-test.for([
-  [{ dir: 'work' }, undefined, 'work/.git'],
-  [{ dir: '' }, undefined, './.git'],
-  [{ dir: 'work', gitdir: 'bare' }, undefined, 'bare'],
-  [{ dir: 'a/work' }, 'gitdir: ../real\n', 'a/work/../real'],
-  [{ gitdir: 'C:\\work\\.git' }, 'gitdir: real', 'C:\\work/real'],
-  [{ gitdir: '.git' }, 'gitdir: real', './real'],
-  [{ dir: 'work' }, 'gitdir: /real\r\n', '/real'],
-  [{ dir: 'work' }, 'junk', 'work/.git'],
-])('without getConfig, %j and a .git file that holds %j lead to %s', async ([paths, pointer, gitDir]) => {
-  const client = new FsClient({ readFile: async () => pointer, stat: async () => pointer && { isFile: () => true } });
-  expect(await findGitDir(client, paths)).toEqual({ gitDir, overrides: { gitdir: gitDir } });
-});
-
-describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
+describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
   test('the git directory is the one whose config it reads, and nothing is written', async ({ sandbox }) => {
     sandbox.write('linked/.git', 'gitdir: ../real\n');
     const before = sandbox.listing();
-    const find = (paths) => findGitDir(new FsClient(fs), paths, plain.getConfig);
-    expect(await find({ dir: sandbox.resolve('a/../b') })).toEqual({
-      gitDir: sandbox.resolve('b/.git'),
-      overrides: {},
-    });
-    expect((await find({ gitdir: sandbox.resolve('config') })).gitDir).toBe(sandbox.resolve('config'));
-    expect((await find({ dir: sandbox.resolve('linked') })).gitDir).toBe(
-      sandbox.resolve(version === 'current' ? 'real' : 'linked/.git'),
-    );
+    const find = (paths) => findGitDir(plain, new FsClient(fs), paths);
+    expect(await find({ dir: sandbox.resolve('a/../b') })).toBe(sandbox.resolve('b/.git'));
+    expect(await find({ gitdir: sandbox.resolve('config') })).toBe(sandbox.resolve('config'));
+    expect(await find({ dir: sandbox.resolve('linked') })).toBe(sandbox.resolve('real'));
     expect(sandbox.listing()).toEqual(before);
   });
 
-  test('a fetch that is protected on its own writes pack and refs to the same place', async ({ sandbox }) => {
+  test('a fetch through a .git file writes pack and refs to the same place', async ({ sandbox }) => {
     const receiver = receiverWith(sandbox);
     sandbox.write('linked/.git', `gitdir: ${receiver.gitdir}\n`);
-    const call = { fs, http: clientOf(listOf(third), replyWith(...HISTORY)) };
-    const { fetch } = protect({ fetch: plain.fetch });
-    const { packfile } = await fetch({ ...call, dir: sandbox.resolve('linked') });
+    const http = clientOf(listOf(third), replyWith(...HISTORY));
+    const { packfile } = await protect(plain).fetch({ fs, http, dir: sandbox.resolve('linked') });
     expect(Object.keys(receiver.files())).toEqual(expect.arrayContaining([packfile, 'refs/remotes/origin/main']));
   });
 });

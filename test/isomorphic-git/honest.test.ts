@@ -25,8 +25,7 @@ describe.for(VERSIONS)('with the %s isomorphic-git', LONG, ([, plain]) => {
     await plain.clone({ ...remote.options(theirs), ...options });
     await git.clone({ ...remote.options(ours), ...options });
     expect(stateOf(sandbox, ours)).toEqual(stateOf(sandbox, theirs));
-    // The older version detaches HEAD at an annotated tag itself, with or without us, which git calls an error.
-    if (sandbox.run('git', ['-C', theirs, 'fsck']).status === 0) checkSound(sandbox, ours);
+    checkSound(sandbox, ours);
     return ours;
   }
 

@@ -184,7 +184,6 @@ describe('a clone that fails', () => {
 });
 
 test('after a read has failed, no ref is pruned', async ({ sandbox }) => {
-  // The older version takes a file that it cannot read for an absent one, and goes on.
   const [, [, older]] = VERSIONS;
   const receiver = receiverWith(sandbox, { 'refs/remotes/origin/gone': `${second.id}\n` });
   const [request, error] = [vi.fn(clientOf(LIST, REPLY).request), failure('EIO')];

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Progress } from '../../src/isomorphic-git/fetch/progress.js';
+import { Progress } from '../../src/isomorphic-git/guard/progress.js';
 import { concat } from '../support/bytes.js';
 import { test as testInSandbox } from '../support/fixture.js';
 import { HISTORY, third } from '../support/repositories.js';

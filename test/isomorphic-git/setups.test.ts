@@ -46,19 +46,15 @@ const ADAPTERS = {
   'has a rename that fails': () => ({ promises: { ...fs.promises, rename: () => Promise.reject(new Error('no')) } }),
 };
 
-describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
+describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
   const git = protect(plain);
-  const adapters = { ...ADAPTERS };
-  if (version === 'older')
-    adapters['rejects with no code'] = () =>
-      wholeFileFs({ readFile: (...args) => readFile(...args).catch(() => Promise.reject(new Error('no'))) });
 
-  test.for(Object.keys(adapters))('an fs that %s', LONG, async (name, { sandbox, remote }) => {
+  test.for(Object.keys(ADAPTERS))('an fs that %s', LONG, async (name, { sandbox, remote }) => {
     remote.repo.git(['config', 'pack.threads', '1']);
     const [ours, theirs] = [git, plain].map((which) => ({
       which,
       ...remote.options(sandbox.tempFolder()),
-      fs: adapters[name](),
+      fs: ADAPTERS[name](),
     }));
     for (const { which, ...options } of [ours, theirs]) await which.clone({ ...options, depth: 2 });
     remote.advance();
@@ -74,25 +70,24 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
       return { promises: Object.fromEntries(Object.entries(wholeFileFs().promises).map(mapping)) };
     }
 
-    test.for([
-      ['C:\\app\\src/../repo', git],
-      ['C:\\app\\module', git],
-      ['C:\\app\\module', protect({ fetch: plain.fetch })],
-    ])('the pack lands beside the refs, for %s (%#)', LONG, async ([dir, guarded], { sandbox, remote }) => {
-      const root = sandbox.tempFolder();
-      const candidates = ['app/repo', 'cwd/repo', 'app/modules/a'].map((path) => `${root}/${path}`);
-      for (const path of candidates) {
-        sandbox.output('git', ['init', '-q', path]);
-        sandbox.output('git', ['-C', path, 'remote', 'add', 'origin', remote.url]);
-      }
-      if (version === 'current') sandbox.write(`${root}/app/module/.git`, 'gitdir: ../modules/a/.git\n');
-      const gitdir = version === 'older' && dir.endsWith('module') ? 'C:\\app\\modules\\a\\.git' : undefined;
-      await guarded.fetch({ ...remote.options(dir), gitdir, fs: driveAt(root), ref: 'main' });
-      const holding = (folder) =>
-        candidates.filter((path) => Object.keys(filesIn(`${path}/.git/${folder}`)).length > 0);
-      expect([holding('objects/pack'), holding('refs/remotes').length]).toEqual([holding('refs/remotes'), 1]);
-      checkSound(sandbox, holding('refs/remotes')[0]);
-    });
+    test.for(['C:\\app\\src/../repo', 'C:\\app\\module'])(
+      'the pack lands beside the refs, for %s',
+      LONG,
+      async (dir, { sandbox, remote }) => {
+        const root = sandbox.tempFolder();
+        const candidates = ['app/repo', 'cwd/repo', 'app/modules/a'].map((path) => `${root}/${path}`);
+        for (const path of candidates) {
+          sandbox.output('git', ['init', '-q', path]);
+          sandbox.output('git', ['-C', path, 'remote', 'add', 'origin', remote.url]);
+        }
+        sandbox.write(`${root}/app/module/.git`, 'gitdir: ../modules/a/.git\n');
+        await git.fetch({ ...remote.options(dir), fs: driveAt(root), ref: 'main' });
+        const holding = (folder) =>
+          candidates.filter((path) => Object.keys(filesIn(`${path}/.git/${folder}`)).length > 0);
+        expect([holding('objects/pack'), holding('refs/remotes').length]).toEqual([holding('refs/remotes'), 1]);
+        checkSound(sandbox, holding('refs/remotes')[0]);
+      },
+    );
   });
 
   test.for([

@@ -60,9 +60,8 @@ const SCENARIOS = {
     advance();
     await both('fastForward', options);
   },
-  async 'a .git file'(both, { advance }, version) {
+  async 'a .git file'(both, { advance }) {
     await both('clone', { noCheckout: true });
-    if (version === 'older') return;
     advance();
     await both('fetch', (dir) => {
       fs.mkdirSync(`${dir}/linked`);
@@ -95,7 +94,7 @@ const SCENARIOS = {
   },
 };
 
-describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
+describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
   test.for(Object.keys(SCENARIOS))('%s', LONG, async (name, { sandbox, remote }) => {
     const [theirs, ours] = [sandbox.tempFolder(), sandbox.tempFolder()];
     async function both(command, options = {}) {
@@ -110,7 +109,7 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([version, plain]) => {
       return expected;
     }
     remote.repo.git(['config', 'pack.threads', '1']);
-    await SCENARIOS[name](both, remote, version);
+    await SCENARIOS[name](both, remote);
   });
 
   test('onMessage and onProgress are still called', LONG, async ({ sandbox, remote }) => {

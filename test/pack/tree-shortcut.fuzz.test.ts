@@ -95,7 +95,7 @@ function randomDelta(random, base) {
 
 /** What the pack's trees earn and link to, by the checker and a plain reading. */
 function expectedOf(trees, options) {
-  const checker = new ObjectChecker({ rules: 'git', ...options });
+  const checker = new ObjectChecker({ strict: false, ...options });
   const problems = trees.flatMap((tree) =>
     checker
       .findProblems('tree', tree)

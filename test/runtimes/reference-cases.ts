@@ -15,7 +15,7 @@ export async function referenceCases() {
       [{}, { ignore: [problem] }, { skipList: ['0'.repeat(40)] }].map((options) => ({
         type,
         hex: toHex(content),
-        options,
+        options: { rules: 'jgit', ...options },
       })),
     ),
     ...[...GIT_CASES, ...SOUND_CASES].map(({ type, content }) => ({
@@ -29,7 +29,7 @@ export async function referenceCases() {
     ...jsonData('object-checks.jsonl').map(({ type, hex, windows, macos }) => ({
       type,
       hex,
-      options: { safeForWindows: windows, safeForMacOS: macos },
+      options: { rules: 'jgit', safeForWindows: windows, safeForMacOS: macos },
     })),
   ];
   const base = whole('blob', seededRandom(1).bytes(3000).join(' '));

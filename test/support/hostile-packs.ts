@@ -110,7 +110,7 @@ function nestedTrees({ nameOfFolder, isShared }) {
 
 function withCommitOn(root, entries, ...parents) {
   const commit = whole('commit', commitOf(root.id, ...parents));
-  return { pack: makePack([commit, ...entries]).pack, wants: [commit.id] };
+  return { pack: makePack([...entries, commit]).pack, wants: [commit.id] };
 }
 
 function deepHistory() {

@@ -37,11 +37,11 @@ function throwIfError({ problem, severity, message, offset, id }: Problem): void
 }
 
 /**
- * A checker tells whether objects are well formed, and whether a tree's names are safe to check out. Its default rules
- * are JGit's, which are weaker than git's. Pass `rules: 'git'` for those.
+ * A checker tells whether objects are well formed, and whether a tree's names are safe to check out. By default
+ * it judges as git judges a push.
  *
  * @example
- * const checker = new ObjectChecker({ rules: 'git', strict: true });
+ * const checker = new ObjectChecker();
  * checker.check('tree', content); // throws CorruptObjectError for a name such as '.GIT'
  */
 export class ObjectChecker {

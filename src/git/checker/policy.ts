@@ -8,7 +8,7 @@ import { IDENTITY_PROBLEMS, PROBLEM_IDS, PROBLEMS, type Problem, type ProblemId,
 import type { Report, RuleSet } from './report.js';
 
 export interface RuleOptions {
-  /** Whose rules to apply. The default is `'jgit'` for `ObjectChecker`, and `'git'` for every verifier. */
+  /** Whose rules to apply. Default: `'git'`. */
   rules?: 'git' | 'jgit';
   /** Judge as git judges a push under `transfer.fsckObjects`, which turns some warnings into errors. */
   strict?: boolean;
@@ -74,11 +74,10 @@ function chosenLevels(options: RuleOptions): Map<ProblemId, Level> {
 
 /** `options` have been through `readOptions`. */
 export function toPolicy(options: RuleOptions, user: 'checker' | 'verifier'): Policy {
-  const { rules = user === 'checker' ? 'jgit' : 'git', safeForWindows = false, safeForMacOS = false } = options;
+  const { rules = 'git', safeForWindows = false, safeForMacOS = false } = options;
   if (rules !== 'git' && rules !== 'jgit') throw invalidValue('rules', "'git' or 'jgit'", rules);
   const git = rules === 'git';
-  // JGit's checker has no warnings.
-  const { strict = user === 'checker' && !git } = options;
+  const { strict = user === 'checker' } = options;
   checkBoolean('strict', strict);
   const levels = chosenLevels(options);
   const severities = new Map<ProblemId, Severity>();

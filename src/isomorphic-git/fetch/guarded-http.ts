@@ -7,13 +7,13 @@ import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
 import { decodeUtf8 } from '../../base/utf8.js';
 import { asBuffer } from '../../repository/fs/client.js';
+import { type Listeners, Progress } from '../guard/progress.js';
 import type { ProtectOptions } from '../options.js';
 import type { LocalRepository } from '../repository/local.js';
 import { emptyAdvertisement, encodeAdvertisement, mayHoldRefs, parseAdvertisement } from '../wire/advertisement.js';
 import { Body } from '../wire/body.js';
 import { badReply } from '../wire/errors.js';
 import { emptyReply, parseRequest, withoutBoundaries } from '../wire/upload-pack.js';
-import { type Listeners, Progress } from './progress.js';
 import { Receiver } from './receive.js';
 
 export interface HttpRequest {
@@ -105,7 +105,11 @@ export class GuardedHttp implements HttpClient {
     const whole = await this.#collect(new Body(given.body).chunks());
     const sent = withheld.size > 0 ? withoutBoundaries(whole, withheld) : whole;
     const receiver = new Receiver({
-      ...{ local, options, isClone, signal, withheld },
+      local,
+      options,
+      isClone,
+      signal,
+      withheld,
       advertisement: this.#advertisement,
       request: parseRequest(sent),
       progress: new Progress(listeners),

@@ -11,6 +11,8 @@ import type { PackGraph } from '../../repository/connect/graph.js';
 import { allTips } from '../../repository/connect/ref-source.js';
 import { IncomingPack } from '../../repository/receive/incoming-pack.js';
 import { receivePack } from '../../repository/receive/receive-pack.js';
+import { withAdvice } from '../guard/advice.js';
+import type { Progress } from '../guard/progress.js';
 import type { ProtectOptions } from '../options.js';
 import type { LocalRepository } from '../repository/local.js';
 import { readTrackingTips, type TrackingTips } from '../repository/tracking-refs.js';
@@ -18,9 +20,7 @@ import { announcedChange, type BoundaryChange, type Conversation, settledChange 
 import { boundariesToWithhold } from '../shallow/withheld.js';
 import { badReply, emptyReplyError } from '../wire/errors.js';
 import { emptyPack, Reply } from '../wire/upload-pack.js';
-import { withAdvice } from './advice.js';
 import { checkBranches, idsForRefs, namesWith } from './check-refs.js';
-import type { Progress } from './progress.js';
 
 export interface FetchSetup extends Omit<Conversation, 'reply' | 'oldBoundaries'> {
   local: LocalRepository;

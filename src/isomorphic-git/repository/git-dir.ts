@@ -2,24 +2,17 @@
 // isomorphic-git writes the refs.
 
 import { withCode } from '../../base/errors.js';
-import { awaited, type Work } from '../../base/steps.js';
-import { type FsClient, pathFrom } from '../../repository/fs/client.js';
+import { awaited, together, type Work } from '../../base/steps.js';
+import type { FsClient } from '../../repository/fs/client.js';
 import { unsupported } from '../../repository/layout/format.js';
-import { parseGitFile } from '../../repository/layout/paths.js';
 import type { Repository } from '../../repository/repository.js';
-
-export type GetConfig = (call: object) => Promise<unknown>;
-
-interface Paths {
-  dir?: string;
-  gitdir?: string;
-}
+import type { Call, IsomorphicGit } from '../commands.js';
 
 /**
- * Each version of isomorphic-git joins paths and follows a `.git` file in its own way. So this asks the version in use:
+ * Isomorphic-git joins paths and follows a `.git` file in its own way. So this asks it, and does not guess:
  * it calls `getConfig` with an `fs` that cannot write, and notes which `config` that tries to read.
  */
-async function askIsomorphicGit(getConfig: GetConfig, fs: FsClient, paths: Paths): Promise<string | undefined> {
+export async function findGitDir(git: IsomorphicGit, fs: FsClient, call: Call): Promise<string> {
   let gitDir: string | undefined;
   let pointerFile: string | undefined;
   // Isomorphic-git passes over some errors, and would then give a wrong answer.
@@ -45,36 +38,19 @@ async function askIsomorphicGit(getConfig: GetConfig, fs: FsClient, paths: Paths
       return '';
     },
   };
-  await getConfig({ ...paths, fs: watcher, path: 'core.bare' }).catch(() => {});
+  await git.getConfig({ dir: call.dir, gitdir: call.gitdir, fs: watcher, path: 'core.bare' });
   await Promise.all(reads);
+  if (gitDir === undefined) throw unsupported(`${call.gitdir ?? call.dir}`, 'has a git directory that cannot be found');
   return gitDir;
-}
-
-/** Follows a `.git` file, as in a submodule. */
-async function followDotGit(fs: FsClient, dotGit: string): Promise<string> {
-  const pointer = (await fs.stat(dotGit))?.isFile?.() && parseGitFile((await fs.readText(dotGit)) ?? '');
-  return pointer ? pathFrom(/^(.*)[/\\]/s.exec(dotGit)?.[1] ?? '.', pointer) : dotGit;
-}
-
-/**
- * Gives the git directory, and the arguments that the call needs in order to use the same one. There are none if
- * isomorphic-git could be asked. That takes `getConfig`, which is missing if only some commands were protected.
- */
-export async function findGitDir(
-  fs: FsClient,
-  { dir, gitdir }: Paths,
-  getConfig: GetConfig | undefined,
-): Promise<{ gitDir: string; overrides: Paths }> {
-  const answer = getConfig && (await askIsomorphicGit(getConfig, fs, { dir, gitdir }));
-  if (answer !== undefined) return { gitDir: answer, overrides: {} };
-  const gitDir = await followDotGit(fs, gitdir ?? `${dir || '.'}/.git`);
-  return { gitDir, overrides: { gitdir: gitDir } };
 }
 
 /** Throws if we cannot use the repository, or if isomorphic-git would write its refs where git does not look for them. */
 export function* checkUsable(repository: Repository): Work {
   const { files, gitDir } = repository;
-  if (yield* awaited(files.exists(repository.pathOf('commondir'))))
+  // Nearly every command that writes comes here, so the two files are asked for at once.
+  const isLinked = awaited(files.exists(repository.pathOf('commondir')));
+  const [hasCommonDir] = yield* together<unknown>([isLinked, repository.config()]);
+  if (hasCommonDir)
     throw unsupported(gitDir, 'belongs to a linked work tree, which isomorphic-git cannot write to; use the main one');
   const { usesReftable, refsDir } = yield* repository.format();
   if (usesReftable || refsDir !== gitDir)

@@ -12,11 +12,10 @@ import type { ObjectDatabase } from '../../repository/objects/object-database.js
 import { findBoundaries } from '../../repository/objects/scan-objects.js';
 import { KeepFiles } from '../../repository/receive/keep-files.js';
 import { blamingRepository } from '../../repository/receive/receiver-store.js';
-import { Repository } from '../../repository/repository.js';
 import { ShallowFile } from '../shallow/shallow-file.js';
 import { FsFiles } from './fs-files.js';
+import { FsRepository } from './fs-repository.js';
 import type { IndexOptions } from './indexes.js';
-import { PackedObjects } from './packed-objects.js';
 
 export interface LocalSetup extends Pick<IndexOptions, 'onDamage'> {
   fs: FsClient;
@@ -26,22 +25,14 @@ export interface LocalSetup extends Pick<IndexOptions, 'onDamage'> {
 }
 
 /** `close` must be called once isomorphic-git has written the refs. */
-export class LocalRepository extends Repository {
-  declare readonly files: FsFiles;
-  readonly writer: SafeWriter;
+export class LocalRepository extends FsRepository {
   readonly shallow: ShallowFile;
   readonly keeps = new KeepFiles();
-  readonly packed: PackedObjects;
-  readonly #setup: LocalSetup;
 
   constructor(setup: LocalSetup) {
-    const { fs, gitDir, maxCacheSize } = setup;
-    const writer = new SafeWriter(fs, gitDir);
+    const writer = new SafeWriter(setup.fs, setup.gitDir);
     const files = new FsFiles(writer, setup);
-    super({ files, gitDir, maxCacheSize });
-    this.#setup = setup;
-    this.writer = writer;
-    this.packed = new PackedObjects(this, files);
+    super({ ...setup, writer, files });
     this.shallow = new ShallowFile(writer, () =>
       this.#withObjects((database) => findBoundaries(database, files, this.pathOf('objects'))),
     );
@@ -61,11 +52,6 @@ export class LocalRepository extends Repository {
     return search.hasMetDamage ? [] : unreached;
   }
 
-  /** Runs some work that reads the repository, until the call is aborted. */
-  run<T>(work: Work<T>): Promise<T> {
-    return new Pace({ signal: this.#setup.signal }).run(blamingRepository(work));
-  }
-
   /** Whether an index or a loose file has this object. No pack is opened. */
   has(id: string): Promise<boolean> {
     return this.#withObjects((database) => database.has(id));
@@ -77,8 +63,8 @@ export class LocalRepository extends Repository {
     return this.files.closePacks();
   }
 
-  async close(): Promise<void> {
-    await this.files.close();
+  override async close(): Promise<void> {
+    await super.close();
     await this.shallow.close();
     await this.keeps.release();
   }

@@ -47,7 +47,7 @@ export class PackedObjects {
 
   /** It opens no pack. Isomorphic-git asks this of the refs' objects, which the next call will probably ask for too. */
   async has(id: string): Promise<boolean> {
-    const pack = await this.#inTurn(this.#database.packOf(id));
+    const pack = await this.inTurn(this.#database.packOf(id));
     if (pack) noteLikelyPack(pack.file);
     return pack !== undefined;
   }
@@ -55,7 +55,7 @@ export class PackedObjects {
   /** Gives nothing if no pack has the object. */
   async read(id: string): Promise<PackedObject | undefined> {
     const small = await this.#asLooseFile(id, LARGE_OBJECT);
-    const pack = small === 'too large' && (await this.#inTurn(this.#database.packOf(id)))?.file;
+    const pack = small === 'too large' && (await this.inTurn(this.#database.packOf(id)))?.file;
     if (!pack) return small === 'too large' ? undefined : small;
     const packSize = await this.#files.sizeOf(pack);
     const limit = packSize > LARGEST_PACK_TO_LOAD ? LARGEST_ARRAY : packSize / MOST_PACK_BYTES_PER_OBJECT_BYTE;
@@ -65,13 +65,13 @@ export class PackedObjects {
 
   /** Hashes an object of any size with detection, and throws if it is damaged or an attack. */
   async check(id: string): Promise<void> {
-    await this.#inTurn(this.#database.read(id, LARGEST_ARRAY));
+    await this.inTurn(this.#database.read(id, LARGEST_ARRAY));
   }
 
   /** Compressing the file would only cost time. It is given as a bare buffer, which isomorphic-git does not copy. */
   async #asLooseFile(id: string, maxSize: number): Promise<PackedObject | 'too large' | undefined> {
     try {
-      const object = await this.#inTurn(this.#database.read(id, maxSize));
+      const object = await this.inTurn(this.#database.read(id, maxSize));
       const header = object && objectHeader(object.type, object.content.length);
       return object && { file: uncompressedStream(object.content, header).buffer };
     } catch (error) {
@@ -81,7 +81,7 @@ export class PackedObjects {
   }
 
   /** A checkout asks for many objects at once, but the window on a pack serves one reader at a time. */
-  #inTurn<T>(work: Work<T>): Promise<T> {
+  inTurn<T>(work: Work<T>): Promise<T> {
     const result = this.#lastTurn.then(() => this.#pace.run(work)).catch((error) => Promise.reject(asOwnFault(error)));
     this.#lastTurn = result.catch(() => {});
     return result;

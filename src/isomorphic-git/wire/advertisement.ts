@@ -182,7 +182,7 @@ export function* parseAdvertisement(body: Uint8Array, warn: Warn): Steps<Adverti
 /**
  * Writes the list that isomorphic-git gets. It fetches a ref such as `refs/pull/1/head` only if it is asked for that
  * one, and is slow to read the others. So those are left out unless the text `named` has their names.
- * The peeled ids of tags are left out too. It has no use for them, and version 1.33 may write one to a ref called `v1^{}`.
+ * The peeled ids of tags are left out too. It has no use for them.
  */
 export function encodeAdvertisement(
   { refs, symrefs, isHeadSymbolic, capabilities }: Advertisement,

@@ -21,8 +21,8 @@ export interface FormatSettings {
 
 export interface ConfigOptions {
   /**
-   * Whether each line is read on its own, as isomorphic-git reads it. Its older versions write values such as
-   * `CORP\jdoe` without escaping them. A line that cannot be read then counts only if it may be about the format.
+   * Whether each line is read on its own, as isomorphic-git reads it. A repository that it has once used may hold
+   * values such as `CORP\jdoe` without an escape. A line that cannot be read then counts only if it may be about the format.
    */
   skipsBadLines: boolean;
 }
