@@ -1,6 +1,6 @@
 // npm run bench                             prints the headline comparison, within a minute.
 // npm run bench -- [--write] SUITE...       --write puts the results in docs/performance.md, and draws its chart.
-// npm run bench -- verify PATH              measures any repository.
+// npm run bench -- verify|everyday PATH     measures any repository.
 
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
@@ -54,7 +54,8 @@ function writeToDocs(table: Table): void {
 }
 
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true });
-const hasPath = positionals.length === 2 && positionals[0] === 'verify' && !ALL_SUITES.includes(positionals[1]);
+const hasPath =
+  positionals.length === 2 && /^(verify|everyday)$/.test(positionals[0]) && !ALL_SUITES.includes(positionals[1]);
 const args = hasPath ? [resolve(process.env.INIT_CWD ?? '.', positionals.pop())] : [];
 const named = positionals.flatMap((name) => (name === 'all' ? ALL_SUITES : [name]));
 const suites = named.length > 0 ? named : ['headline'];

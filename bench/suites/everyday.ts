@@ -154,13 +154,37 @@ const ON_LARGE_HISTORY: Row[] = [
   ['a `pull` of one commit', 'pull', 3, growServer],
 ];
 
+const ON_REAL_HISTORY: Row[] = [
+  ...ON_LARGE_HISTORY.filter(([, work]) => /^(log|commit|push|pull)$/.test(work)),
+  ['a `pull` that merges two commits with one', 'pull', 3, diverge(2)],
+];
+
+const HEADINGS = ['work', 'protected', 'unprotected', 'our share'];
+const METHOD =
+  "Each is a new process: the work's processor time, its time by the clock, and the process's peak memory.";
+
+/** Measures what a clone of the branch that a real repository has checked out would get. */
+async function onRealHistory(path: string, only: string[]): Promise<Table> {
+  function copyHead(server: string): void {
+    output('git', ['init', '-q', '--bare', '--initial-branch=main', server]);
+    // Unlike a fetch, this also works for a partial clone.
+    const packing = ['pack-objects', '-q', '--revs', '--delta-base-offset', '--missing=allow-any'];
+    gitIn(path)([...packing, join(server, 'objects/pack/pack')], 'HEAD\n');
+    gitIn(server)(['update-ref', 'refs/heads/main', gitIn(path)(['rev-parse', 'HEAD'])]);
+  }
+  const commits = whole(Number(gitIn(path)(['rev-list', '--count', 'HEAD'])));
+  const rows = [HEADINGS, ...(await measure(copyHead, ON_REAL_HISTORY, only))];
+  return { name: 'everyday', title: `${METHOD} The history has ${commits} commits.`, rows };
+}
+
 /** To run only some rows, put words of their labels in `SHA1DC_BENCH_ROWS`, as in `log,push`. */
-export default async function everyday(): Promise<Table> {
+export default async function everyday(path?: string): Promise<Table> {
   const only = process.env.SHA1DC_BENCH_ROWS?.split(',') ?? [];
+  if (path) return onRealHistory(path, only);
   const large = await history(...LARGE_HISTORY);
   const wide = await history('git', 0.52);
   const rows = [
-    ['work', 'protected', 'unprotected', 'our share'],
+    HEADINGS,
     ...(await measure(withOldTag(large), ON_LARGE_HISTORY, only)),
     ...(await measure(
       withOldTag(wide),
@@ -190,6 +214,6 @@ export default async function everyday(): Promise<Table> {
       only,
     )),
   ];
-  const title = `Each is a new process: the work's processor time, its time by the clock, and the process's peak memory. Unless a row says otherwise, the clone has one pack, a tag on an old commit, and a history ${describePack(LARGE_HISTORY[0], large)}.`;
+  const title = `${METHOD} Unless a row says otherwise, the clone has one pack, a tag on an old commit, and a history ${describePack(LARGE_HISTORY[0], large)}.`;
   return { name: 'everyday', title, rows };
 }

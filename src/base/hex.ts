@@ -30,8 +30,22 @@ export function digestToHex(bytes: Uint8Array, offset = 0): string {
   );
 }
 
-/** Writes the bytes of `hex`, which is already checked, at `offset`. */
-export function writeHex(hex: string, target: Uint8Array, offset: number): void {
-  const digitAt = (i: number): number => (hex.charCodeAt(i) & 15) + 9 * (hex.charCodeAt(i) >> 6);
-  for (let i = 0; i < hex.length; i += 2) target[offset + (i >> 1)] = (digitAt(i) << 4) | digitAt(i + 1);
+/** This has the value of each hex digit, in either case, by its code. Any other ASCII character has -1. */
+const VALUES = /* @__PURE__ */ Int8Array.from({ length: 0x80 }, (_, code) =>
+  '0123456789abcdef'.indexOf(String.fromCharCode(code).toLowerCase()),
+);
+
+/** Writes the bytes of `hex` at `offset`, and says whether all its characters were hex digits. */
+export function writeHex(hex: string, target: Uint8Array, offset: number): boolean {
+  let codes = 0;
+  let values = 0;
+  for (let i = 0; i < hex.length; i += 2) {
+    const high = hex.charCodeAt(i);
+    const low = hex.charCodeAt(i + 1);
+    const value = (VALUES[high & 0x7f] << 4) | VALUES[low & 0x7f];
+    target[offset + (i >> 1)] = value;
+    codes |= high | low;
+    values |= value;
+  }
+  return codes < 0x80 && values >= 0;
 }

@@ -2,9 +2,10 @@
 
 import { checkBytes } from './arguments.js';
 import { equalBytes } from './arrays.js';
+import type { ByteWriter } from './byte-writer.js';
 import { invalidType } from './errors.js';
 import { decodeUtf8, encodeUtf8 } from './utf8.js';
-import { isBytes } from './views.js';
+import { isBytes, viewLength } from './views.js';
 
 export const NUL = 0;
 export const TAB = 0x09;
@@ -21,6 +22,13 @@ export function nameToBytes(label: string, name: string | Uint8Array): Uint8Arra
   if (typeof name === 'string') return encodeUtf8(name);
   if (!isBytes(name)) throw invalidType(label, 'a string or a Uint8Array', name);
   return checkBytes(label, name);
+}
+
+/** Writes what `nameToBytes` would give, without making an array for it. */
+export function writeName(writer: ByteWriter, label: string, name: string | Uint8Array): void {
+  if (typeof name === 'string') writer.writeText(name);
+  else if (isBytes(name) && viewLength(name) > 0) writer.writeBytes(name, viewLength(name));
+  else nameToBytes(label, name);
 }
 
 /**
@@ -44,13 +52,19 @@ export function decodeExactly(bytes: Uint8Array): string | undefined {
 /** Gives a string with one character for each byte. */
 export function latin1(bytes: Uint8Array): string {
   let text = '';
-  for (let at = 0; at < bytes.length; at += 4096) text += String.fromCharCode(...bytes.subarray(at, at + 4096));
+  for (let at = 0; at < bytes.length; at += 4096)
+    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + 4096));
   return text;
 }
 
 /** Gives one byte for each character. */
 export function fromLatin1(text: string): Uint8Array {
   return Uint8Array.from(text, (character) => character.charCodeAt(0));
+}
+
+/** Decodes a string that has one character for each byte of some UTF-8. */
+export function decodeLatin1(text: string): string {
+  return /[\x80-\xff]/.test(text) ? decodeUtf8(fromLatin1(text)) : text;
 }
 
 export function lowerAscii(byte: number): number {

@@ -1,17 +1,16 @@
 // Parses, encodes and hashes trees.
 
 import { checkBytes, isIterable } from '../base/arguments.js';
-import { invalidType, invalidValue, withCode } from '../base/errors.js';
-import { digestToHex, writeHex } from '../base/hex.js';
-import { NUL, nameToBytes, quoted, SLASH } from '../base/text.js';
+import { ByteWriter } from '../base/byte-writer.js';
+import { invalidType, invalidValue } from '../base/errors.js';
+import { digestToHex } from '../base/hex.js';
 import type { Bytes } from '../base/views.js';
 import { hashObject } from '../object/hash-object.js';
-import { asObjectId, type ObjectId, trustedObjectId } from '../sha1/object-id.js';
-import { DIGEST_LENGTH } from '../sha1/sizes.js';
-import { FileMode, TYPE_FILE } from './file-mode.js';
-import { compareNames, terminatorOf } from './paths.js';
+import { type ObjectId, trustedObjectId } from '../sha1/object-id.js';
 import { CorruptObjectError } from './problems.js';
 import { TreeCursor } from './tree-cursor.js';
+import { TreeEncoder } from './tree-encoder.js';
+import { PathTree } from './tree-paths.js';
 
 export interface TreeEntry<Name extends Uint8Array = Uint8Array> {
   mode: number;
@@ -27,6 +26,13 @@ export interface TreeEntryInput {
   name: Uint8Array | string;
   id: ObjectId | string;
 }
+
+/** This is an entry of a recursive listing. Its path has a '/' between its parts. */
+interface PathEntryInput extends Omit<TreeEntryInput, 'name'> {
+  path: Uint8Array | string;
+}
+
+type Entries = Iterable<TreeEntryInput | PathEntryInput>;
 
 /**
  * Gives a tree's entries in their stored order, and throws `CorruptObjectError` if they cannot be read. Whether they
@@ -49,36 +55,43 @@ export function parseTree(bytes: Uint8Array): TreeEntry<Bytes>[] {
   return entries;
 }
 
-/** This is stricter than the parser, to catch an octal mode that was written as a decimal number. */
-function toMode(input: number | string): number {
-  const mode = typeof input === 'string' && /^[0-7]+$/.test(input) ? Number.parseInt(input, 8) : input;
-  if (typeof mode === 'number' && Number.isInteger(mode)) {
-    const isFile = mode >= TYPE_FILE && mode <= TYPE_FILE + 0o777;
-    if (isFile || mode === FileMode.TREE || mode === FileMode.SYMLINK || mode === FileMode.GITLINK) return mode;
-  }
-  throw invalidValue("an entry's mode", "one of git's, such as 0o100644 or '100644'", input);
+const hashContent = (content: Uint8Array): ObjectId => hashObject('tree', content);
+
+/**
+ * Some hosts give each entry both a name and a path. The names make a tree only if all the entries lie in one folder.
+ * Otherwise that would silently give a wrong id.
+ */
+function checkOneFolder(first: string, path: string): void {
+  const folderOf = (each: string): string => each.slice(0, each.lastIndexOf('/') + 1);
+  if (folderOf(path) !== folderOf(first))
+    throw invalidValue("an entry's path", 'given without a name, since the entries lie in several folders', path);
 }
 
-function badName(name: Uint8Array, reason: string): TypeError {
-  return withCode('ERR_INVALID_ARG_VALUE', new TypeError(`the entry name ${quoted(name)} ${reason}`));
-}
-
-function toEntry(input: TreeEntryInput): TreeEntry {
-  if (typeof input !== 'object' || input === null) throw invalidType('an entry', 'an object', input);
-  // The name is copied, since an iterator may use its buffer again.
-  const name = new Uint8Array(nameToBytes("an entry's name", input.name));
-  if (name.length === 0) throw badName(name, 'is empty');
-  if (name.includes(SLASH)) throw badName(name, 'holds a slash: each directory is a tree of its own');
-  if (name.includes(NUL)) throw badName(name, 'holds a NUL');
-  return { mode: toMode(input.mode), name, id: asObjectId("an entry's id", input.id) };
-}
-
-function compareEntries({ name: a, mode: aMode }: TreeEntry, { name: b, mode: bMode }: TreeEntry): number {
-  return compareNames(a, 0, a.length, terminatorOf(aMode), b, 0, b.length, terminatorOf(bMode));
-}
-
-function comparePlainNames({ name: a }: TreeEntry, { name: b }: TreeEntry): number {
-  return compareNames(a, 0, a.length, NUL, b, 0, b.length, NUL);
+/** Gives what `use` makes of the content, which is a view that does not last. */
+function withContent<Result>(entries: Entries, use: (content: Uint8Array) => Result): Result {
+  if (!isIterable(entries)) throw invalidType('entries', 'iterable', entries);
+  return ByteWriter.lend((writer) => {
+    const encoder = new TreeEncoder(writer);
+    let paths: PathTree | undefined;
+    let firstPath: string | undefined;
+    for (const entry of entries) {
+      if (typeof entry !== 'object' || entry === null) throw invalidType('an entry', 'an object', entry);
+      const { mode, name, path, id } = entry as TreeEntryInput & Partial<PathEntryInput>;
+      if (name === undefined && path !== undefined) {
+        paths ??= new PathTree();
+        paths.add(mode, 'path', path, id);
+        continue;
+      }
+      if (typeof path === 'string') {
+        firstPath ??= path;
+        checkOneFolder(firstPath, path);
+      }
+      encoder.add(mode, name, id);
+    }
+    if (!paths) return use(encoder.finish());
+    for (const { mode, name, id } of parseTree(encoder.finish())) paths.add(mode, 'name', name, id);
+    return paths.finish(hashContent, use);
+  });
 }
 
 /**
@@ -87,35 +100,20 @@ function comparePlainNames({ name: a }: TreeEntry, { name: b }: TreeEntry): numb
  * @example
  * encodeTree([{ mode: '100644', name: 'hello.txt', id: 'ce013625030ba8dba906f756967f9e9ca394464a' }]);
  */
-export function encodeTree(entries: Iterable<TreeEntryInput>): Bytes {
-  if (!isIterable(entries)) throw invalidType('entries', 'iterable', entries);
-  // In git's order a file and a directory of one name need not be neighbours; in plain order they are.
-  const sorted = Array.from(entries, toEntry).sort(comparePlainNames);
-  const duplicate = sorted.find((entry, i) => i > 0 && comparePlainNames(sorted[i - 1], entry) === 0);
-  if (duplicate) throw badName(duplicate.name, 'is a duplicate');
-  sorted.sort(compareEntries);
-
-  const prefixes = sorted.map(({ mode }) => `${mode.toString(8)} `);
-  const size = sorted.reduce((sum, { name }, i) => sum + prefixes[i].length + name.length + 1 + DIGEST_LENGTH, 0);
-  const content = new Uint8Array(size);
-  let at = 0;
-  sorted.forEach(({ name, id }, i) => {
-    for (const character of prefixes[i]) content[at++] = character.charCodeAt(0);
-    content.set(name, at);
-    at += name.length + 1;
-    writeHex(id.toString(), content, at);
-    at += DIGEST_LENGTH;
-  });
-  return content;
+export function encodeTree(entries: Entries): Bytes {
+  return withContent(entries, (content) => content.slice());
 }
 
 /**
- * Gives the id of the tree with these entries, as `git mktree` does.
+ * Gives the id of the tree with these entries, as `git mktree` does. An entry may have a `path` in place of its `name`.
+ * A folder's own entry then counts only if nothing lies below it.
  *
  * @example
  * hashTree([]).toString(); // '4b825dc642cb6eb9a060e54bf8d69288fbee4904'
+ * hashTree([{ path: 'src/a.js', mode: '100644', id }]);
  */
-export function hashTree(entries: Iterable<TreeEntryInput>): ObjectId {
-  if (!isIterable(entries)) throw invalidType('entries', 'iterable', entries);
-  return hashObject('tree', encodeTree(entries));
+export function hashTree(entries: Entries): ObjectId {
+  // As in `sha1Hex`, this branch keeps webpack from dropping a call in an argument.
+  if (!entries) throw invalidType('entries', 'iterable', entries);
+  return withContent(entries, hashContent);
 }

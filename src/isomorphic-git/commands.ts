@@ -21,7 +21,6 @@ export interface MergeResult {
 
 /** This has the result of each command that we call. */
 export interface Results {
-  abortMerge: undefined;
   checkout: undefined;
   cherryPick: string;
   currentBranch: string | undefined;
@@ -29,6 +28,7 @@ export interface Results {
   fetch: { fetchHead: string; fetchHeadDescription: string };
   findMergeBase: string[];
   getConfig: string | boolean | undefined;
+  listFiles: string[];
   merge: MergeResult;
   readBlob: { blob: Uint8Array };
   readCommit: { oid: string; commit: { tree: string; parent: string[] } };
@@ -43,6 +43,7 @@ export type IsomorphicGit = { [Name in keyof Results]: Command<Results[Name]> } 
   Errors: {
     CheckoutConflictError: new (paths: string[]) => Error;
     CherryPickLocalChangesError: new (paths: string[]) => Error;
+    CommitNotFetchedError: new (ref: string, id: string) => Error;
     MergeConflictError: new (
       paths: string[],
       bothModified: string[],

@@ -1,8 +1,10 @@
-// Is the one door to a git directory: its objects, refs, boundaries, grafts and config are all reached through here.
+// Is the one door to a git directory: its objects, refs, boundaries, grafts, config and index are all reached through here.
 
 import { awaited, type Work } from '../base/steps.js';
 import { CorruptObjectError } from '../git/problems.js';
 import type { PlainFinding } from '../pack/fsck/findings.js';
+import { type IndexEntry, type ParsedIndex, parseIndex, refuseIndex } from './index/parse-index.js';
+import { joinSplitIndex, sharedIndexName } from './index/split-index.js';
 import type { RepositoryFiles } from './layout/files.js';
 import { checkFormat, type Format } from './layout/format.js';
 import { parseShallow } from './layout/paths.js';
@@ -86,6 +88,30 @@ export class Repository {
 
   grafts(): Work<Grafts> {
     return readGrafts(this.files, this.gitDir);
+  }
+
+  /**
+   * Gives the entries of the index, or nothing if there is none. A linked work tree has its own, in its `folder`.
+   * `onFile` gets each file before it is parsed.
+   */
+  *index(folder = this.gitDir, onFile?: (path: string, file: Uint8Array) => Work): Work<IndexEntry[] | undefined> {
+    const { files } = this;
+    const path = files.join(folder, 'index');
+    function* read(each: string): Work<ParsedIndex | undefined> {
+      const file = yield* awaited(files.readBinaryFile(each));
+      if (file && onFile) yield* onFile(each, file);
+      return file && (yield* parseIndex(file));
+    }
+    try {
+      const index = yield* read(path);
+      const sharedName = sharedIndexName(index?.link);
+      if (!index?.link || !sharedName) return index?.entries;
+      const shared =
+        (yield* read(files.join(folder, sharedName))) ?? refuseIndex(`is split, but ${sharedName} is missing`, 0);
+      return joinSplitIndex(index.entries, index.link, shared.entries);
+    } catch (error) {
+      throw error instanceof CorruptObjectError ? aboutFile(path, error) : error;
+    }
   }
 
   /** It throws if a list of alternates cannot be read. */

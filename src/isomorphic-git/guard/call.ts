@@ -40,16 +40,16 @@ const SERVED = /* @__PURE__ */ new Set(
 const MOVING = ['checkout', 'cherryPick', 'merge'];
 
 async function runProcedure(
-  { name, command, git }: Guarded,
+  guarded: Guarded,
   procedure: Procedure,
   call: Call,
   repository: Promise<FsRepository>,
 ): Promise<unknown> {
   try {
-    return await procedure(new Session(git, command, call, await repository));
+    return await procedure(new Session(guarded, call, await repository));
   } catch (error) {
     // Isomorphic-git's errors name the command that was called, and not one that has done a part of its work.
-    if (Object.isExtensible(error)) Object.assign(error as object, { caller: `git.${name}` });
+    if (Object.isExtensible(error)) Object.assign(error as object, { caller: `git.${guarded.name}` });
     throw error;
   }
 }

@@ -1,10 +1,13 @@
 // Lets our own code run several of isomorphic-git's commands as parts of one guarded call.
 
+import { codeOf } from '../../repository/fs/client.js';
 import type { Call, Command, IsomorphicGit, Results } from '../commands.js';
 import type { FsRepository } from '../repository/fs-repository.js';
 import type { FsFunctions } from './guarded-fs.js';
 
 export class Session {
+  /** The name of the command that was called. */
+  readonly name: string;
   readonly git: IsomorphicGit;
   /** These are the caller's arguments, with the guards in place of `fs` and `http`. */
   readonly call: Call;
@@ -13,7 +16,12 @@ export class Session {
   readonly fs: FsFunctions;
   readonly #command: Command;
 
-  constructor(git: IsomorphicGit, command: Command, call: Call, repository: FsRepository) {
+  constructor(
+    { name, git, command }: { name: string; git: IsomorphicGit; command: Command },
+    call: Call,
+    repository: FsRepository,
+  ) {
+    this.name = name;
     this.git = git;
     this.call = call;
     this.repository = repository;
@@ -25,6 +33,13 @@ export class Session {
   run<Name extends keyof Results>(name: Name, args: Call = {}): Promise<Results[Name]> {
     const { fs, dir, gitdir, cache } = this.call;
     return (this.git[name] as Command<Results[Name]>)({ fs, dir, gitdir, cache, ...args });
+  }
+
+  /** Runs another command, and gives nothing if that does not find a ref or an object. */
+  runIfFound<Name extends keyof Results>(name: Name, args: Call): Promise<Results[Name] | undefined> {
+    return this.run(name, args).catch((error) =>
+      codeOf(error) === 'NotFoundError' ? undefined : Promise.reject(error),
+    );
   }
 
   /** Runs the command that the caller asked for, with these changes to its arguments. */
