@@ -1,6 +1,6 @@
 // npm run bench                             prints the headline comparison, within a minute.
 // npm run bench -- [--write] SUITE...       --write puts the results in docs/performance.md, and draws its chart.
-// npm run bench -- verify|everyday PATH     measures any repository.
+// npm run bench -- SUITE PATH               measures any repository, with verify, everyday or functions.
 
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
@@ -16,6 +16,7 @@ const SUITES = {
   engines: 'warm throughput in each engine',
   digests: 'warm throughput by message size, against five other hashers',
   'object-ids': 'ids of small objects',
+  functions: 'every public function, beside doing it by hand',
   inputs: 'each kind of input, and a hostile message',
   packs: 'indexing a pack in memory',
   streaming: 'verifying a pack while it arrives: time and memory',
@@ -55,7 +56,9 @@ function writeToDocs(table: Table): void {
 
 const { values, positionals } = parseArgs({ options: { write: { type: 'boolean' } }, allowPositionals: true });
 const hasPath =
-  positionals.length === 2 && /^(verify|everyday)$/.test(positionals[0]) && !ALL_SUITES.includes(positionals[1]);
+  positionals.length === 2 &&
+  /^(verify|everyday|functions)$/.test(positionals[0]) &&
+  !ALL_SUITES.includes(positionals[1]);
 const args = hasPath ? [resolve(process.env.INIT_CWD ?? '.', positionals.pop())] : [];
 const named = positionals.flatMap((name) => (name === 'all' ? ALL_SUITES : [name]));
 const suites = named.length > 0 ? named : ['headline'];

@@ -36,7 +36,7 @@ test('the public exports', () => {
   expect(surfaceOf(core)).toEqual({
     ObjectHasher: 'clone digest position restore save update',
     ObjectId: 'ZERO abbreviate compare equals fromBytes fromHex isId toBytes toJSON toString',
-    Sha1: 'candidateCount clone collisions digest digestHex digestInto hasCollision reset restore save setDetectCollision toObjectId update updateByte',
+    Sha1: 'candidateCount clone collisions digest digestHex digestInto hasCollision position reset restore save setDetectCollision toObjectId update updateByte',
     Sha1CollisionError: '',
     findCollisions: '',
     hashObject: '',

@@ -1,5 +1,6 @@
 // Reads a Blob without believing its `size`, which runtimes get wrong for some files.
 
+import { equalBytes } from './arrays.js';
 import { plural, withCode } from './errors.js';
 import type { WebBlob } from './platform-types.js';
 
@@ -22,22 +23,37 @@ function contentOf(blob: Blob): Promise<ArrayBuffer> {
   });
 }
 
-/** Node gives a file's size modulo 2^32. A mark that is put after such a Blob is then not found where it should be. */
-async function hasWrappedSize(blob: Blob): Promise<boolean> {
+/** Node gives a file's size modulo 2^32. */
+function mayHaveWrappedSize(blob: Blob): boolean {
   const { node, bun, deno } = globalThis.process?.versions ?? {};
-  if (!node || bun || deno || typeof Blob !== 'function' || !(blob instanceof Blob)) return false;
-  if (typeof blob.arrayBuffer !== 'function') return false;
-  const mark = `${Math.random()} ${Math.random()}`;
+  if (!node || bun || deno || typeof Blob !== 'function') return false;
+  return blob instanceof Blob && typeof blob.arrayBuffer === 'function';
+}
+
+/** No file can hold these bytes on purpose. */
+let mark: { bytes: Uint8Array; blob: Blob } | undefined;
+
+/** Reads from `start` to the end, unless a mark that is put after the Blob is not found where its size says. */
+async function readToTrueEnd(blob: Blob, start: number): Promise<Uint8Array | undefined> {
+  if (!mark) {
+    const bytes = Uint8Array.from({ length: 16 }, () => 256 * Math.random());
+    mark = { bytes, blob: new Blob([bytes]) };
+  }
+  const length = blob.size - start;
   try {
-    return (await new Blob([blob, mark]).slice(blob.size).text()) !== mark;
+    const bytes = new Uint8Array(
+      await new Blob([blob, mark.blob]).slice(start, blob.size + mark.bytes.length).arrayBuffer(),
+    );
+    return equalBytes(bytes.subarray(length), mark.bytes) ? bytes.subarray(0, length) : undefined;
   } catch {
-    return true;
+    return undefined;
   }
 }
 
 /** Whether `size` can be trusted, so that the Blob can be read by slices. */
 export async function hasTrueSize(blob: WebBlob): Promise<boolean> {
-  return blob.size !== Number.POSITIVE_INFINITY && !(await hasWrappedSize(blob));
+  if (mayHaveWrappedSize(blob)) return (await readToTrueEnd(blob, blob.size)) !== undefined;
+  return blob.size !== Number.POSITIVE_INFINITY;
 }
 
 export async function readSlice(blob: WebBlob, start: number, end: number): Promise<ArrayBuffer> {
@@ -54,6 +70,11 @@ export async function readSlice(blob: WebBlob, start: number, end: number): Prom
  */
 export async function* blobChunks(blob: WebBlob): AsyncGenerator<unknown> {
   const { size } = blob;
+  const whole = size <= SLICE_LENGTH && mayHaveWrappedSize(blob) && (await readToTrueEnd(blob, 0));
+  if (whole) {
+    yield whole;
+    return;
+  }
   if (!(await hasTrueSize(blob))) {
     yield* blob.stream() as unknown as AsyncIterable<unknown>;
     return;

@@ -4,7 +4,7 @@ import { throwIfAborted, untilAborted } from './abort.js';
 import { checkInput } from './arguments.js';
 import { bytesPerTurn, Pace, readStreamOptions, type StreamOptions } from './pace.js';
 import { type ChunkReader, openSource, type Source } from './source.js';
-import { pieceEnd } from './utf8.js';
+import { isHighSurrogate, pieceEnd } from './utf8.js';
 import { bytesIn, viewLength } from './views.js';
 
 export interface Sink<Result> {
@@ -34,9 +34,19 @@ function* slices(chunk: string | ArrayBufferView, sliceLength: number): Generato
 async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOptions): Promise<void> {
   const pace = new Pace(options);
   const sliceLength = bytesPerTurn() / 2;
+  // As in `TextEncoderStream`, half of a surrogate pair at the end of a chunk waits for the other half.
+  let half = '';
   for (let step = await reader.read(); !step.done; step = await reader.read()) {
     throwIfAborted(options.signal);
-    const chunk = checkInput(step.value);
+    let chunk = checkInput(step.value);
+    if (typeof chunk === 'string') {
+      const text = half + chunk;
+      half = isHighSurrogate(text.charCodeAt(text.length - 1)) ? text.slice(-1) : '';
+      chunk = half ? text.slice(0, -1) : text;
+    } else if (half && viewLength(chunk) > 0) {
+      pace.advance(sink.write(half));
+      half = '';
+    }
     const isSmall = (typeof chunk === 'string' ? chunk.length : viewLength(chunk)) <= sliceLength;
     for (const slice of isSmall ? [chunk] : slices(chunk, sliceLength)) {
       if (pace.advance(sink.write(slice))) await pace.rest();
@@ -44,6 +54,7 @@ async function pump(reader: ChunkReader, sink: Sink<unknown>, options: StreamOpt
       if (ready) await ready;
     }
   }
+  if (half) pace.advance(sink.write(half));
 }
 
 /** Feeds a source to a sink. The source is released whatever goes wrong, a refused argument included. */

@@ -4,6 +4,7 @@ import { invalidType } from './errors.js';
 
 /** Whether this is the `Object.prototype` of any realm, such as that of a frame or a test runner. */
 function isObjectPrototype(holder: object): boolean {
+  if (holder === Object.prototype) return true;
   return Object.getPrototypeOf(holder) === null && Object.getOwnPropertyNames(holder).includes('isPrototypeOf');
 }
 

@@ -5,7 +5,7 @@ import { blobChunks, isBlob } from './blob.js';
 import { invalidType, withCode } from './errors.js';
 import type { WebBlob, WebStream } from './platform-types.js';
 
-/** A source is a message that arrives in chunks. Each string chunk is encoded on its own. */
+/** A source is a message that arrives in chunks. A surrogate pair may be split between two chunks of text. */
 export type Source = WebBlob | WebStream | AsyncIterable<Input> | Iterable<Input>;
 
 type Step = { done?: boolean; value?: unknown };

@@ -11,6 +11,7 @@ function getter<T>(holder: object, key: PropertyKey): (this: unknown) => T {
 const TYPED_ARRAY = /* @__PURE__ */ (() => Object.getPrototypeOf(Uint8Array.prototype))();
 const arrayKind = /* @__PURE__ */ getter<string | undefined>(TYPED_ARRAY, Symbol.toStringTag);
 const arrayLength = /* @__PURE__ */ getter<number>(TYPED_ARRAY, 'byteLength');
+const elementCount = /* @__PURE__ */ getter<number>(TYPED_ARRAY, 'length');
 const arrayOffset = /* @__PURE__ */ getter<number>(TYPED_ARRAY, 'byteOffset');
 const arrayBuffer = /* @__PURE__ */ getter<ArrayBufferLike>(TYPED_ARRAY, 'buffer');
 const dataViewLength = /* @__PURE__ */ getter<number>(DataView.prototype, 'byteLength');
@@ -23,6 +24,11 @@ export function isBytes(value: unknown): value is Uint8Array {
 
 function isTypedArray(view: ArrayBufferView): boolean {
   return arrayKind.call(view) !== undefined;
+}
+
+/** Gives the length of a Uint8Array, and 0 for anything else. */
+export function lengthIfBytes(value: unknown): number {
+  return isBytes(value) ? elementCount.call(value) : 0;
 }
 
 /** Gives a view's length in bytes. */

@@ -1,25 +1,23 @@
 // Parses, encodes and hashes commits.
 
 import { toList } from '../base/arguments.js';
+import type { ByteWriter } from '../base/byte-writer.js';
 import { invalidType } from '../base/errors.js';
-import { NUL } from '../base/text.js';
 import type { Bytes } from '../base/views.js';
 import { hashObject } from '../object/hash-object.js';
 import type { ObjectId } from '../sha1/object-id.js';
 import { encodeAs, type Format, parseAs } from './fields/format.js';
+import { type Header, type HeaderInput, NOT_IN_TEXT, takeHeaders, toHeaders, writeHeaders } from './fields/headers.js';
 import {
-  checkHeaders,
-  type Header,
-  type HeaderInput,
-  headerParts,
-  takeHeaders,
-  takeId,
-  toHeaders,
-  unfolded,
-} from './fields/headers.js';
-import { type Identity, type IdentityInput, identityParts, parseIdentity, toIdentity } from './fields/identity.js';
-import { idField, textWithout } from './fields/text.js';
-import { HeaderCursor } from './header-cursor.js';
+  type Identity,
+  type IdentityInput,
+  parseIdentity,
+  roleNamed,
+  takeUsualIdentity,
+  writeIdentity,
+} from './fields/identity.js';
+import { checkCount, type FieldReader } from './fields/reader.js';
+import { writeIdLine, writeWithout } from './fields/write.js';
 
 export interface Commit<Text extends Uint8Array = Uint8Array> {
   tree: ObjectId;
@@ -45,52 +43,56 @@ export interface CommitInput {
   original?: Uint8Array;
 }
 
-function parse(content: Bytes): Commit<Bytes> {
-  const cursor = new HeaderCursor(content);
-  const tree = takeId(content, cursor, 'tree') as ObjectId;
+const AUTHOR = /* @__PURE__ */ roleNamed('author');
+const COMMITTER = /* @__PURE__ */ roleNamed('committer');
+const LINES_WITH_FIELDS = ['tree', 'parent', 'author', 'committer'];
+
+function parse(reader: FieldReader): Commit<Bytes> {
+  const { content } = reader;
+  const tree = reader.takeId('tree ') as ObjectId;
   const parents: ObjectId[] = [];
-  for (let id = takeId(content, cursor, 'parent'); id; id = takeId(content, cursor, 'parent')) parents.push(id);
-  const lines = takeHeaders(content, cursor);
-  const committer = lines.find(({ name }) => name === 'committer');
-  const authors = lines.filter(({ name }) => name === 'author');
-  // Of several authors before the committer, `git log --format=%an` shows the last.
-  const author = authors.filter((line) => !committer || line.valueStart < committer.valueStart).pop() ?? authors[0];
-  return {
-    tree,
-    parents,
-    author: parseIdentity(content, author?.valueStart),
-    committer: parseIdentity(content, committer?.valueStart),
-    headers: lines.filter((line) => line !== author && line !== committer).map((line) => unfolded(content, line)),
-    message: content.subarray(cursor.offset),
-  };
+  for (let id = reader.takeId('parent '); id; id = reader.takeId('parent ')) checkCount('parents', parents.push(id));
+  const afterParents = reader.offset;
+  let author = tree && takeUsualIdentity(reader, AUTHOR);
+  let committer = author && takeUsualIdentity(reader, COMMITTER);
+  if (!committer) {
+    reader.isUsual = false;
+    reader.offset = afterParents;
+  }
+  let lines = takeHeaders(reader);
+  if (!author || !committer) {
+    const committerLine = lines.find(({ name }) => name === 'committer');
+    const authors = lines.filter(({ name }) => name === 'author');
+    // Of several authors before the committer, `git log --format=%an` shows the last.
+    const authorLine =
+      authors.filter((line) => !committerLine || line.valueStart < committerLine.valueStart).pop() ?? authors[0];
+    author = parseIdentity(content, authorLine?.valueStart);
+    committer = parseIdentity(content, committerLine?.valueStart);
+    lines = lines.filter((line) => line !== authorLine && line !== committerLine);
+  }
+  const headers = toHeaders(reader, lines, LINES_WITH_FIELDS);
+  return { tree, parents, author, committer, headers, message: content.subarray(reader.offset) };
 }
 
-function toFields({ tree, parents, author, committer, headers, message }: CommitInput): Commit {
+function write(writer: ByteWriter, { tree, parents, author, committer, headers, message }: CommitInput): void {
   // A misspelt name must not make a root commit.
   if (parents === undefined) throw invalidType('parents', 'an array, which is empty for a root commit', parents);
-  return {
-    tree: idField('tree', tree),
-    parents: toList('parents', parents).map((id, n) => idField(`parents[${n}]`, id)),
-    author: toIdentity('author', author),
-    committer: toIdentity('committer', committer),
-    headers: toHeaders(headers),
-    message: textWithout([NUL], 'message', message),
-  };
+  writeIdLine(writer, 'tree ', tree, 'tree');
+  const ids = Array.isArray(parents) ? parents : toList('parents', parents);
+  checkCount('parents', ids.length);
+  for (let n = 0; n < ids.length; n++) writeIdLine(writer, 'parent ', ids[n], 'parents', n);
+  writeIdentity(writer, AUTHOR, author);
+  writeIdentity(writer, COMMITTER, committer);
+  writeHeaders(writer, headers, LINES_WITH_FIELDS);
+  writeWithout(writer, NOT_IN_TEXT, 'message', message);
 }
 
-const COMMIT: Format<Commit<Bytes>, Commit, CommitInput> = {
+const COMMIT: Format<Commit<Bytes>, CommitInput> = {
   type: 'commit',
+  fields: ['tree', 'parents', 'author', 'committer', 'headers', 'message', 'original'],
+  roles: [AUTHOR, COMMITTER],
   parse,
-  toFields,
-  checkHeaders: ({ headers }) => checkHeaders(headers, ['tree', 'parent', 'author', 'committer']),
-  partsOf: ({ tree, parents, author, committer, headers, message }) => [
-    `tree ${tree}\n${parents.map((id) => `parent ${id}\n`).join('')}`,
-    ...identityParts('author', author),
-    ...identityParts('committer', committer),
-    ...headerParts(headers),
-    '\n',
-    message,
-  ],
+  write,
 };
 
 /**
@@ -114,11 +116,11 @@ export function parseCommit(content: Uint8Array): Commit<Bytes> {
  * encodeCommit({ ...parseCommit(content), message: 'A better message\n' });
  */
 export function encodeCommit(commit: CommitInput): Bytes {
-  return encodeAs(COMMIT, commit);
+  return encodeAs(COMMIT, commit, (content) => content.slice());
 }
 
 /**
- * Gives the id of the commit with these fields, as `git commit-tree` does.
+ * Gives the id of the commit with exactly these fields. `git commit-tree` would tidy some of them first.
  *
  * @example
  * const author = { name: 'A. Author', email: 'author@example.com', time: 1700000000, zone: '+0100' };
@@ -126,5 +128,5 @@ export function encodeCommit(commit: CommitInput): Bytes {
  */
 export function hashCommit(commit: CommitInput): ObjectId {
   if (!commit) throw invalidType('commit', 'an object', commit);
-  return hashObject('commit', encodeCommit(commit));
+  return encodeAs(COMMIT, commit, (content) => hashObject('commit', content));
 }

@@ -22,16 +22,21 @@ export class TextSurvey {
   add(chunk: Uint8Array): void {
     if (chunk.length === 0 || this.isSurelyBinary) return;
     let isBinary = this.#last === RETURN && chunk[0] !== NEWLINE;
-    for (let at = 0; at < chunk.length && !isBinary; at++) {
+    let newlines = 0;
+    let returns = 0;
+    const { length } = chunk;
+    for (let at = 0; at < length && !isBinary; at++) {
       const byte = chunk[at];
       if (byte >= SPACE && byte !== DELETE) continue;
-      if (byte === NEWLINE) this.#newlines++;
+      if (byte === NEWLINE) newlines++;
       else if (byte === RETURN) {
-        this.#returns++;
-        isBinary = at + 1 < chunk.length && chunk[at + 1] !== NEWLINE;
+        returns++;
+        isBinary = at + 1 < length && chunk[at + 1] !== NEWLINE;
       } else if (byte === NUL) isBinary = true;
       else if (byte === DELETE || (PRINTABLE_CONTROLS & (1 << byte)) === 0) this.#unprintable++;
     }
+    this.#newlines += newlines;
+    this.#returns += returns;
     this.isSurelyBinary = isBinary;
     this.#length += chunk.length;
     this.#last = chunk[chunk.length - 1];
@@ -53,7 +58,10 @@ export class TextSurvey {
  */
 export function dropReturns(chunk: Uint8Array, target: Uint8Array): Uint8Array {
   let length = 0;
-  for (let at = 0; at < chunk.length; at++) if (chunk[at] !== RETURN) target[length++] = chunk[at];
+  for (let at = 0, end = chunk.length; at < end; at++) {
+    const byte = chunk[at];
+    if (byte !== RETURN) target[length++] = byte;
+  }
   return target.subarray(0, length);
 }
 

@@ -1,25 +1,24 @@
 // Parses, encodes and hashes annotated tags.
 
+import type { ByteWriter } from '../base/byte-writer.js';
 import { invalidType } from '../base/errors.js';
-import { nameToBytes, quoted } from '../base/text.js';
+import { NEWLINE, quoted, writeName } from '../base/text.js';
 import type { Bytes } from '../base/views.js';
 import { hashObject } from '../object/hash-object.js';
 import { checkObjectType, OBJECT_TYPES, type ObjectType } from '../object/header.js';
 import type { ObjectId } from '../sha1/object-id.js';
 import { encodeAs, type Format, parseAs } from './fields/format.js';
+import { type Header, type HeaderInput, takeHeaders, toHeaders, writeHeaders } from './fields/headers.js';
 import {
-  checkHeaders,
-  type Header,
-  type HeaderInput,
-  headerParts,
-  takeHeaders,
-  takeId,
-  toHeaders,
-  unfolded,
-} from './fields/headers.js';
-import { type Identity, type IdentityInput, identityParts, parseIdentity, toIdentity } from './fields/identity.js';
-import { badField, idField } from './fields/text.js';
-import { HeaderCursor } from './header-cursor.js';
+  type Identity,
+  type IdentityInput,
+  parseIdentity,
+  roleNamed,
+  takeUsualIdentity,
+  writeIdentity,
+} from './fields/identity.js';
+import type { FieldReader } from './fields/reader.js';
+import { badField, writeIdLine } from './fields/write.js';
 import { hasRefSyntax } from './ref-name.js';
 
 export interface Tag<Text extends Uint8Array = Uint8Array> {
@@ -48,54 +47,55 @@ export interface TagInput {
   original?: Uint8Array;
 }
 
-function parse(content: Bytes): Tag<Bytes> {
-  const cursor = new HeaderCursor(content);
-  const object = takeId(content, cursor, 'object') as ObjectId;
-  const type = OBJECT_TYPES.find((each) => cursor.take(`type ${each}\ntag `)) as ObjectType;
-  const nameStart = cursor.offset;
-  cursor.skipLine();
-  const name = content.subarray(nameStart, cursor.offset - 1);
-  const lines = takeHeaders(content, cursor);
-  const tagger = lines.find((line) => line.name === 'tagger');
-  return {
-    object,
-    type,
-    name,
-    tagger: tagger && parseIdentity(content, tagger.valueStart),
-    headers: lines.filter((line) => line !== tagger).map((line) => unfolded(content, line)),
-    message: content.subarray(cursor.offset),
-  };
+const TAGGER = /* @__PURE__ */ roleNamed('tagger');
+const LINES_WITH_FIELDS = ['object', 'type', 'tag', 'tagger'];
+
+function parse(reader: FieldReader): Tag<Bytes> {
+  const { content } = reader;
+  const object = reader.takeId('object ') as ObjectId;
+  const type = (reader.take('type ') && OBJECT_TYPES.find((each) => reader.take(each))) as ObjectType;
+  const hasName = object && type && reader.take('\ntag ');
+  const nameStart = reader.offset;
+  reader.seek(NEWLINE);
+  const name = content.subarray(nameStart, reader.offset);
+  if (!reader.take('\n') || !hasName || !hasRefSyntax(name)) reader.isUsual = false;
+  const afterName = reader.offset;
+  let tagger = takeUsualIdentity(reader, TAGGER);
+  if (!tagger) reader.offset = afterName;
+  let lines = takeHeaders(reader);
+  const taggerLine = tagger ? undefined : lines.find((line) => line.name === 'tagger');
+  if (taggerLine) {
+    reader.isUsual = false;
+    tagger = parseIdentity(content, taggerLine.valueStart);
+    lines = lines.filter((line) => line !== taggerLine);
+  }
+  const headers = toHeaders(reader, lines, LINES_WITH_FIELDS);
+  return { object, type, name, tagger, headers, message: content.subarray(reader.offset) };
 }
 
-function toFields(input: TagInput): Tag {
-  const { type, tagger } = input;
+function write(writer: ByteWriter, { object, type, name, tagger, headers, message }: TagInput): void {
   checkObjectType(type);
-  const name = nameToBytes('name', input.name);
-  if (!hasRefSyntax(name)) throw badField('name', `must be one that git allows for a tag, but is ${quoted(name)}`);
-  return {
-    object: idField('object', input.object),
-    type,
-    name,
-    tagger: tagger === undefined ? undefined : toIdentity('tagger', tagger),
-    headers: toHeaders(input.headers),
-    message: nameToBytes('message', input.message),
-  };
+  writeIdLine(writer, 'object ', object, 'object');
+  writer.writeText('type ');
+  writer.writeText(type);
+  writer.writeText('\ntag ');
+  const nameStart = writer.length;
+  writeName(writer, 'name', name);
+  const written = writer.bytes.subarray(nameStart, writer.length);
+  if (!hasRefSyntax(written))
+    throw badField('name', `must be one that git allows for a tag, but is ${quoted(written)}`);
+  writer.writeByte(NEWLINE);
+  if (tagger !== undefined) writeIdentity(writer, TAGGER, tagger);
+  writeHeaders(writer, headers, LINES_WITH_FIELDS);
+  writeName(writer, 'message', message);
 }
 
-const TAG: Format<Tag<Bytes>, Tag, TagInput> = {
+const TAG: Format<Tag<Bytes>, TagInput> = {
   type: 'tag',
+  fields: ['object', 'type', 'name', 'tagger', 'headers', 'message', 'original'],
+  roles: [TAGGER],
   parse,
-  toFields,
-  checkHeaders: ({ headers }) => checkHeaders(headers, ['object', 'type', 'tag', 'tagger']),
-  partsOf: ({ object, type, name, tagger, headers, message }) => [
-    `object ${object}\ntype ${type}\ntag `,
-    name,
-    '\n',
-    ...(tagger ? identityParts('tagger', tagger) : []),
-    ...headerParts(headers),
-    '\n',
-    message,
-  ],
+  write,
 };
 
 /**
@@ -118,7 +118,7 @@ export function parseTag(content: Uint8Array): Tag<Bytes> {
  * encodeTag({ ...parseTag(content), name: 'v1.0.1' });
  */
 export function encodeTag(tag: TagInput): Bytes {
-  return encodeAs(TAG, tag);
+  return encodeAs(TAG, tag, (content) => content.slice());
 }
 
 /**
@@ -129,5 +129,5 @@ export function encodeTag(tag: TagInput): Bytes {
  */
 export function hashTag(tag: TagInput): ObjectId {
   if (!tag) throw invalidType('tag', 'an object', tag);
-  return hashObject('tag', encodeTag(tag));
+  return encodeAs(TAG, tag, (content) => hashObject('tag', content));
 }

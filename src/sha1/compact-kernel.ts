@@ -146,19 +146,3 @@ export function recompress(step: 58 | 65, difference: Int32Array): void {
   // The block may be a candidate for another vector too, so its own schedule is restored.
   for (let t = 0; t < STEPS; t++) schedule[t] ^= difference[t];
 }
-
-/** An unrolled kernel leaves only the words of the schedule from the first of these up to the second. */
-const FIRST_KEPT = 35;
-const END_OF_KEPT = 65;
-
-/** Does the same after an unrolled kernel. The expansion can be run both ways, so it gives the words that are missing. */
-export function recompressAfterUnrolled(step: 58 | 65, difference: Int32Array): void {
-  const w = schedule;
-  for (let t = FIRST_KEPT - 1; t >= 0; t--)
-    w[t] = ((w[t + 16] >>> 1) | (w[t + 16] << 31)) ^ w[t + 13] ^ w[t + 8] ^ w[t + 2];
-  for (let t = END_OF_KEPT; t < STEPS; t++) {
-    const word = w[t - 3] ^ w[t - 8] ^ w[t - 14] ^ w[t - 16];
-    w[t] = (word << 1) | (word >>> 31);
-  }
-  recompress(step, difference);
-}

@@ -1,15 +1,14 @@
 // Defines `Sha1`, the public context with `update` and `digest`.
 
 import { checkBoolean, checkInput, checkInteger, checkRoom, type Input } from '../base/arguments.js';
-import { toBase64 } from '../base/base64.js';
 import { invalidType, invalidValue, withCode } from '../base/errors.js';
-import { type Bytes, viewLength } from '../base/views.js';
+import { type Bytes, lengthIfBytes, viewLength } from '../base/views.js';
 import type { Collision } from './collision.js';
 import { asBytes, asHex, intoBytes } from './digest.js';
-import { append, appendByte, appendBytes, checkNotFinished, finish } from './engine.js';
+import { append, appendByte, appendBytes, appendFewBytes, checkNotFinished, finish } from './engine.js';
 import { type ObjectId, trustedObjectId } from './object-id.js';
 import { restoreState, saveState } from './saved-state.js';
-import { DIGEST_LENGTH } from './sizes.js';
+import { BLOCK_LENGTH, DIGEST_LENGTH } from './sizes.js';
 import { copyState, HashState, type Sha1Options, toSettings } from './state.js';
 
 /** Lets this package's adapters reach a context's state. */
@@ -36,6 +35,11 @@ export class Sha1 {
     const context = new Sha1();
     copyState(restoreState(state), context.#state);
     return context;
+  }
+
+  /** The bytes of the message that it has taken so far. If it was saved after finishing, they include the padding. */
+  get position(): number {
+    return this.#state.length - this.#state.padding;
   }
 
   /** Lists the first 16 blocks so far that end an attack. The message's last bytes are examined only on finishing. */
@@ -66,8 +70,15 @@ export class Sha1 {
 
   /** `offset` and `length` are in bytes, whatever the view's type, and are not for strings. */
   update(data: Input, offset?: number, length?: number): this {
+    const isWhole = offset === undefined && length === undefined;
+    // An array that has bytes needs no check, and for a few of them asking twice would cost as much as the hashing.
+    const count = isWhole ? lengthIfBytes(data) : 0;
+    if (count > 0 && count < BLOCK_LENGTH) {
+      appendFewBytes(this.#state, data as Uint8Array, count);
+      return this;
+    }
     const checked = checkInput(data, 'sha1Stream');
-    if (offset === undefined && length === undefined) {
+    if (isWhole) {
       append(this.#state, checked);
       return this;
     }
@@ -88,10 +99,13 @@ export class Sha1 {
   digest(): Bytes;
   digest(encoding: 'hex' | 'base64' | 'base64url'): string;
   digest(encoding?: 'hex' | 'base64' | 'base64url'): Bytes | string {
-    if (encoding === undefined || encoding === null) return finish(this.#state, asBytes);
+    if (encoding === undefined) return finish(this.#state, asBytes);
     if (encoding === 'hex') return finish(this.#state, asHex);
-    if (encoding === 'base64' || encoding === 'base64url') return toBase64(finish(this.#state, asBytes), encoding);
-    throw invalidValue('encoding', "'hex', 'base64' or 'base64url'", encoding);
+    if (encoding !== 'base64' && encoding !== 'base64url')
+      throw invalidValue('encoding', "'hex', 'base64' or 'base64url'", encoding);
+    const text = btoa(String.fromCharCode(...finish(this.#state, asBytes)));
+    // As in Node, only `'base64'` is padded.
+    return encoding === 'base64' ? text : text.replace('=', '').replace(/\+/g, '-').replace(/\//g, '_');
   }
 
   digestHex(): string {

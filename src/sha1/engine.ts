@@ -131,6 +131,31 @@ function putAside(state: HashState): void {
   for (let i = 0; i < pending; i++) tail[i] = input[i];
 }
 
+/** A loop copies fewer bytes than this more quickly than `set` does. */
+const FEWEST_TO_SET = 8;
+
+function compressTailIfFull(state: HashState): void {
+  if (state.pending < BLOCK_LENGTH) return;
+  load(state);
+  putAside(state);
+}
+
+/** Takes the whole of an array that is shorter than a block. Only a block that they fill goes through the workspace. */
+export function appendFewBytes(state: HashState, bytes: Uint8Array, count: number): void {
+  checkCanTake(state, count);
+  const { tail } = state;
+  for (let at = 0; at < count; compressTailIfFull(state)) {
+    let { pending } = state;
+    if (count >= FEWEST_TO_SET && at === 0 && pending + count <= BLOCK_LENGTH) {
+      tail.set(bytes, pending);
+      at = count;
+      pending += count;
+    }
+    while (at < count && pending < BLOCK_LENGTH) tail[pending++] = bytes[at++];
+    state.pending = pending;
+  }
+}
+
 export function appendBytes(state: HashState, view: ArrayBufferView, start: number, count: number): void {
   checkCanTake(state, count);
   expectAtLeast(count);
@@ -154,9 +179,7 @@ export function append(state: HashState, data: string | ArrayBufferView): void {
 export function appendByte(state: HashState, byte: number): void {
   checkCanTake(state, 1);
   state.tail[state.pending++] = byte;
-  if (state.pending < BLOCK_LENGTH) return;
-  load(state);
-  putAside(state);
+  compressTailIfFull(state);
 }
 
 /** Ends the message, and gives its digest or throws for an attack. Called again, it does the same. */
@@ -164,8 +187,10 @@ export function finish<Result>(state: HashState, form: DigestForm<Result>): Resu
   state.checkNotDestroyed();
   load(state);
   if (!state.finished) {
+    const { length } = state;
     pad(state);
     putAside(state);
+    state.padding = state.length - length;
     state.finished = true;
   }
   refuseCollision(state);

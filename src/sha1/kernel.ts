@@ -7,7 +7,6 @@ import { exactCandidates, prepareFilter } from '../ubc/filter.js';
 import {
   compress as compressCompactly,
   compressUntilSuspect as compressCompactlyUntilSuspect,
-  recompressAfterUnrolled,
   recompress as recompressCompactly,
 } from './compact-kernel.js';
 import { compress } from './generated/compress.js';
@@ -41,18 +40,15 @@ const COMPACT: Kernel = {
 };
 
 /** React Native compiles nothing at run time, so there a move only has to repay making the filter's tables. */
-function unlessInterpreted(bytes: number): number {
-  return isReactNative() ? 16 << 10 : bytes;
+function thresholdOf(bytesWithCompiler: number): number {
+  return isReactNative() ? 16 << 10 : bytesWithCompiler;
 }
 
 /** A process that has hashed this much, in messages of unknown or small lengths, is taken to have much more to hash. */
-const MOST_COMPACT_BYTES = /* @__PURE__ */ unlessInterpreted(256 << 10);
+const MOST_COMPACT_BYTES = /* @__PURE__ */ thresholdOf(256 << 10);
 
 /** From a cold start, the compact kernel is done sooner with a message that is shorter than this. */
-const SHORTEST_FOR_UNROLLED = /* @__PURE__ */ unlessInterpreted(8 << 20);
-
-/** The unrolled recompression takes as long to compile as the block loop, and only a longer message repays that. */
-const SHORTEST_FOR_UNROLLED_RECOMPRESSION = /* @__PURE__ */ unlessInterpreted(24 << 20);
+const SHORTEST_FOR_UNROLLED = /* @__PURE__ */ thresholdOf(8 << 20);
 
 /** This is room for an object's header and for the padding. */
 const MOST_EXTRA_BYTES = 256;
@@ -86,21 +82,21 @@ function candidatesAmong(suspects: number): number {
 }
 
 /** Changes to this kernel, and stays on it. */
-export function useKernel(name: KernelName, { recompressesCompactly }: { recompressesCompactly: boolean }): void {
+export function useKernel(name: KernelName): void {
   if (name !== 'compact' && kernelName === 'compact') prepareFilter();
   const unrolled: Kernel = {
     isUnrolled: true,
     compressUntilSuspect: name === 'memory' ? compressUntilSuspectInMemory : compressUntilSuspect,
     candidatesAmong,
-    recompress: recompressesCompactly ? recompressAfterUnrolled : recompress,
+    recompress,
   };
   kernel = name === 'compact' ? COMPACT : unrolled;
   kernelName = name;
   moveAfter = Number.POSITIVE_INFINITY;
 }
 
-function moveToUnrolled(recompressesCompactly = false): void {
-  useKernel('line' in new Error() ? 'memory' : 'locals', { recompressesCompactly });
+function moveToUnrolled(): void {
+  useKernel('line' in new Error() ? 'memory' : 'locals');
 }
 
 /**
@@ -113,26 +109,24 @@ export function expectAtLeast(length: number): void {
 
 /**
  * Hears the length of a whole message before it is hashed. For a long one the process moves to an unrolled kernel at
- * once. A shorter one that is most of the work so far puts off a move that would come too late to repay itself: the whole
- * move or, if it is of middle length, only that of the recompression.
+ * once. A shorter one that is most of the work so far puts off a move that would come too late to repay itself.
  */
 export function expectBytes(length: number): void {
   if (moveAfter === Number.POSITIVE_INFINITY) return;
-  const isLong = length >= SHORTEST_FOR_UNROLLED;
-  const putsOff = compactBytes < length && length < SHORTEST_FOR_UNROLLED_RECOMPRESSION;
+  const isMostOfTheWork = compactBytes < length;
   const end = compactBytes + length + MOST_EXTRA_BYTES;
-  if (putsOff && (isLong || end > moveAfter)) {
-    if (isLong) moveToUnrolled(true);
+  if (length >= SHORTEST_FOR_UNROLLED) moveToUnrolled();
+  else if (isMostOfTheWork && end > moveAfter) {
     moveAfter = end;
     putOffAt ??= Date.now();
-  } else if (isLong) moveToUnrolled();
+  }
 }
 
 /**
  * Any other engine with no compiler, such as QuickJS, is always faster on an unrolled kernel. It shows itself by taking
  * longer than a compiling engine would at 20 MB/s, after 60 ms to warm up.
  */
-function isInterpreted(): boolean {
+function isTooSlowForCompiledCode(): boolean {
   return putOffAt !== undefined && Date.now() - putOffAt > 60 + compactBytes / 20_000;
 }
 
@@ -140,7 +134,7 @@ function isInterpreted(): boolean {
 export function countBytes(length: number): void {
   if (moveAfter === Number.POSITIVE_INFINITY) return;
   compactBytes += length;
-  if (compactBytes > moveAfter || isInterpreted()) moveToUnrolled();
+  if (compactBytes > moveAfter || isTooSlowForCompiledCode()) moveToUnrolled();
 }
 
 /** Compresses blocks with no detection. A bundle that never turns detection off leaves these loops out. */

@@ -70,6 +70,8 @@ export class HashState {
   readonly tail: Uint8Array = new Uint8Array(BLOCK_LENGTH);
   compressed = 0;
   pending = 0;
+  /** Once the message is finished, this many of its compressed bytes are padding. A saved state does not keep it. */
+  padding = 0;
   finished = false;
   destroyed = false;
   candidateCount = 0;
@@ -85,7 +87,7 @@ export class HashState {
   }
 
   reset(): void {
-    this.compressed = this.pending = this.candidateCount = 0;
+    this.compressed = this.pending = this.padding = this.candidateCount = 0;
     this.finished = this.destroyed = false;
     this.collisions = NO_COLLISIONS;
   }
@@ -102,6 +104,7 @@ export function copyState(from: HashState, to: HashState): void {
   to.tail.set(from.tail);
   to.compressed = from.compressed;
   to.pending = from.pending;
+  to.padding = from.padding;
   to.finished = from.finished;
   to.destroyed = from.destroyed;
   to.candidateCount = from.candidateCount;

@@ -5,9 +5,16 @@ import { toHex } from '../support/bytes.js';
 
 afterEach(() => vi.unstubAllGlobals());
 
-test("with no codecs from the platform, the results are still Node's", () => {
+test('hashing bytes needs neither codec', async () => {
   vi.stubGlobal('TextEncoder', undefined);
   vi.stubGlobal('TextDecoder', undefined);
+  vi.resetModules();
+  const { hashObject, sha1Hex } = await import('../../src/index.js');
+  expect(sha1Hex(new Uint8Array(0))).toBe('da39a3ee5e6b4b0d3255bfef95601890afd80709');
+  expect(`${hashObject('blob', new Uint8Array(0))}`).toBe('e69de29bb2d1d6434b8b29ae775ad8c2e48c5391');
+});
+
+test("any text and any bytes give Node's results", () => {
   const unit = fc.constantFrom(0, 0x7f, 0x80, 0x7ff, 0x800, 0xd7ff, 0xd800, 0xdbff, 0xdc00, 0xdfff, 0xe000, 0xffff);
   const byte = fc.constantFrom(
     0x41,

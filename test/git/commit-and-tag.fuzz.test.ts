@@ -12,13 +12,12 @@ const FORMATS = { commit: [parseCommit, encodeCommit], tag: [parseTag, encodeTag
 const problemsOf = (type, content) => new ObjectChecker({ strict: false }).findProblems(type, content);
 const signed = (content) => concat(`${Buffer.from(content)}`.replace('\n\n', '\ngpgsig a\n b\n \nother c\n\n'));
 
-test.for(['commit', 'tag'])('a mutated %s that keeps the rules encodes to the same bytes', async (type) => {
+test.for(['commit', 'tag'])('a mutated %s that is parsed encodes to the same bytes', async (type) => {
   const [parse, encode] = FORMATS[type];
   let sound = 0;
   for (const content of [VALID[type], signed(VALID[type])].flatMap((valid) => [...mutations(valid, 3000)])) {
     const fields = await unlessRefused(() => parse(content));
-    if (problemsOf(type, content).length > 0) continue;
-    if ([fields.author, fields.committer, fields.tagger].some((person) => person?.time >= 2 ** 53)) continue;
+    if (!fields) continue;
     sound++;
     expect(toHex(encode(fields))).toBe(toHex(content));
   }

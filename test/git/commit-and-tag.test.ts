@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { describe, expect } from 'vitest';
 import {
   decodeName,
@@ -9,7 +10,7 @@ import {
   parseTag,
 } from '../../src/git/index.js';
 import { blockMaker } from '../support/blocks.js';
-import { coded, concat, latin1, seededRandom } from '../support/bytes.js';
+import { coded, concat, latin1, nodeObjectId, seededRandom } from '../support/bytes.js';
 import { test } from '../support/fixture.js';
 import { withForcedMatch } from '../support/kernel.js';
 import { commitBy, commitOf, ID, PERSON, tagOf } from '../support/objects.js';
@@ -106,7 +107,7 @@ describe.for([
 
   test('cannot smuggle other content in as its original', () => {
     const text = `${Buffer.from(usual)}`;
-    for (const original of [text.replace('\n\n', '\nevil a\n\n'), text.replace(' <', '<'), 'junk'])
+    for (const original of [text.replace('\n\n', '\nevil a\n\n'), text.replace(' <', ' x <'), 'junk'])
       expect(encode({ ...parse(usual), original: concat(original) })).toEqual(usual);
   });
 });
@@ -137,10 +138,27 @@ test.for([
   });
 });
 
-test('a date beyond 2^53 is parsed as near as a number allows, and is not encoded', () => {
-  const commit = parseCommit(commitBy('A <a@b> 9007199254740993 +0000'));
-  expect(commit.author.time).toBe(2 ** 53);
-  expect(() => encodeCommit(commit)).toThrow(/^author\.time must be/);
+test.for([
+  'A <a@b> -31539600 +0100',
+  'A <a@b> 1700000000 --700',
+  'A <a@b> 1700000000 +051800',
+  'A <a@b> 9007199254740993 +0000',
+  '<a@b> 1700000000 +0100',
+  'A 1700000000 +0100',
+])('the identity %j keeps its id, and is never rewritten', (person) => {
+  const content = commitBy(person);
+  const commit = parseCommit(content);
+  expect(`${hashCommit(commit)}`).toBe(nodeObjectId('commit', content));
+  expect(`${hashCommit(structuredClone({ ...commit, tree: `${commit.tree}` }))}`).toBe(nodeObjectId('commit', content));
+  expect(() => encodeCommit({ ...commit, message: 'new' })).toThrow(/^author\S* must /);
+  expect(() => encodeCommit({ ...COMMIT, committer: commit.author })).toThrow(/^committer\S* must /);
+  expect(parseCommit(encodeCommit({ ...commit, author })).author.time).toBe(author.time);
+});
+
+test('a field that is not known is refused, since passing it over would give another id', () => {
+  expect(() => hashCommit({ ...COMMIT, gpgsig: 'a' })).toThrow(/^gpgsig must not .* `headers`/);
+  expect(() => hashTag({ ...TAG, signature: 'a' })).toThrow(/^signature must not /);
+  expect(hashCommit({ ...COMMIT, gpgsig: undefined })).toEqual(hashCommit(COMMIT));
 });
 
 test('an old tag has no tagger, and keeps its bytes', () => {
@@ -196,10 +214,36 @@ test.for([
   );
 });
 
-test('an object of very many lines is parsed and encoded again', () => {
-  const many = (line) => line.repeat(200_000);
-  const content = concat(
-    `tree ${ID}\n${many(`parent ${ID}\n`)}author ${PERSON}\ncommitter ${PERSON}\n${many('a b\n')}${many(' c\n')}\n`,
-  );
+test('the most parents and headers are parsed and encoded again, and one more of either is refused', () => {
+  const commitWith = (parents, headers) =>
+    concat(
+      `tree ${ID}\n${`parent ${ID}\n`.repeat(parents)}author ${PERSON}\ncommitter ${PERSON}\n`,
+      `${'a b\n'.repeat(headers)}${' c\n'.repeat(200_000)}\n`,
+    );
+  const content = commitWith(100_000, 10_000);
   expect(Buffer.from(encodeCommit(parseCommit(content))).equals(content)).toBe(true);
+  expect(() => parseCommit(commitWith(100_001, 1))).toThrow(coded('ERR_OBJECT_TOO_LARGE'));
+  expect(() => parseCommit(commitWith(1, 10_001))).toThrow(coded('ERR_OBJECT_TOO_LARGE'));
+  expect(() => encodeCommit({ ...COMMIT, parents: Array(100_001).fill(ID) })).toThrow(coded('ERR_OBJECT_TOO_LARGE'));
+});
+
+test.for([
+  ['a b\n', 'ERR_OBJECT_TOO_LARGE'],
+  [`parent ${ID}\n`, 'ERR_OBJECT_TOO_LARGE'],
+  [' \n', 'parsed'],
+  ['a', 'parsed'],
+])('a commit with 32 MB of %j is handled in a small heap', ([piece, outcome]) => {
+  const program = `
+    import { encodeCommit, parseCommit } from 'sha1dc/git';
+    const lines = Buffer.alloc(${piece.length * Math.floor(32e6 / piece.length)}, ${JSON.stringify(piece)});
+    const start = ${JSON.stringify(`tree ${ID}\nauthor ${PERSON}\ncommitter ${PERSON}\nname `)};
+    const content = Buffer.concat([Buffer.from(start), lines, Buffer.from('\\n\\n')]);
+    try {
+      if (content.equals(encodeCommit(parseCommit(content)))) console.log('parsed');
+    } catch (error) {
+      console.log(error.code);
+    }
+    console.log(process.resourceUsage().maxRSS < 500 * 1024);`;
+  const args = ['--max-old-space-size=32', '--input-type=module', '-e', program];
+  expect(execFileSync(process.execPath, args, { encoding: 'utf8' })).toBe(`${outcome}\ntrue\n`);
 });

@@ -84,3 +84,41 @@ test('parsing refuses a tree cut anywhere in an entry', () => {
     );
   }
 });
+
+test('paths in any order give the id of git write-tree, with or without the entries of their folders', ({ repo }) => {
+  const blob = repo.git(['hash-object', '-w', '--stdin'], 'a');
+  const anyPath = fc.array(fc.constantFrom('a', 'a.b', 'a0', 'a-', 'é'), { minLength: 1, maxLength: 3 });
+  fc.assert(
+    fc.property(fc.uniqueArray(anyPath.map((parts) => parts.join('/'))), (all) => {
+      const paths = all.filter((path) => !all.some((other) => other.startsWith(`${path}/`)));
+      repo.git(['read-tree', '--empty']);
+      repo.git(['update-index', '--index-info'], paths.map((path) => `100644 ${blob}\t${path}\n`).join(''));
+      const files = paths.map((path) => ({ path, mode: '100644', id: blob }));
+      const folders = [...new Set(paths.filter((path) => path.includes('/')).map((path) => path.split('/')[0]))];
+      const stale = folders.map((path) => ({ path, mode: '040000', id: ID }));
+      const expected = repo.git(['write-tree']);
+      expect([`${hashTree(files)}`, `${hashTree([...stale, ...files])}`]).toEqual([expected, expected]);
+    }),
+    { numRuns: 25 },
+  );
+});
+
+test("a folder's own entry counts if nothing lies below it", () => {
+  const folder = { mode: FileMode.TREE, id: ID };
+  const inner = hashTree([{ ...folder, name: 'b' }]);
+  expect(hashTree([{ ...folder, path: 'a/b' }])).toEqual(hashTree([{ ...folder, name: 'a', id: inner }]));
+});
+
+test.for([['a', 'a/b'], ['a/b', 'a'], ['a/b', 'a/b'], [''], ['/a'], ['a/'], ['a//b'], ['./a'], ['a/../b'], ['a/\0']])(
+  'the paths %j are refused',
+  (paths) => {
+    const entries = paths.map((path) => ({ path, mode: '100644', id: ID }));
+    expect(() => hashTree(entries)).toThrow(coded('ERR_INVALID_ARG_VALUE'));
+  },
+);
+
+test('a path of 50,000 parts does not overflow the stack', () => {
+  let id = hashTree([{ name: 'a', mode: '100644', id: ID }]);
+  for (let n = 1; n < 50_000; n++) id = hashTree([{ name: 'a', mode: '40000', id }]);
+  expect(hashTree([{ path: `${'a/'.repeat(49_999)}a`, mode: '100644', id: ID }])).toEqual(id);
+});

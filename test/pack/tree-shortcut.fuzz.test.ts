@@ -1,6 +1,7 @@
 // A tree that is a delta on a plain tree is not read in full. It must earn what the checker gives the whole of it.
 
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { PlainTreeReader } from '../../src/git/checker/plain-tree.js';
 import { ObjectChecker } from '../../src/git/index.js';
 import { verifyPack } from '../../src/pack/index.js';
 import { concat, nodeObjectId, nodeSha1, seededRandom, toHex } from '../support/bytes.js';
@@ -95,12 +96,15 @@ function randomDelta(random, base) {
 
 /** What the pack's trees earn and link to, by the checker and a plain reading. */
 function expectedOf(trees, options) {
+  // The checker has the same shortcut, which must not be its own judge.
+  const shortcut = vi.spyOn(PlainTreeReader.prototype, 'read').mockReturnValue(false);
   const checker = new ObjectChecker({ strict: false, ...options });
   const problems = trees.flatMap((tree) =>
     checker
       .findProblems('tree', tree)
       .map(({ problem, offset }) => `${nodeObjectId('tree', tree)} ${problem} ${offset}`),
   );
+  shortcut.mockRestore();
   const files = [...checker.gitmodules, ...checker.gitattributes].map(({ blobId }) => `${blobId}`);
   const links = trees.flatMap((tree) => {
     const text = Buffer.from(tree).toString('latin1');

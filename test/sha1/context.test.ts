@@ -225,3 +225,10 @@ test("digest takes Node's encodings, and refuses any other without finishing", (
     expect(() => context.digest(encoding)).toThrow(coded('ERR_INVALID_ARG_VALUE'));
   expect(context.update('a').digest('hex')).toBe(nodeSha1('a'));
 });
+
+test('position counts the bytes that were hashed, through a clone and a reset', () => {
+  const context = new Sha1().update('é').update(bytes.subarray(0, 1000));
+  expect([context.position, context.clone().update('a').position]).toEqual([1002, 1003]);
+  context.digest();
+  expect([context.position, context.reset().position]).toEqual([1002, 0]);
+});

@@ -73,15 +73,6 @@ test.for([1000, 4 * MiB, 8 * MiB])('for %i bytes of known length, the kernel is 
   expect(library.isUnrolled()).toBe(length === 8 * MiB);
 });
 
-test('a first message of middle length keeps the compact recompression, and what follows it does not', async () => {
-  const { ObjectHasher, sha1Hex } = await fresh();
-  const kernels = await import('../../src/sha1/kernel.js');
-  const isCompact = () => kernels.kernel.recompress.name === 'recompressAfterUnrolled';
-  expect([sha1Hex(bytes), isCompact()]).toEqual([nodeSha1(bytes), true]);
-  expect([sha1Hex(bytes.subarray(0, 1000)), isCompact()]).toEqual([nodeSha1(bytes.subarray(0, 1000)), false]);
-  expect([new ObjectHasher('blob', 8 * MiB).position, isCompact()]).toEqual([0, false]);
-});
-
 test.for(KERNELS)(
   'a call of the $form kernel for no blocks changes nothing, so the hint to the engine cannot',
   ({ use }) => {

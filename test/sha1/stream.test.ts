@@ -167,3 +167,13 @@ describe('a source that would pass for a shorter one', () => {
     await expect(hashObjectStream('blob', blob, { onProgress })).rejects.toThrow(/longer than|read past/);
   });
 });
+
+test('text gives the same digest wherever it is split, even within a surrogate pair', async () => {
+  const text = 'a😀\ud83d😀\ude00b\ud83d';
+  for (let cut = 0; cut <= text.length; cut++) {
+    const pieces = [text.slice(0, cut), '', text.slice(cut)];
+    expect(toHex(await sha1Stream(pieces))).toBe(toHex(sha1(text)));
+    const id = await hashObjectStream('blob', pieces, { size: Buffer.byteLength(text) });
+    expect(`${id}`).toBe(nodeObjectId('blob', Buffer.from(text)));
+  }
+});

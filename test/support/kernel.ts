@@ -5,18 +5,7 @@ import { chain, input, suspects } from '../../src/sha1/workspace.js';
 import { messageDifference, recompressionStep } from '../../src/ubc/vectors.js';
 import { INITIAL_CHAIN } from './oracle.js';
 
-const kernelOf = (name, recompressesCompactly = false) => ({
-  form: recompressesCompactly ? `${name} with the compact recompression` : name,
-  use: () => useKernel(name, { recompressesCompactly }),
-});
-
-export const KERNELS = [
-  kernelOf('compact'),
-  kernelOf('locals'),
-  kernelOf('memory'),
-  kernelOf('locals', true),
-  kernelOf('memory', true),
-];
+export const KERNELS = ['compact', 'locals', 'memory'].map((form) => ({ form, use: () => useKernel(form) }));
 export const UNROLLED_KERNELS = KERNELS.slice(1);
 
 /** Compresses one block with the kernel in use, and gives the vectors whose conditions it meets. */

@@ -1,7 +1,7 @@
 // Compares names as the file system HFS+ does.
 
-import { lowerAscii, SLASH } from '../../base/text.js';
-import { characterAt } from '../../base/utf8.js';
+import { lowerAscii, startsWith } from '../../base/text.js';
+import { decodeUtf8 } from '../../base/utf8.js';
 
 /**
  * Whether HFS+ leaves this character out when it compares names, as it does U+200C-200F, U+202A-202E, U+206A-206F and
@@ -47,6 +47,7 @@ export function matchOnHfs(bytes: Uint8Array, start: number, end: number, target
 export function gitMatchesOnHfs(bytes: Uint8Array, start: number, end: number, target: string): boolean {
   const length = walk(bytes, start, end, target);
   if (length < 0 || start + length === end) return length >= 0;
-  const point = characterAt(bytes, start + length, end) >> 3;
-  return point === SLASH || point < 0 || point === 0xfffe || point === 0xffff;
+  const next = bytes.subarray(start + length, Math.min(end, start + length + 4));
+  // Invalid bytes decode to U+FFFD. So do the three bytes of that character, which do not end the name.
+  return /^[/\ufffd-\uffff]/.test(decodeUtf8(next)) && !startsWith(next, 0, '\xef\xbf\xbd');
 }

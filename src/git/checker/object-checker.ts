@@ -11,9 +11,11 @@ import { asObjectId, ObjectId } from '../../sha1/object-id.js';
 import { CorruptObjectError, PROBLEM_IDS, type Problem } from '../problems.js';
 import { checkCommit } from './commit-rules.js';
 import { checkNameBytes, checkNameMeaning } from './name-rules.js';
+import { type OnNewEntry, PlainTreeReader } from './plain-tree.js';
 import { type Policy, type RuleOptions, reporter, toPolicy } from './policy.js';
 import type { Report } from './report.js';
 import { type CheckedFile, checkedFileOf, checkFile } from './special-files.js';
+import { GITATTRIBUTES, GITMODULES } from './special-names.js';
 import { checkTag } from './tag-rules.js';
 import { checkTree, type OnSpecialFile } from './tree-rules.js';
 
@@ -47,6 +49,7 @@ function throwIfError({ problem, severity, message, offset, id }: Problem): void
 export class ObjectChecker {
   readonly #policy: Policy;
   readonly #newBlobChecker: (() => BlobChecker) | undefined;
+  readonly #plainTrees = new PlainTreeReader();
   #files: Record<CheckedFile, GitmodulesEntry[]> = { '.gitmodules': [], '.gitattributes': [] };
   /** This has the file name and the blob id of each special file that a checked tree has named. */
   readonly #named = new Set<string>();
@@ -168,9 +171,19 @@ export class ObjectChecker {
     if (isFile) runAll(checkFile(type, content, report));
     else if (type === 'commit') runAll(checkCommit(content, this.#policy, report));
     else if (type === 'tag') runAll(checkTag(content, this.#policy, report));
-    else if (type === 'tree') runAll(checkTree(content, this.#policy, report, onSpecialFile));
+    else if (type === 'tree') this.#inspectTree(content, report, onSpecialFile);
     else if (type === 'blob') this.#inspectBlob(content, needId, report);
     else report('unknownType', invalidValue('the type', 'blob, tree, commit or tag', type).message, 0);
+  }
+
+  #inspectTree(content: Uint8Array, report: Report, onSpecialFile: OnSpecialFile): void {
+    const { git, windows, macOS } = this.#policy;
+    const onEntry: OnNewEntry = (_type, idOffset, meanings) => {
+      if (meanings & GITMODULES) onSpecialFile(GITMODULES, idOffset);
+      if (meanings & GITATTRIBUTES) onSpecialFile(GITATTRIBUTES, idOffset);
+    };
+    const isPlain = git && !windows && !macOS && this.#plainTrees.read(content, undefined, onEntry);
+    if (!isPlain) runAll(checkTree(content, this.#policy, report, onSpecialFile));
   }
 
   #inspectBlob(content: Uint8Array, needId: () => ObjectId, report: Report): void {

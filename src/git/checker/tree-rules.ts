@@ -1,6 +1,6 @@
 // Checks a tree: the modes, names, ids and order of its entries.
 //
-// Under git's rules, the verifiers never bring an ordinary tree here: src/pack/fsck/plain-tree.ts accepts it first. So a
+// Under git's rules, an ordinary tree never comes here: plain-tree.ts accepts it first. So a
 // new rule for trees or their names does not run unless that file also stops calling such a tree plain.
 
 import { STEP, type Steps } from '../../base/steps.js';

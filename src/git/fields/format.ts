@@ -1,67 +1,104 @@
 // Does what parsing and encoding have in common for commits and tags.
 //
-// Git's rules allow some spellings that the fields cannot show: ids in upper case, more spaces before a date, a header
-// with no value, or no blank line after the headers. Such an object keeps its content in the field `original`, so that
-// it encodes to the same bytes for as long as its other fields are not changed.
+// The fields cannot show every object: an id may be in upper case, a header may have no value, and an identity may be
+// malformed. Such an object keeps its content in the field `original`, so that it encodes to the same bytes for as long as
+// its other fields are not changed.
 
-import { checkBytes } from '../../base/arguments.js';
+import { checkBytes, isIterable } from '../../base/arguments.js';
 import { equalBytes } from '../../base/arrays.js';
+import { ByteWriter } from '../../base/byte-writer.js';
 import { invalidType } from '../../base/errors.js';
 import { readOptions } from '../../base/options.js';
 import { runAll } from '../../base/steps.js';
-import type { Bytes } from '../../base/views.js';
-import { whyRefused, whyUnreadable } from '../readable.js';
-import { equalParts, joinParts, type Parts } from './text.js';
+import { escapeControls, NUL } from '../../base/text.js';
+import { encodeUtf8 } from '../../base/utf8.js';
+import { type Bytes, bytesIn, isBytes } from '../../base/views.js';
+import { ObjectId } from '../../sha1/object-id.js';
+import { whyUnreadable } from '../readable.js';
+import { type IdentityInput, type Role, refuseRewriting } from './identity.js';
+import { FieldReader } from './reader.js';
+import { badField } from './write.js';
 
-export interface Format<Parsed extends Checked, Checked, Input> {
+type Fields = Record<string, unknown>;
+
+export interface Format<Parsed, Input> {
   type: 'commit' | 'tag';
-  /** It is given only content that git can read. The fields may be views of that. */
-  parse(content: Bytes): Parsed;
-  /** Turns text into bytes, and throws for a field that no spelling could allow. */
-  toFields(input: Input): Checked;
-  /** Throws for a header that only an `original` can have. */
-  checkHeaders(fields: Checked): void;
-  partsOf(fields: Checked): Parts;
+  fields: string[];
+  roles: Role[];
+  /** It is given any bytes. The fields may be views of the reader's content, and mean something only if git can read that. */
+  parse(reader: FieldReader): Parsed;
+  /** Throws for a field that would change the object's meaning or break a rule. */
+  write(writer: ByteWriter, input: Input): void;
 }
 
-export function parseAs<Parsed extends Checked, Checked, Input>(
-  format: Format<Parsed, Checked, Input>,
-  bytes: Uint8Array,
-): Parsed & { original?: Bytes } {
+export function parseAs<Parsed extends { original?: Bytes }>(format: Format<Parsed, never>, bytes: Uint8Array): Parsed {
+  const given = checkBytes('content', bytes);
   // The fields are views of a copy, so they outlast changes to the caller's bytes.
-  const content = new Uint8Array(checkBytes('content', bytes));
-  const error = runAll(whyUnreadable(format.type, content));
+  const reader = new FieldReader(new Uint8Array(given));
+  const fields = format.parse(reader);
+  if (reader.isUsual && !given.includes(NUL)) return fields;
+  const error = runAll(whyUnreadable(format.type, given));
   if (error) throw error;
-  const fields = format.parse(content);
-  const isUsual = equalBytes(joinParts(format.partsOf(fields)), content) && hasUsualHeaders(format, fields);
-  return { ...fields, ...(!isUsual && isSound(format, content) && { original: content.slice() }) };
+  // Only a tag's message may hold a NUL.
+  if (!reader.isUsual || format.type === 'commit' || given.indexOf(NUL) < reader.offset)
+    fields.original = new Uint8Array(given);
+  return fields;
 }
 
-function hasUsualHeaders<Checked>(format: Format<Checked, Checked, never>, fields: Checked): boolean {
-  try {
-    format.checkHeaders(fields);
-    return true;
-  } catch {
-    return false;
+/** Whether a caller's value says the same as one that was parsed. */
+function isSame(given: unknown, parsed: unknown): boolean {
+  if (parsed instanceof ObjectId) return parsed.equals(given as ObjectId);
+  if (isBytes(parsed)) {
+    const bytes = typeof given === 'string' ? encodeUtf8(given) : given;
+    return isBytes(bytes) && equalBytes(bytesIn(bytes), parsed);
   }
+  if (typeof parsed !== 'object' || typeof given !== 'object' || given === null) return given === parsed;
+  if (Array.isArray(parsed) && (given as unknown[]).length !== parsed.length) return false;
+  return Object.entries(parsed as Fields).every(([key, value]) => isSame((given as Fields)[key], value));
 }
 
-function isSound({ type }: { type: 'commit' | 'tag' }, content: Uint8Array): boolean {
-  return runAll(whyRefused(type, content)) === undefined;
+/** Gives the input's `original` if its other fields are still those of that. It turns the input's lists into arrays. */
+function unchangedOriginal(format: Format<unknown, never>, input: Fields): Bytes | undefined {
+  const original = new Uint8Array(checkBytes('original', input.original));
+  if (runAll(whyUnreadable(format.type, original))) return undefined;
+  for (const list of ['parents', 'headers'])
+    if (typeof input[list] === 'object' && isIterable(input[list]))
+      input[list] = [...(input[list] as Iterable<unknown>)];
+  const parsed = format.parse(new FieldReader(original.slice())) as Fields;
+  if (isSame({ ...input, headers: input.headers ?? [] }, parsed)) return original;
+  for (const role of format.roles)
+    refuseRewriting(
+      role,
+      input[role.field] as IdentityInput | undefined,
+      parsed[role.field] as IdentityInput | undefined,
+    );
+  return undefined;
 }
 
-export function encodeAs<Parsed extends Checked, Checked, Input extends { original?: Uint8Array }>(
-  format: Format<Parsed, Checked, Input>,
+/** Gives what `use` makes of the content, which is a view that does not last. */
+export function encodeAs<Input extends { original?: Uint8Array }, Result>(
+  format: Format<unknown, Input>,
   given: Input,
-): Bytes {
+  use: (content: Uint8Array) => Result,
+): Result {
   if (typeof given !== 'object' || given === null) throw invalidType(format.type, 'an object', given);
+  // Passing over a field such as `gpgsig` would silently give the id of another object.
+  for (const field of Object.keys(given)) {
+    if (format.fields.includes(field) || given[field as keyof Input] === undefined) continue;
+    throw badField(
+      escapeControls(field),
+      `must not be a field of a ${format.type}; any other header belongs in \`headers\``,
+    );
+  }
   // Nothing on Object.prototype may add a header.
-  const input = readOptions(given);
-  const fields = format.toFields(input);
-  const parts = format.partsOf(fields);
-  const original = input.original === undefined ? undefined : new Uint8Array(checkBytes('original', input.original));
-  if (original && isSound(format, original) && equalParts(format.partsOf(format.parse(original)), parts))
-    return original;
-  format.checkHeaders(fields);
-  return joinParts(parts);
+  const isPolluted = 'headers' in Object.prototype || 'original' in Object.prototype || 'tagger' in Object.prototype;
+  const input = isPolluted || given.original !== undefined ? readOptions(given) : given;
+  if (input.original !== undefined) {
+    const original = unchangedOriginal(format, input as Fields);
+    if (original) return use(original);
+  }
+  return ByteWriter.lend((writer) => {
+    format.write(writer, input);
+    return use(writer.view());
+  });
 }

@@ -1,13 +1,13 @@
 // Parses and encodes the header lines of a commit or a tag that have no field of their own, such as `gpgsig`.
 
 import { toList } from '../../base/arguments.js';
+import type { ByteWriter } from '../../base/byte-writer.js';
 import { invalidType } from '../../base/errors.js';
-import { latin1, NEWLINE, NUL, nameToBytes, SPACE } from '../../base/text.js';
+import { NEWLINE, SPACE } from '../../base/text.js';
 import { decodeUtf8 } from '../../base/utf8.js';
 import type { Bytes } from '../../base/views.js';
-import { type ObjectId, trustedObjectId } from '../../sha1/object-id.js';
-import { HEX_ID_LENGTH, type HeaderCursor } from '../header-cursor.js';
-import { badField, type Parts, textWithout } from './text.js';
+import { checkCount, type FieldReader } from './reader.js';
+import { badField, writeWithout } from './write.js';
 
 export interface Header<Text extends Uint8Array = Uint8Array> {
   name: string;
@@ -27,72 +27,80 @@ export interface HeaderLines {
   valueEnd: number;
 }
 
-/** Takes a line such as `tree <id>`. It gives nothing, and does not move, unless such a line comes next. */
-export function takeId(content: Uint8Array, cursor: HeaderCursor, name: string): ObjectId | undefined {
-  const start = cursor.offset;
-  if (cursor.take(`${name} `) && cursor.takeIdLine()) {
-    const digits = content.subarray(cursor.offset - 1 - HEX_ID_LENGTH, cursor.offset - 1);
-    return trustedObjectId(latin1(digits).toLowerCase());
-  }
-  cursor.offset = start;
-  return undefined;
-}
+const NOT_IN_NAMES = ['\0', '\n', ' '];
+export const NOT_IN_TEXT = ['\0'];
 
 /** Takes all the remaining headers and the blank line after them, so that the message comes next. */
-export function takeHeaders(content: Uint8Array, cursor: HeaderCursor): HeaderLines[] {
+export function takeHeaders(reader: FieldReader): HeaderLines[] {
+  const { content } = reader;
   const headers: HeaderLines[] = [];
-  while (!cursor.atEnd && !cursor.take('\n')) {
-    const start = cursor.offset;
-    cursor.seek(SPACE);
-    const name = decodeUtf8(content.subarray(start, cursor.offset));
-    cursor.take(' ');
-    const valueStart = cursor.offset;
-    do cursor.seek(NEWLINE);
-    while (cursor.take('\n '));
-    headers.push({ name, valueStart, valueEnd: cursor.offset });
-    cursor.take('\n');
+  while (!reader.take('\n')) {
+    if (reader.atEnd) {
+      reader.isUsual = false;
+      break;
+    }
+    const start = reader.offset;
+    reader.seek(SPACE);
+    const name = decodeUtf8(content.subarray(start, reader.offset));
+    if (!reader.take(' ') || name === '' || name.includes('\ufffd')) reader.isUsual = false;
+    const valueStart = reader.offset;
+    do reader.seek(NEWLINE);
+    while (reader.take('\n '));
+    checkCount('headers', headers.push({ name, valueStart, valueEnd: reader.offset }));
+    reader.take('\n');
   }
   return headers;
 }
 
-export function unfolded(content: Bytes, { name, valueStart, valueEnd }: HeaderLines): Header<Bytes> {
-  const lines = content.subarray(valueStart, valueEnd);
-  return { name, value: lines.filter((_, at) => at === 0 || lines[at - 1] !== NEWLINE) };
-}
-
-function folded(value: Uint8Array): Uint8Array {
-  const lines = new Uint8Array(value.length + value.filter((byte) => byte === NEWLINE).length);
-  let at = 0;
-  for (const byte of value) {
-    lines[at++] = byte;
-    if (byte === NEWLINE) lines[at++] = SPACE;
-  }
-  return lines;
-}
-
-/** Gives the parts of the lines, without checking them. */
-export function headerParts(headers: Header[]): Parts {
-  return headers.flatMap(({ name, value }) => [name, ' ', folded(value), '\n']);
-}
-
-/** This checks only the types. `checkHeaders` does the rest. */
-export function toHeaders(inputs: Iterable<HeaderInput> | undefined): Header[] {
-  return toList('headers', inputs).map((input, n) => {
-    if (typeof input !== 'object' || input === null) throw invalidType(`headers[${n}]`, 'an object', input);
-    const { name, value } = input;
-    if (typeof name !== 'string') throw invalidType(`headers[${n}].name`, 'a string', name);
-    return { name, value: nameToBytes(`headers[${n}].value`, value) };
+/** `fieldNames` are the names that no encoded header can have. */
+export function toHeaders(reader: FieldReader, lines: HeaderLines[], fieldNames: string[]): Header<Bytes>[] {
+  const { content } = reader;
+  return lines.map(({ name, valueStart, valueEnd }) => {
+    if (fieldNames.includes(name)) reader.isUsual = false;
+    // The content is the reader's own copy, so the lines are joined in place.
+    let end = valueStart;
+    for (let at = valueStart; at < valueEnd; at++) {
+      content[end++] = content[at];
+      if (content[at] === NEWLINE) at++;
+    }
+    return { name, value: content.subarray(valueStart, end) };
   });
 }
 
-/** A header must not have the name of a field, because some of git's commands would take it for that field. */
-export function checkHeaders(headers: Header[], fieldNames: string[]): void {
-  for (const [n, { name, value }] of headers.entries()) {
+/** Puts a space after each newline that has been written since `start`. */
+function fold(writer: ByteWriter, start: number): void {
+  const end = writer.length;
+  let newlines = 0;
+  for (let at = start; at < end; at++) if (writer.bytes[at] === NEWLINE) newlines++;
+  const bytes = writer.reserve(newlines);
+  writer.length += newlines;
+  for (let at = end - 1; newlines > 0; at--) {
+    if (bytes[at] === NEWLINE) bytes[at + newlines--] = SPACE;
+    bytes[at + newlines] = bytes[at];
+  }
+}
+
+/**
+ * Writes the headers, and the blank line after them. A header must not have the name of a field, because some of git's
+ * commands would take it for that field.
+ */
+export function writeHeaders(writer: ByteWriter, given: Iterable<HeaderInput> | undefined, fieldNames: string[]): void {
+  const headers = given === undefined ? [] : toList('headers', given);
+  checkCount('headers', headers.length);
+  for (let n = 0; n < headers.length; n++) {
     const field = `headers[${n}]`;
-    if (textWithout([NUL, NEWLINE, SPACE], `${field}.name`, name).length === 0)
-      throw badField(`${field}.name`, 'must not be empty');
+    if (typeof headers[n] !== 'object' || headers[n] === null) throw invalidType(field, 'an object', headers[n]);
+    const { name, value } = headers[n];
+    if (typeof name !== 'string') throw invalidType(`${field}.name`, 'a string', name);
+    if (name === '') throw badField(`${field}.name`, 'must not be empty');
     if (fieldNames.includes(name))
       throw badField(`${field}.name`, `must not be '${name}', which has a field of its own`);
-    textWithout([NUL], `${field}.value`, value);
+    writeWithout(writer, NOT_IN_NAMES, `${field}.name`, name);
+    writer.writeByte(SPACE);
+    const start = writer.length;
+    writeWithout(writer, NOT_IN_TEXT, `${field}.value`, value);
+    fold(writer, start);
+    writer.writeByte(NEWLINE);
   }
+  writer.writeByte(NEWLINE);
 }

@@ -1,5 +1,6 @@
 // Defines the public functions that hash one file.
 
+import fs from 'node:fs';
 import { untilAborted } from '../../base/abort.js';
 import { readOptions } from '../../base/options.js';
 import { Pace, readStreamOptions } from '../../base/pace.js';
@@ -8,7 +9,7 @@ import { checkObjectType, type ObjectType } from '../../object/header.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import { type Sha1Options, toSettings } from '../../sha1/state.js';
 import { checkPath, isTextAuto, type Path, type TaskOptions, type TextOptions, withTotal } from '../io/options.js';
-import { close, fstat, open, readAsync, toPathLike } from '../io/read.js';
+import { closeReadFile, open, readAsync, toPathLike } from '../io/read.js';
 import { hashFileAsObject, hashFileAsText, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
 
 function withOpenFile<T>(path: Path, given: TaskOptions, use: (file: OpenFile) => Promise<T>): Promise<T> {
@@ -17,13 +18,14 @@ function withOpenFile<T>(path: Path, given: TaskOptions, use: (file: OpenFile) =
   return untilAborted(async () => {
     const fd = await open(toPathLike(path), 'r');
     try {
-      const found = await fstat(fd);
+      // Opening has brought the file's attributes into memory, so asking for them needs no trip to another thread.
+      const found = fs.fstatSync(fd);
       const stats = found.isFile() ? found : undefined;
-      // Each asynchronous read is a trip to another thread, so a large file gets a larger buffer.
-      const buffer = Buffer.allocUnsafe(found.size > READ_LENGTH ? 4 * READ_LENGTH : READ_LENGTH / 4);
+      // Each asynchronous read is a trip to another thread, so the buffer holds as much of the file as it can.
+      const buffer = Buffer.allocUnsafe(Math.min(found.size ? found.size + 1 : READ_LENGTH / 4, 4 * READ_LENGTH));
       return await use({ fd, stats, read: readAsync, buffer, pace: new Pace(withTotal(options, () => stats?.size)) });
     } finally {
-      await close(fd);
+      closeReadFile(fd);
     }
   }, options.signal);
 }

@@ -4,6 +4,7 @@
 import { withRoomFor } from '../../base/arrays.js';
 import { plural } from '../../base/errors.js';
 import { STEP, type Steps } from '../../base/steps.js';
+import type { CopiedRanges } from '../../git/checker/plain-tree.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
 import type { BufferPool } from '../data/buffer-pool.js';
@@ -18,12 +19,6 @@ const WORK_PER_INSTRUCTION = 16;
 
 /** A larger result is not allocated until the instructions are known to be sound, and to add up. */
 const LARGEST_UNSURVEYED = 16 << 20;
-
-/** The ranges that a delta has copied from its base. Each has three numbers: where it went, its source, its length. */
-export interface CopiedRanges {
-  ranges: Int32Array;
-  count: number;
-}
 
 /** A delta reader follows one delta's instructions, and can pause between them. */
 class DeltaReader {

@@ -1,10 +1,11 @@
 // Makes the content of a pack's entries, by inflating them and applying deltas.
 
 import type { Work } from '../../base/steps.js';
+import type { CopiedRanges } from '../../git/checker/plain-tree.js';
 import { checkSize } from '../../git/size-limit.js';
 import { type EntryHeader, MAX_ENTRY_HEADER_LENGTH } from '../data/decode.js';
 import type { PackReader, StreamListeners, ZlibStream } from '../data/read.js';
-import { applyAtOnce, applyDelta, type CopiedRanges } from './apply.js';
+import { applyAtOnce, applyDelta } from './apply.js';
 
 export interface LoaderSetup {
   reader: PackReader;

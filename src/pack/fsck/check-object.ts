@@ -3,6 +3,7 @@
 
 import type { Steps } from '../../base/steps.js';
 import { checkCommit } from '../../git/checker/commit-rules.js';
+import { type EntryOffsets, PlainTreeReader, type TreeCopies } from '../../git/checker/plain-tree.js';
 import { GITATTRIBUTES, GITMODULES } from '../../git/checker/special-names.js';
 import { checkTag } from '../../git/checker/tag-rules.js';
 import { checkTree } from '../../git/checker/tree-rules.js';
@@ -14,7 +15,6 @@ import type { FsckContext } from './context.js';
 import type { Place } from './findings.js';
 import { AS, AS_GITATTRIBUTES, AS_GITMODULES, PROMISED } from './object-flags.js';
 import type { FsckOptions } from './options.js';
-import { type EntryOffsets, PlainTreeReader, type TreeCopies } from './plain-tree.js';
 
 const LARGEST_BUFFERED_BLOB = 4 << 20;
 

@@ -1,13 +1,13 @@
 // Stage 2 is the second pass of `git index-pack`. It makes and verifies every entry that is not verified yet.
 
 import type { Work } from '../../base/steps.js';
+import type { EntryOffsets, TreeCopies } from '../../git/checker/plain-tree.js';
 import type { ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-state.js';
 import { PackReader, type StreamListeners, type ZlibStream } from '../data/read.js';
 import { claimChildren, NONE } from '../delta/tree.js';
 import { shouldStream } from '../fsck/check-object.js';
 import type { FsckContext } from '../fsck/context.js';
-import type { EntryOffsets, TreeCopies } from '../fsck/plain-tree.js';
 import { ABSENT, findRecord } from '../objects/id-table.js';
 import { ID_WORDS, idFromHex } from '../objects/ids.js';
 import type { PackSource } from '../source/pack-source.js';

@@ -4,6 +4,7 @@
 
 import type { Sink } from '../../base/consume.js';
 import { STEP, type Work } from '../../base/steps.js';
+import { copiesFrom, entryOffsetsOfPlain, newTreeCopies, type TreeCopies } from '../../git/checker/plain-tree.js';
 import { checkSize } from '../../git/size-limit.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-state.js';
@@ -18,7 +19,6 @@ import { entryAt, NONE } from '../delta/tree.js';
 import { shouldStream } from '../fsck/check-object.js';
 import type { FsckContext } from '../fsck/context.js';
 import { findingFor } from '../fsck/findings.js';
-import { copiesFrom, entryOffsetsOfPlain, newTreeCopies, type TreeCopies } from '../fsck/plain-tree.js';
 import { ABSENT, ensureRecord, findRecord, newIdTable, VALUE } from '../objects/id-table.js';
 import { ID_WORDS, idFromHex } from '../objects/ids.js';
 import { isVerified, type PackEntries, placeOfEntry, typeOfEntry } from './entries.js';

@@ -1,6 +1,7 @@
 // Takes each entry once its content is made: hashes it, puts it in the table, and hands it to stage 3.
 
 import { STEP, type Steps, type Work } from '../../base/steps.js';
+import type { EntryOffsets, TreeCopies } from '../../git/checker/plain-tree.js';
 import { streamDamage } from '../../git/stream-damage.js';
 import { digestObject } from '../../object/hash-object.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
@@ -10,7 +11,6 @@ import type { PackReader } from '../data/read.js';
 import { ObjectCheck } from '../fsck/check-object.js';
 import type { FsckContext } from '../fsck/context.js';
 import { errorAt, findingFor, type Place } from '../fsck/findings.js';
-import type { EntryOffsets, TreeCopies } from '../fsck/plain-tree.js';
 import { hashInSteps } from '../objects/hash.js';
 import { compareIds, copyId, ID_WORDS, idToHex } from '../objects/ids.js';
 import { type PackEntries, placeOfEntry } from './entries.js';

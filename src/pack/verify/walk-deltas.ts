@@ -3,6 +3,13 @@
 // again.
 
 import type { Work } from '../../base/steps.js';
+import {
+  copiesFrom,
+  type EntryOffsets,
+  entryOffsetsOfPlain,
+  newTreeCopies,
+  type TreeCopies,
+} from '../../git/checker/plain-tree.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
 import { cacheShares } from '../data/cache-size.js';
@@ -12,13 +19,6 @@ import { type Base, BaseChain } from '../delta/base-chain.js';
 import { EntryLoader } from '../delta/entry-loader.js';
 import type { FsckContext } from '../fsck/context.js';
 import { findingFor } from '../fsck/findings.js';
-import {
-  copiesFrom,
-  type EntryOffsets,
-  entryOffsetsOfPlain,
-  newTreeCopies,
-  type TreeCopies,
-} from '../fsck/plain-tree.js';
 import type { ObjectLookup } from '../store/store.js';
 import { type PackEntries, placeOfEntry } from './entries.js';
 

@@ -5,12 +5,17 @@
 
 import { withRoomFor } from '../../base/arrays.js';
 import { BACKSLASH, DOT, NUL, SLASH, startsWith } from '../../base/text.js';
-import { LONGEST_NAME } from '../../git/checker/name-rules.js';
-import { canBeginSpecialName, DOT_GIT, meaningsToGit } from '../../git/checker/special-names.js';
-import { isZeroId } from '../../git/checker/tree-rules.js';
-import { compareNames } from '../../git/paths.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
-import type { CopiedRanges } from '../delta/apply.js';
+import { compareNames } from '../paths.js';
+import { LONGEST_NAME } from './name-rules.js';
+import { canBeginSpecialName, DOT_GIT, meaningsToGit } from './special-names.js';
+import { isZeroId } from './tree-rules.js';
+
+/** The ranges that a delta has copied from its base. Each has three numbers: where it went, its source, its length. */
+export interface CopiedRanges {
+  ranges: Int32Array;
+  count: number;
+}
 
 /** These offsets say where each entry of a plain tree starts, and where the last one ends. */
 export type EntryOffsets = number[];

@@ -2,8 +2,8 @@
 // tree-shortcut.fuzz.test.ts compares it with the checker on random trees.
 
 import { expect, test } from 'vitest';
+import { copiesFrom, entryOffsetsOfPlain, newTreeCopies, PlainTreeReader } from '../../src/git/checker/plain-tree.js';
 import { applyAtOnce } from '../../src/pack/delta/apply.js';
-import { copiesFrom, entryOffsetsOfPlain, newTreeCopies, PlainTreeReader } from '../../src/pack/fsck/plain-tree.js';
 import { concat } from '../support/bytes.js';
 import { entry, treeOf } from '../support/objects.js';
 import { copy, delta, insert } from '../support/packs.js';
