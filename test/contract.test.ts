@@ -160,9 +160,10 @@ describe('the source', () => {
   test('is pure TypeScript, with no runtime dependency', () => {
     const forbidden = /\bWebAssembly\b|\beval\(|new Function|\.subtle\b/;
     expect(sources.filter(({ text }) => forbidden.test(text)).map(({ path }) => path)).toEqual([]);
-    // It hands on the other algorithms; its own tests show that SHA-1 is never one of them.
+    // One hands on the other algorithms, and its tests show that SHA-1 is never among them. The other takes SHA-256.
     expect(sources.filter(({ text }) => text.includes("'node:crypto'")).map(({ path }) => path)).toEqual([
       'node/create-hash.ts',
+      'node/convert/lfs.ts',
     ]);
     expect(Object.keys(packageJson).filter((key) => /dependencies/i.test(key))).toEqual([
       'peerDependencies',

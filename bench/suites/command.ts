@@ -1,4 +1,4 @@
-import { truncateSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { seededRandom } from '../../test/support/bytes.js';
 import { fastestGit } from '../fastest-git.js';
@@ -76,6 +76,29 @@ async function smallFiles(folder: string): Promise<Row[]> {
   ];
 }
 
+/** Git starts from no index, so that it too reads every file. Its objects are stored already. */
+async function workingCopy(folder: string, count: number): Promise<Row> {
+  const random = seededRandom(1);
+  const git = (...args: string[]): string => output('git', args, { cwd: folder });
+  git('init', '-q');
+  writeFileSync(join(folder, '.gitattributes'), '* text=auto\n*.png binary\n');
+  writeFileSync(join(folder, '.gitignore'), '*.o\n/build/\nnode_modules/\n');
+  for (let n = 0; n < count; n++) {
+    const directory = join(folder, `part-${n % 20}`, `folder-${n % (count / 10)}`);
+    mkdirSync(directory, { recursive: true });
+    writeFileSync(join(directory, `file-${n}.txt`), Buffer.from(random.bytes(random.below(8192))).toString('hex'));
+  }
+  const ours = (): string => node([CLI, 'hash-tree', folder]);
+  function theirs(): string {
+    rmSync(join(folder, '.git', 'index'), { force: true });
+    git('add', '-A');
+    return git('write-tree');
+  }
+  const times = await raceProcesses(giving(theirs(), { ours, theirs }));
+  const work = `\`hash-tree\`, a working copy of ${count.toLocaleString('en')} files`;
+  return [work, seconds(times.ours), `git: ${seconds(times.theirs)}`, ratio(times.ours, times.theirs)];
+}
+
 async function startUp(folder: string): Promise<Row> {
   const script = (name: string, text: string): (() => string) => {
     writeFileSync(join(folder, name), text);
@@ -102,6 +125,8 @@ export default async function command(): Promise<Table> {
     ...(await inTempFolder(largeFile)),
     ...(await inTempFolder(twoJobs)),
     ...(await inTempFolder(smallFiles)),
+    await inTempFolder((folder) => workingCopy(folder, 3000)),
+    await inTempFolder((folder) => workingCopy(folder, 50_000)),
   );
   return {
     name: 'command',

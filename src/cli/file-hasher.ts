@@ -22,7 +22,11 @@ function totalSize(files: FileName[]): number | undefined {
   return total;
 }
 
-export type HashFiles = (files: FileName[], onResult: (result: FileResult, index: number) => void) => Promise<void>;
+export type HashFiles = (
+  files: FileName[],
+  onResult: (result: FileResult, index: number) => void,
+  conversions?: FileBatch['conversions'],
+) => Promise<void>;
 
 /** Gives `use` a function that hashes files in order, on threads that last until `use` is done. */
 export async function withFileHasher(
@@ -33,7 +37,7 @@ export async function withFileHasher(
 ): Promise<void> {
   const pool = new ThreadPool({ jobs }, new Pace({ onProgress: progressBar(() => allFiles && totalSize(allFiles)) }));
   try {
-    await use(async (files, onResult) => {
+    await use(async (files, onResult, conversions) => {
       for (let start = 0, end = 1; start < files.length; start = end++) {
         // Standard input gets a batch of its own. It may be named twice, and two threads must not read it at once.
         while (end < files.length && end - start < BATCH_LENGTH && files[start] !== STDIN && files[end] !== STDIN)
@@ -41,9 +45,8 @@ export async function withFileHasher(
         const closed = files[start] === STDIN && closedStreamError(STDIN);
         if (closed) onResult({ error: toPortable(closed) }, start);
         else {
-          await pool.run(FILE_TASKS, { ...task, files: files.slice(start, end) }, end - start, (result, i) =>
-            onResult(result, start + i),
-          );
+          const batch = { ...task, files: files.slice(start, end), conversions: conversions?.slice(start, end) };
+          await pool.run(FILE_TASKS, batch, end - start, (result, i) => onResult(result, start + i));
         }
         flush();
       }

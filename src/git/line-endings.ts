@@ -54,13 +54,13 @@ export class TextSurvey {
 }
 
 /**
- * Copies a chunk without its CRs into `target`, which may be the chunk itself, and returns the part that was filled.
+ * Copies a chunk into `target` with LF for each CRLF, and returns the part that was filled.
  */
 export function dropReturns(chunk: Uint8Array, target: Uint8Array): Uint8Array {
   let length = 0;
   for (let at = 0, end = chunk.length; at < end; at++) {
     const byte = chunk[at];
-    if (byte !== RETURN) target[length++] = byte;
+    if (byte !== RETURN || at + 1 === end || chunk[at + 1] !== NEWLINE) target[length++] = byte;
   }
   return target.subarray(0, length);
 }

@@ -1,4 +1,4 @@
-// Reads a path in git's C-style quotes.
+// Reads and writes a path in git's C-style quotes.
 
 import { BACKSLASH } from '../base/text.js';
 
@@ -21,4 +21,14 @@ export function unquotePath(line: Uint8Array): Uint8Array | undefined {
     at += escaped.length;
   }
   return undefined;
+}
+
+/** Quotes a path if git would by default. It has one character for each of its bytes. */
+export function quotePath(path: string): string {
+  const escaped = path.replace(/[^ -~]|["\\]/g, (character) => {
+    const code = character.charCodeAt(0);
+    const letter = Object.keys(ESCAPES).find((key) => ESCAPES[key] === code);
+    return `\\${letter ?? code.toString(8).padStart(3, '0')}`;
+  });
+  return escaped === path ? path : `"${escaped}"`;
 }

@@ -1,6 +1,6 @@
 // Computes the id of an object whose content arrives in pieces.
 
-import { checkInput, type Input } from '../base/arguments.js';
+import { checkBoolean, checkInput, type Input } from '../base/arguments.js';
 import { isBlob } from '../base/blob.js';
 import { consume } from '../base/consume.js';
 import { invalidType } from '../base/errors.js';
@@ -12,6 +12,7 @@ import { copyState } from '../sha1/state.js';
 import { checkObjectType, type ObjectType } from './header.js';
 import { ObjectState, objectSink } from './object-state.js';
 import { restoreObject, saveObject } from './saved-object.js';
+import { type ScanOptions, withScan } from './scan-content.js';
 
 /**
  * A hasher computes an object's id from content that arrives in pieces. `size` is the content's length in bytes.
@@ -78,11 +79,11 @@ export class ObjectHasher {
 export function hashObjectStream(
   type: ObjectType,
   source: Source,
-  options: { size?: number } & StreamOptions = {},
+  options: { size?: number } & ScanOptions & StreamOptions = {},
 ): Promise<ObjectId> {
-  return consume(source, options, ({ size = isBlob(source) ? source.size : undefined }) => {
+  return consume(source, options, ({ size = isBlob(source) ? source.size : undefined, scanContent = false }) => {
     checkObjectType(type);
     if (size === undefined) throw invalidType('size', 'given for any source but a Blob', size);
-    return objectSink(type, size);
+    return withScan(objectSink(type, size), checkBoolean('scanContent', scanContent));
   });
 }

@@ -1,4 +1,4 @@
-import { readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { chmodSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { expect } from 'vitest';
 import { SHATTERED } from '../../examples/shattered.js';
 import { LONG, test } from '../support/fixture.js';
@@ -34,27 +34,18 @@ test('compare-with-host', LONG, ({ sandbox, repo }) => {
     example(sandbox, 'compare-with-host', [sandbox.tempFile(JSON.stringify(reply)), repo.path]);
   expect(compare({ tree })).toMatchObject({
     status: 0,
-    stdout: expect.stringMatching(new RegExp(`^(same .*\n){5}the folder is tree ${root}\n$`)),
+    stdout: expect.stringMatching(new RegExp(`^(same .*\n){4}the folder is tree ${root}\n$`)),
   });
 
   repo.write('src/b.txt', 'edited');
   rmSync(repo.resolve('gone'));
-  const stdout = `same "a.txt"\nmissing "gone"\nsame "link"\ndiffers "src"\ndiffers "src/b.txt"\nthe folder is not tree ${root}\n`;
+  repo.write('new', 'new');
+  chmodSync(repo.resolve('a.txt'), 0o755);
+  const stdout = `mode "a.txt"\nsame "link"\nadded "new"\ndiffers "src/b.txt"\nmissing "gone"\nthe folder is not tree ${root}\n`;
   expect(compare({ tree })).toMatchObject({ status: 1, stdout });
-  expect(compare({ tree: [{ ...tree[0], path: '../outside' }] }).stderr).toContain('leaves the directory');
-});
-
-test('tree-id-without-ignored', ({ sandbox, repo }) => {
-  const files = {
-    '.gitignore': '*.log\nout/\n',
-    'sub/.gitignore': '!keep.log\n/own\n',
-    '.gitattributes': '* text=auto\n',
-  };
-  for (const [name, text] of Object.entries(files)) repo.write(name, text);
-  for (const name of ['a.log', 'A.LOG', 'out/b', 'own', 'sub/keep.log', 'sub/c.log', 'sub/own', 'sub/out'])
-    repo.write(name, 'line\r\n');
-  const expected = repo.git(['rev-parse', `${repo.commit()}^{tree}`]);
-  expect(example(sandbox, 'tree-id-without-ignored', [repo.path]).stdout).toBe(`${expected}\n`);
+  expect(compare({ tree: [{ ...tree[0], path: '../outside' }] }).stderr).toContain(
+    "has a part that is empty, '.' or '..'",
+  );
 });
 
 test('store-pack', LONG, ({ sandbox, repo }) => {
@@ -70,7 +61,7 @@ test('store-pack', LONG, ({ sandbox, repo }) => {
   expect([repo.git(['verify-pack', stdout.trim()]), readdirSync(folder).length]).toEqual(['', 2]);
 });
 
-test.for(['compare-with-host', 'push-server', 'store-pack', 'tree-id-without-ignored', 'upload-server'])(
+test.for(['compare-with-host', 'push-server', 'store-pack', 'upload-server'])(
   'without arguments, %s prints its usage and writes nothing',
   (name, { sandbox }) => {
     const { status, stdout, stderr } = example(sandbox, name);

@@ -35,7 +35,9 @@ test('every kind of entry is taken as git takes it', LINUX, async ({ sandbox, re
   const server = createServer().listen(repo.resolve('socket'));
   onTestFinished(() => server.close());
   await once(server, 'listening');
-  expect(await treeId(repo)).toBe(gitTreeId(repo));
+  const id = await treeId(repo, { workingCopy: false });
+  expect(id).toBe(gitTreeId(repo));
+  expect(await treeId(repo)).toBe(id);
 });
 
 test('a repository inside is a link to its commit', LONG, async ({ sandbox, repo }) => {

@@ -2,15 +2,20 @@
 
 import fs from 'node:fs';
 import { untilAborted } from '../../base/abort.js';
+import { checkBoolean } from '../../base/arguments.js';
 import { readOptions } from '../../base/options.js';
 import { Pace, readStreamOptions } from '../../base/pace.js';
 import type { Bytes } from '../../base/views.js';
 import { checkObjectType, type ObjectType } from '../../object/header.js';
+import type { ScanOptions } from '../../object/scan-content.js';
+import { Sha1CollisionError } from '../../sha1/collision-error.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import { type Sha1Options, toSettings } from '../../sha1/state.js';
+import { ONLY_LINE_ENDINGS } from '../convert/conversion.js';
+import { withPath } from '../io/errors.js';
 import { checkPath, isTextAuto, type Path, type TaskOptions, type TextOptions, withTotal } from '../io/options.js';
 import { closeReadFile, open, readAsync, toPathLike } from '../io/read.js';
-import { hashFileAsObject, hashFileAsText, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
+import { hashFileAsObject, hashFileBytes, type OpenFile, READ_LENGTH } from './hash-open-file.js';
 
 function withOpenFile<T>(path: Path, given: TaskOptions, use: (file: OpenFile) => Promise<T>): Promise<T> {
   checkPath(path);
@@ -52,9 +57,15 @@ export async function sha1File(path: Path, options: Sha1Options & TaskOptions = 
 export async function hashObjectFile(
   type: ObjectType,
   path: Path,
-  options: TaskOptions & TextOptions = {},
+  options: TaskOptions & TextOptions & ScanOptions = {},
 ): Promise<ObjectId> {
   checkObjectType(type);
-  const isText = isTextAuto(readOptions(options)) && type === 'blob';
-  return withOpenFile(path, options, (file) => (isText ? hashFileAsText(file) : hashFileAsObject(file, type)));
+  const settings = readOptions(options);
+  const conversion = isTextAuto(settings) && type === 'blob' ? ONLY_LINE_ENDINGS.auto : undefined;
+  const scanContent = checkBoolean('scanContent', settings.scanContent ?? false);
+  try {
+    return (await withOpenFile(path, options, (file) => hashFileAsObject(file, type, { conversion, scanContent }))).id;
+  } catch (error) {
+    throw error instanceof Sha1CollisionError ? withPath(toPathLike(path), error) : error;
+  }
 }

@@ -4,16 +4,18 @@ import type { Stats } from 'node:fs';
 import { withCode } from '../../base/errors.js';
 import type { Pace } from '../../base/pace.js';
 import { ObjectChecker } from '../../git/checker/object-checker.js';
-import { dropReturns, TextSurvey } from '../../git/line-endings.js';
 import { PROBLEM_IDS, PROBLEMS } from '../../git/problems.js';
 import { checkSize, toSizeLimit } from '../../git/size-limit.js';
 import { hashObject } from '../../object/hash-object.js';
 import type { ObjectType } from '../../object/header.js';
 import { objectSink } from '../../object/object-state.js';
+import { type ScanOptions, withScan } from '../../object/scan-content.js';
 import { Sha1 } from '../../sha1/context.js';
 import { expectBytes } from '../../sha1/kernel.js';
 import type { ObjectId } from '../../sha1/object-id.js';
 import type { Sha1Options } from '../../sha1/state.js';
+import { type Conversion, NOTHING, type Stage } from '../convert/conversion.js';
+import { Measurement } from '../convert/converter.js';
 import { fstat, type Read } from '../io/read.js';
 import { Spool } from './spool.js';
 
@@ -48,24 +50,6 @@ export async function hashFileBytes(file: OpenFile, options?: Sha1Options): Prom
   return context;
 }
 
-async function hashSpooled(file: OpenFile, type: string, survey?: TextSurvey): Promise<ObjectId> {
-  const spool = new Spool();
-  try {
-    await readThrough(file, (chunk) => {
-      survey?.add(chunk);
-      spool.write(chunk);
-    });
-    const dropped = survey?.dropped ?? 0;
-    const sink = objectSink(type, spool.size - dropped);
-    for (const chunk of spool.chunks()) {
-      if (file.pace.advance(0, sink.write(dropped > 0 ? dropReturns(chunk, chunk) : chunk))) await file.pace.rest();
-    }
-    return sink.end();
-  } finally {
-    spool.close();
-  }
-}
-
 function fileChanged(): Error {
   return withCode('ERR_FILE_CHANGED', new Error('the file changed size while it was read'));
 }
@@ -78,44 +62,92 @@ async function checkUnchanged(fd: number, before: Stats): Promise<void> {
   if (after.size !== before.size || after.mtimeMs !== before.mtimeMs) throw fileChanged();
 }
 
-export async function hashFileAsObject(file: OpenFile, type: string): Promise<ObjectId> {
-  const { fd, stats } = file;
-  if (stats) {
-    const sink = objectSink(type, stats.size);
-    const length = await readThrough(file, (chunk, total) => total <= stats.size && sink.write(chunk));
-    if (length === stats.size) return sink.end();
-    await checkUnchanged(fd, stats);
-  }
-  return hashSpooled(file, type);
+/** This goes through some content from its start, and stops early if `onChunk` returns false. */
+type Pass = (onChunk: (chunk: Uint8Array) => unknown, isReported: boolean) => Promise<unknown>;
+
+export interface ObjectOptions extends ScanOptions {
+  conversion?: Conversion;
 }
 
-/** The size comes first in what is hashed, and depends on all of the content. So a file is read twice. */
-export async function hashFileAsText(file: OpenFile): Promise<ObjectId> {
-  const { fd, stats, pace } = file;
-  // The files in /proc say that they are empty.
-  if (!stats?.size) return hashSpooled(file, 'blob', new TextSurvey());
-  const survey = new TextSurvey();
-  const unreported = { advance: (bytes: number) => pace.advance(0, bytes), rest: () => pace.rest() };
-  const length = await readThrough({ ...file, pace: unreported }, (chunk) => {
-    survey.add(chunk);
-    return !survey.isSurelyBinary;
-  });
-  const { dropped } = survey;
-  let id: ObjectId | undefined;
-  if (dropped === 0) id = await hashFileAsObject(file, 'blob');
-  else {
-    const sink = objectSink('blob', length - dropped);
-    let left = length - dropped;
-    await readThrough(file, (chunk) => {
-      const kept = dropReturns(chunk, chunk);
-      left -= kept.length;
-      return left >= 0 && sink.write(kept);
-    });
-    if (left === 0) id = sink.end();
+export interface HashedFile {
+  id: ObjectId;
+  /** Whether `text=auto` has changed the line endings. */
+  wasTakenForText: boolean;
+}
+
+/** Gives nothing if the content does not come to `size` bytes. */
+async function hashPass(
+  pass: Pass,
+  type: string,
+  size: number,
+  options: ObjectOptions,
+  convert?: Stage,
+): Promise<ObjectId | undefined> {
+  const object = withScan(objectSink(type, size), convert && options.scanContent);
+  let left = size;
+  function write(chunk: Uint8Array, isLast: boolean): number {
+    const converted = convert ? convert(chunk, isLast) : chunk;
+    left -= converted.length;
+    return left >= 0 ? object.write(converted) : 0;
   }
-  await checkUnchanged(fd, stats);
-  if (!id) throw fileChanged();
-  return id;
+  const end = (): ObjectId | undefined => (left === 0 ? object.end() : undefined);
+  const sink = withScan({ write: (chunk) => write(chunk as Uint8Array, false), end }, options.scanContent);
+  await pass((chunk) => {
+    sink.write(chunk);
+    return left >= 0;
+  }, true);
+  write(NOTHING, true);
+  return sink.end();
+}
+
+/** The size comes first in what is hashed, and a conversion's size depends on all of the content. So that is read twice. */
+async function hashPasses(
+  pass: Pass,
+  type: string,
+  size: number,
+  options: ObjectOptions,
+): Promise<HashedFile | undefined> {
+  const measurement = options.conversion && new Measurement(options.conversion);
+  if (measurement) {
+    await pass((chunk) => {
+      measurement.add(chunk, false);
+      return !measurement.changesNothing;
+    }, false);
+    measurement.add(NOTHING, true);
+  }
+  const id =
+    !measurement || measurement.changesNothing
+      ? await hashPass(pass, type, size, options)
+      : await hashPass(pass, type, measurement.size, options, measurement.secondPass());
+  return id && { id, wasTakenForText: measurement?.wasTakenForText ?? false };
+}
+
+async function hashSpooled(file: OpenFile, type: string, options: ObjectOptions): Promise<HashedFile> {
+  const spool = new Spool();
+  const pass: Pass = async (onChunk) => {
+    for (const chunk of spool.chunks()) {
+      if (onChunk(chunk) === false) return;
+      if (file.pace.advance(0, chunk.length)) await file.pace.rest();
+    }
+  };
+  try {
+    await readThrough(file, (chunk) => spool.write(chunk));
+    return (await hashPasses(pass, type, spool.size, options)) as HashedFile;
+  } finally {
+    spool.close();
+  }
+}
+
+export async function hashFileAsObject(file: OpenFile, type: string, options: ObjectOptions): Promise<HashedFile> {
+  const { fd, stats, pace } = file;
+  if (stats) {
+    const unreported = { advance: (bytes: number) => pace.advance(0, bytes), rest: () => pace.rest() };
+    const pass: Pass = (onChunk, isReported) => readThrough(isReported ? file : { ...file, pace: unreported }, onChunk);
+    const hashed = await hashPasses(pass, type, stats.size, options);
+    if (!hashed || options.conversion) await checkUnchanged(fd, stats);
+    if (hashed) return hashed;
+  }
+  return hashSpooled(file, type, options);
 }
 
 /** The checker needs the whole content in memory. */

@@ -1,6 +1,7 @@
 // Recognises and describes the operating system's errors.
 
 import { getSystemErrorMap } from 'node:util';
+import { escapeControls } from '../../base/text.js';
 import { UnreadableError } from '../../pack/fsck/findings.js';
 
 /**
@@ -18,7 +19,7 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 /** Gives only the cause of an error. Node's own message also repeats the path, with no escaping. */
 export function reasonOf(error: Error): string {
   const description = isSystemError(error) && getSystemErrorMap().get(error.errno as number)?.[1];
-  if (!description) return error.message;
+  if (!description) return (error as { reason?: string }).reason ?? error.message;
   return hasCode(error, 'EISDIR') ? 'Is a directory' : description[0].toUpperCase() + description.slice(1);
 }
 
@@ -29,4 +30,13 @@ export function orUnreadable<T>(action: () => T): T {
   } catch (error) {
     throw isSystemError(error) ? new UnreadableError(reasonOf(error), { cause: error }) : error;
   }
+}
+
+/** Says which file an error is about. A conversion's error is of no use without that, so it gets the path in its message too. */
+export function withPath(path: string | Buffer, error: Error): Error {
+  if (hasCode(error, 'ERR_CANNOT_CONVERT')) {
+    Object.assign(error, { reason: error.message });
+    error.message = `cannot hash '${escapeControls(`${path}`)}' as git would: ${error.message}`;
+  }
+  return Object.assign(error, { path: `${path}` });
 }

@@ -17,6 +17,17 @@ export function onDisk(path: string): string | Buffer {
   return Buffer.concat(pieces.map((piece, i) => Buffer.from(piece, i % 2 ? 'latin1' : 'utf8')));
 }
 
+const NOT_ASCII = /[^\p{ASCII}]/u;
+
+/** Gives a string with one character for each of the path's bytes, as git's index, config and rules are held. */
+export function toByteString(path: string): string {
+  return NOT_ASCII.test(path) ? Buffer.from(onDisk(path)).toString('latin1') : path;
+}
+
+export function fromByteString(text: string): string {
+  return NOT_ASCII.test(text) ? pathFromBytes(Buffer.from(text, 'latin1')) : text;
+}
+
 export function toTextPath(path: Path): string {
   checkPath(path);
   const given = toPathLike(path);

@@ -8,8 +8,8 @@ import { DiskFiles } from './disk-files.js';
 import { readFormat } from './format.js';
 import { isRepositoryToGit, ownRefsDir, repositoryOfWorkTree } from './locate.js';
 
-/** Gives nothing if the folder's `.git` is no repository. */
-export function* checkedOutCommit(folder: string): Work<string | undefined> {
+/** Gives nothing if the folder's `.git` is no repository. If that has no commit yet, it gives `ifUnborn` or throws. */
+export function* checkedOutCommit(folder: string, ifUnborn?: string): Work<string | undefined> {
   const location = repositoryOfWorkTree(folder);
   if (!location || !isRepositoryToGit(location)) return undefined;
   const format = readFormat(location.commonDir);
@@ -27,6 +27,7 @@ export function* checkedOutCommit(folder: string): Work<string | undefined> {
     return own || each === 'HEAD' || ownDir === format.refsDir ? own : yield* readFrom(format.refsDir, each);
   });
   if (value && 'id' in value) return value.id;
+  if (!value && ifUnborn) return ifUnborn;
   const reason = value && 'damage' in value ? `has a ref, ${name}, that ${value.damage}` : 'has no commit checked out';
   throw unsupported(folder, reason);
 }

@@ -82,6 +82,13 @@ export function locateRepository(path: string, commonDir?: string): LocatedRepos
   return { ...location, format: readFormat(location.commonDir) };
 }
 
+/** Throws unless the folder's `.git` is a repository that we can read. */
+export function locateWorkTree(folder: string): LocatedRepository {
+  const location = repositoryOfWorkTree(folder);
+  if (!location) throw notARepository(joinPath(folder, '.git'));
+  return { ...location, format: readFormat(location.commonDir) };
+}
+
 /** Refuses an `objects` folder that lies in a repository which we cannot read. */
 export function checkOwnerOf(objectDirectory: string): void {
   const owner = dirname(realPath(objectDirectory));

@@ -13,6 +13,8 @@ export interface Format {
   isPartial: boolean;
   /** The value of `core.sharedRepository`. */
   sharedRepository: string | undefined;
+  /** Whether each work tree may have a `config.worktree`. */
+  hasWorktreeConfig: boolean;
 }
 
 /** Git honours these extensions in both format versions. */
@@ -58,5 +60,6 @@ export function checkFormat(files: RepositoryFiles, commonDir: string, config: U
       throw unsupported(commonDir, `needs the unknown extension '${name}'`);
   }
   const refsDir = folder ? files.resolve(commonDir, fromLatin1(folder)) : commonDir;
-  return { usesReftable: backend === 'reftable', refsDir, isPartial, sharedRepository };
+  const hasWorktreeConfig = !/^(false|no|off|0|)$/i.test(extensions.get('worktreeconfig') ?? '');
+  return { usesReftable: backend === 'reftable', refsDir, isPartial, sharedRepository, hasWorktreeConfig };
 }
