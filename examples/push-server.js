@@ -17,6 +17,8 @@ import { argumentsOf } from './usage.js';
 const [path, port = 0] = argumentsOf(import.meta.url, 1);
 const LIMITS = { maxObjectSize: 100e6, maxTotalSize: 2e9, maxFindings: 20 };
 const TIMEOUT_MS = 300_000;
+/** By gitprotocol-http(5), a service that the server lacks gets the status 403. */
+const OTHER_SERVICE = /\/info\/refs\?service=|\/git-upload-(pack|archive)$/;
 
 async function git(...args) {
   return (await promisify(execFile)('git', ['-C', path, ...args], { maxBuffer: 1 << 30 })).stdout.trimEnd();
@@ -88,6 +90,7 @@ const server = createServer(async (request, response) => {
   const { url, headers } = request;
   const chunks = request[Symbol.asyncIterator]();
   const reply = (kind, body) => response.setHeader('content-type', `application/x-git-receive-pack-${kind}`).end(body);
+  response.setHeader('cache-control', 'no-cache');
   try {
     if (url.endsWith('/info/refs?service=git-receive-pack'))
       reply('advertisement', writeAdvertisement(await listRefs()));
@@ -99,7 +102,7 @@ const server = createServer(async (request, response) => {
       const report = await receivePush(push);
       if (!(await drain(chunks))) response.setHeader('connection', 'close');
       reply('result', writeReport(report, push));
-    } else response.writeHead(404).end('this server only receives pushes\n');
+    } else response.writeHead(OTHER_SERVICE.test(url) ? 403 : 404).end('this server only receives pushes\n');
   } catch (error) {
     console.error(error.message);
     const [status, text] = error instanceof BadRequest ? [error.status, error.message] : [500, 'the push has failed'];
@@ -117,4 +120,4 @@ if (
   console.error('this server takes only a bare repository that has no work trees');
   process.exit(1);
 }
-server.listen(port, '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}/`));
+server.listen(Number(port), '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}/`));

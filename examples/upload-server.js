@@ -3,8 +3,9 @@
 //
 //   node examples/upload-server.js FOLDER [PORT]
 //   curl -T part-1 'http://127.0.0.1:PORT/NAME?size=SIZE&offset=0'   gives the next offset, or at the end the blob id
-//   curl 'http://127.0.0.1:PORT/NAME'                                gives the offset at which to go on
+//   curl 'http://127.0.0.1:PORT/NAME'                                gives the offset at which to go on, or the blob id
 
+import { constants, existsSync } from 'node:fs';
 import { mkdir, open, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
@@ -27,28 +28,38 @@ async function loadUpload(name) {
     if (error.code !== 'ENOENT') throw error;
   });
   if (text === undefined) return undefined;
-  const { size, blob, plain } = JSON.parse(text);
-  return { size, blob: ObjectHasher.restore(Buffer.from(blob, 'hex')), plain: Sha1.restore(Buffer.from(plain, 'hex')) };
+  const { size, id, blob, plain } = JSON.parse(text);
+  // If the server stopped just after it stored the file, the parts are gone and the id was not saved.
+  if (!id && !existsSync(partPath(name))) return undefined;
+  return {
+    size,
+    id,
+    blob: ObjectHasher.restore(Buffer.from(blob, 'hex')),
+    plain: Sha1.restore(Buffer.from(plain, 'hex')),
+  };
 }
 
-async function saveUpload(name, { size, blob, plain }) {
+async function saveUpload(name, { size, id, blob, plain }) {
   const toHex = (hasher) => Buffer.from(hasher.save()).toString('hex');
-  const text = JSON.stringify({ size, blob: toHex(blob), plain: toHex(plain) });
+  const text = JSON.stringify({ size, id, blob: toHex(blob), plain: toHex(plain) });
   await writeFile(`${statePath(name)}.new`, text, { flush: true });
   await rename(`${statePath(name)}.new`, statePath(name));
 }
 
 /** The state is saved only afterwards, so a part that is refused or cut off does not count, and can be sent again. */
 async function appendPart(name, { blob, plain }, request) {
-  const file = await open(partPath(name), 'a');
+  // Windows refuses to truncate a file that was opened for appending.
+  const file = await open(partPath(name), constants.O_WRONLY | constants.O_CREAT);
   try {
     if ((await file.stat()).size < blob.position) throw new Error(`the earlier parts of ${name} are gone`);
     await file.truncate(blob.position);
     // Leaving a plain `for await` early would destroy the socket, and the client would get no answer.
     for await (const chunk of request.iterator({ destroyOnReturn: false })) {
+      const { position } = blob;
       blob.update(chunk);
       plain.update(chunk);
-      await file.appendFile(chunk);
+      const { bytesWritten } = await file.write(chunk, 0, chunk.length, position);
+      if (bytesWritten < chunk.length) throw new Error(`a part of ${name} could not be written`);
     }
     await file.sync();
   } finally {
@@ -57,17 +68,20 @@ async function appendPart(name, { blob, plain }, request) {
 }
 
 /** Git's header shifts the blocks, so a blob id alone accepts both SHAttered PDFs. Only their plain SHA-1 shows the attack. */
-async function finishUpload(name, { blob, plain }) {
+async function finishUpload(name, upload) {
   try {
-    plain.digest();
-    const id = `${blob.digest()}`;
-    await rename(partPath(name), join(folder, id));
-    return [201, id];
+    upload.plain.digest();
+    upload.id = `${upload.blob.digest()}`;
   } catch (error) {
     if (error.code !== 'ERR_SHA1_COLLISION') throw error;
+    await rm(statePath(name), { force: true });
     await rm(partPath(name));
     return [422, 'this file is a SHA-1 collision attack'];
   }
+  await rename(partPath(name), join(folder, upload.id));
+  // The state stays, so that a client which loses this reply can ask again.
+  await saveUpload(name, upload);
+  return [201, upload.id];
 }
 
 async function takePart(name, query, request) {
@@ -77,6 +91,7 @@ async function takePart(name, query, request) {
   // A part at offset 0 begins the upload again.
   const upload =
     offset === 0 ? { size, blob: new ObjectHasher('blob', size), plain: new Sha1() } : await loadUpload(name);
+  if (upload?.id && upload.size === size) return [201, upload.id];
   if (upload?.size !== size || upload.blob.position !== offset)
     return [409, 'the upload does not have this size and offset'];
   if (offset === 0) await rm(statePath(name), { force: true });
@@ -87,19 +102,20 @@ async function takePart(name, query, request) {
     return [400, error.message];
   }
   if (upload.blob.position < size) return saveUpload(name, upload).then(() => [202, upload.blob.position]);
-  await rm(statePath(name), { force: true });
   return finishUpload(name, upload);
 }
 
 async function answer(request) {
-  const { pathname, searchParams } = new URL(request.url, 'http://127.0.0.1');
-  const [, name] = /^\/([a-z0-9_-]{1,64})$/.exec(pathname) ?? [];
+  const [, name, query] = /^\/([a-z0-9_-]{1,64})(?:\?(.*))?$/.exec(request.url) ?? [];
   if (!name) return [404, 'an upload is named by up to 64 small letters, digits, hyphens and underscores'];
-  if (request.method === 'GET') return [200, (await loadUpload(name))?.blob.position ?? 0];
+  if (request.method === 'GET') {
+    const upload = await loadUpload(name);
+    return [200, upload?.id ?? upload?.blob.position ?? 0];
+  }
   if (request.method !== 'PUT') return [405, 'use GET or PUT'];
   if (busy.has(name)) return [409, 'another part of this upload is arriving'];
   busy.add(name);
-  return takePart(name, searchParams, request).finally(() => busy.delete(name));
+  return takePart(name, new URLSearchParams(query), request).finally(() => busy.delete(name));
 }
 
 const server = createServer(async (request, response) => {
@@ -109,8 +125,9 @@ const server = createServer(async (request, response) => {
   });
   // A client may read no answer before it has sent its whole body. The server's `requestTimeout` bounds this.
   request.resume();
+  if (status === 405) response.setHeader('allow', 'GET, PUT');
   response.writeHead(status, { 'content-type': 'text/plain' }).end(`${text}\n`);
 });
 
 await mkdir(folder, { recursive: true });
-server.listen(port, '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}/`));
+server.listen(Number(port), '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}/`));

@@ -116,7 +116,9 @@ export default async function pushes(): Promise<Table> {
   ];
   const shape = describePack(LARGE_HISTORY[0], await history(...LARGE_HISTORY));
   return {
-    ...{ name: 'pushes', title, rows: [['work', 'with 1 pack', 'with 500 packs'], ...rows] },
+    name: 'pushes',
+    title,
+    rows: [['work', 'with 1 pack', 'with 500 packs'], ...rows],
     more: {
       title: `The same in a warm process, on a history ${shape}. Git's two processes are timed by a shell.`,
       rows: large,

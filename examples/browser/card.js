@@ -48,11 +48,15 @@ function showPack(card, { kind, counts, hasAllObjects, hasCheckedLinks, findings
 }
 
 /** Gives a sentence for each thing that a pack or a bundle leaves unchecked, though it has no fault. */
-function gapsIn({ partial, obstacle, strayRefs, lacksFiles, warnings }) {
+function gapsIn({ partial, obstacle, isThin, strayRefs, linksOutside, lacksFiles, warnings }) {
   return [
     strayRefs > 0 && `It lacks the object of ${counted(strayRefs, 'ref')}, so git may refuse it.`,
     partial && `It is ${partial}, so its links were not checked.`,
-    obstacle && `Some objects were not read, since ${obstacle}.`,
+    linksOutside > 0 && `It links to ${counted(linksOutside, 'object')} that it does not hold.`,
+    obstacle &&
+      (isThin
+        ? 'Some of its objects can be read only by its receiver.'
+        : `Some objects were not read, since ${obstacle}.`),
     lacksFiles && 'A tree names a .gitmodules or .gitattributes that is not in it.',
     warnings > 0 && `Git's rules give ${counted(warnings, 'warning')}.`,
   ].filter(Boolean);
@@ -63,8 +67,8 @@ function verdictOfPack(pack) {
   if (pack.isRefused) return ['failed', `This ${pack.kind} is refused`];
   if (pack.obstacle && !pack.partial)
     return ['unchecked', `This ${pack.kind} cannot be checked here: ${pack.obstacle}`];
-  if (pack.partial || pack.lacksFiles) {
-    const outcome = `This ${pack.kind} is only partly checked, and no collision attack was found.`;
+  if (pack.partial || pack.lacksFiles || pack.linksOutside > 0) {
+    const outcome = `This ${pack.kind} is only partly checked. In that part, no collision attack was found.`;
     return ['partial', [outcome, ...gapsIn(pack)].join(' ')];
   }
   if (pack.warnings > 0)
@@ -73,7 +77,7 @@ function verdictOfPack(pack) {
 }
 
 /** Gives the kind and the verdict. Only a file that was checked in full is `clean`. */
-function verdictOf(file, { ids, pack, resembles, failure }) {
+function verdictOf({ ids, pack, resembles, failure }) {
   const [attack] = ids ? [...ids.collisions, ...ids.blobCollisions] : [];
   if (attack) {
     const target = ids.collisions.length > 0 ? 'SHA-1' : 'blob id';
@@ -82,10 +86,11 @@ function verdictOf(file, { ids, pack, resembles, failure }) {
   }
   if (failure) return ['unchecked', `Could not be checked: ${failure}`];
   if (pack) return verdictOfPack(pack);
-  const [, ending] = /\.(pack|bundle)$/.exec(file.name.toLowerCase()) ?? [];
-  if (!resembles && !ending) return ['clean', 'No collision attack found'];
-  const reason = resembles ? `only resembles a git ${resembles}` : `does not begin as a git ${ending}`;
-  return ['partial', `No collision attack found in its bytes. It ${reason}, so no object was checked.`];
+  if (!resembles) return ['clean', 'No collision attack found. Only its SHA-1 was checked.'];
+  return [
+    'partial',
+    `No collision attack found in its bytes. It only resembles a git ${resembles}, so no object was checked.`,
+  ];
 }
 
 /**
@@ -95,7 +100,7 @@ function verdictOf(file, { ids, pack, resembles, failure }) {
 export function cardFor(file, result) {
   const card = byId('result').content.firstElementChild.cloneNode(true);
   card.querySelector('h2').textContent = nameOf(file);
-  [card.className, card.querySelector('.verdict').textContent] = verdictOf(file, result);
+  [card.className, card.querySelector('.verdict').textContent] = verdictOf(result);
   if (result.ids) showIds(card, result.ids);
   if (result.pack) showPack(card, result.pack);
   return card;

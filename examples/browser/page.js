@@ -2,7 +2,7 @@ import { SHATTERED } from '../shattered.js';
 import { byId, nameOf } from './card.js';
 import { clearResults, counts, showResult, totals } from './results.js';
 
-const NO_WORKER = 'the hashing worker could not start. Run "npm run demo:browser" and reload.';
+const NO_WORKER = "the hashing worker could not start. Check that this page's server is still running, and reload.";
 /** Handing a file to the worker holds the page up for a moment, so it gets only this many in advance. */
 const MOST_SENT_AHEAD = 32;
 /** Asking whether a dropped item is a folder is slow, so only this many are asked. A later folder fails to be read. */

@@ -26,6 +26,10 @@ server.on('error', (error) => {
   console.error(`${error.message}; set PORT to use another port`);
   process.exitCode = 1;
 });
-server.listen(process.env.PORT ?? 8080, '127.0.0.1', () =>
-  console.log(`Open http://127.0.0.1:${server.address().port}/`),
-);
+// Node would take any other text for the path of a socket.
+const port = process.env.PORT || '8080';
+if (!/^\d+$/.test(port) || Number(port) > 65535) {
+  console.error('PORT must be a number from 0 to 65535');
+  process.exit(2);
+}
+server.listen(Number(port), '127.0.0.1', () => console.log(`Open http://127.0.0.1:${server.address().port}/`));

@@ -173,13 +173,13 @@ describe('lib.jar.sha1', () => {
     Object.entries({
       gpg: (digest) => `lib.jar: ${grouped(digest)}\n`,
       'gpg, wrapped in the digest': (digest) =>
-        `${'x'.repeat(35)}: ${groups(digest, 0, 8)}\n${' '.repeat(37)}${groups(digest, 8)}\n`,
-      'gpg, wrapped after the name': (digest) => `C:/${'x'.repeat(50)}: \n${grouped(digest)}\n`,
+        `${'x'.repeat(27)}/lib.jar: ${groups(digest, 0, 8)}\n${' '.repeat(37)}${groups(digest, 8)}\n`,
+      'gpg, wrapped after the name': (digest) => `C:/${'x'.repeat(50)}/lib.jar: \n${grouped(digest)}\n`,
       'gpg on a pipe': (digest) => `${grouped(digest)}\n`,
       "the builder's path": (digest) => `${digest}  /home/build/lib.jar\n`,
       'OpenSSL on a pipe': (digest) => `SHA1(stdin)= ${digest}\n`,
       'an older OpenSSL on a pipe': (digest) => `(stdin)= ${digest}\n`,
-      "PowerShell's table": (digest) => Buffer.from(`\ufeff${table('SHA1', digest, 'C:\\build\\li...')}`, 'utf16le'),
+      "PowerShell's table": (digest) => Buffer.from(`\ufeff${table('SHA1', digest, 'C:\\build\\lib.jar')}`, 'utf16le'),
       "PowerShell's list": (digest) =>
         `\nAlgorithm : SHA1\nHash      : ${digest.toUpperCase()}\nPath      : C:\\lib.jar\n`,
     }),
@@ -203,6 +203,16 @@ describe('lib.jar.sha1', () => {
     );
   });
 
+  test.for(['lib-1.jar', '/build/other.jar', 'lib.jar/other'])(
+    'is not for lib.jar if it names an absent %s',
+    (name, { sandbox }) => {
+      expect(check(sandbox, `${DIGEST}  ${name}\n`)).toMatchObject({
+        status: 1,
+        stdout: `${name}: FAILED open or read\n`,
+      });
+    },
+  );
+
   test('from sha1sum on a pipe is for standard input, unless there is none', GNU, ({ sandbox }) => {
     expect(check(sandbox, `${DIGEST}  -\n`).stdout).toBe('-: FAILED\n');
     expect(shell(sandbox, 'sha1dc sum -c lib.jar.sha1 < /dev/null').stdout).toBe('lib.jar: OK\n');
@@ -218,6 +228,7 @@ describe('lib.jar.sha1', () => {
 
   test.for([
     [`${DIGEST} Ulib.jar\n`, /from shasum -U/],
+    [table('SHA1', DIGEST, 'C:\\build\\li...'), /cut this path short/],
     [table('SHA256', 'a'.repeat(64), 'lib.jar'), /holds SHA256 digests/],
     [table('SHA1', DIGEST, 'C:\\a...') + table('SHA1', DIGEST, 'C:\\b...'), /cut this path short/],
     [`lib.jar: ${'5891B5B5 '.repeat(7)}\n         46F6BE03\n`, /holds SHA-256 digests/],

@@ -10,7 +10,10 @@ test('a sound repository or pack ends in a count by type', ({ sandbox, repo }) =
   const { tree, blob } = gitCounts(repo);
   const stdout = `${6 + tree + blob} objects (5 commits, ${tree} trees, ${blob} blobs, 1 tag): 0 errors, 0 warnings\n`;
   expect(sha1dc(sandbox, ['verify'], { cwd: repo.path })).toMatchObject({ status: 0, stdout, stderr: '' });
-  expect(sha1dc(sandbox, ['verify', packsOf(repo)[0]])).toMatchObject({ status: 0, stdout });
+  expect(sha1dc(sandbox, ['verify', packsOf(repo)[0]])).toMatchObject({
+    status: 0,
+    stdout: stdout.replace('\n', '; links were not checked\n'),
+  });
 });
 
 test('a finding names the object, the file and the offset', ({ sandbox, repo }) => {
@@ -106,7 +109,7 @@ test('the summary counts the findings that are not shown', ({ sandbox, repo }) =
 
 test('--timeout ends work that would take minutes', ({ sandbox }) => {
   const path = sandbox.write('a.pack', HOSTILE_PACKS['deltas that expand to 93 GiB'].make());
-  expect(sha1dc(sandbox, ['verify', '--timeout', '0.1', path])).toMatchObject({
+  expect(sha1dc(sandbox, ['verify', '--timeout', '0.1', '--max-total-size=100g', path])).toMatchObject({
     status: 1,
     stdout: '',
     stderr: 'sha1dc: the verification did not end within 0.1 s\n',

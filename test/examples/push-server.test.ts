@@ -237,3 +237,14 @@ describe('isFastForward', () => {
     expect([await isFastForward(objects, commits[298].id, commits[299].id), objects.reads < 10]).toEqual([false, true]);
   });
 });
+
+test('no reply may be cached, and a service that the server lacks is forbidden', LONG, async ({ served }) => {
+  const ask = async (service) => {
+    const { status, headers } = await fetch(`${served.url}info/refs?service=${service}`);
+    return [status, headers.get('cache-control')];
+  };
+  expect([await ask('git-receive-pack'), await ask('git-upload-pack')]).toEqual([
+    [200, 'no-cache'],
+    [403, 'no-cache'],
+  ]);
+});

@@ -22,7 +22,7 @@ const test = baseTest.extend({
     }
     const put = (file, start, end) => ask(`a?size=${file.length}&offset=${start}`, file.subarray(start, end));
     await restart();
-    await use({ folder, restart, ask, put }).finally(() => running.child.kill());
+    await use({ folder, restart, ask, put, running }).finally(() => running.child.kill());
   },
 });
 
@@ -35,7 +35,12 @@ describe('the example server', LONG, () => {
     await server.restart();
     expect([await server.ask('a'), await server.put(file, 7)]).toEqual(['200 100001', expect.stringMatching(/^409/)]);
     expect(await server.put(file, 100_001)).toBe(`201 ${id}`);
-    expect([readdirSync(server.folder), readFileSync(`${server.folder}/${id}`).equals(file)]).toEqual([[id], true]);
+    expect([readdirSync(server.folder), readFileSync(`${server.folder}/${id}`).equals(file)]).toEqual([
+      [id, 'a.state'].sort(),
+      true,
+    ]);
+    await server.restart();
+    expect([await server.ask('a'), await server.put(file, 100_001)]).toEqual([`200 ${id}`, `201 ${id}`]);
     expect(await server.put(new Uint8Array(0), 0)).toBe(`201 ${nodeObjectId('blob', '')}`);
   });
 
@@ -54,6 +59,12 @@ describe('the example server', LONG, () => {
     expect(tooLong).toBe('400 the content is longer than its declared 300000 bytes');
     expect(await server.put(file, 1000)).toBe(`201 ${id}`);
     expect(readFileSync(`${server.folder}/${id}`).equals(file)).toBe(true);
+  });
+
+  test('names its methods, and answers a path of two slashes', async ({ server }) => {
+    const response = await fetch(`${server.running.url}a`, { method: 'DELETE' });
+    expect([response.status, response.headers.get('allow')]).toEqual([405, 'GET, PUT']);
+    expect(await server.ask('/')).toMatch(/^404/);
   });
 
   test('refuses a bad name, size or offset', async ({ server }) => {

@@ -34,10 +34,13 @@ test('verify reads a stack of reftables, and names a table that is damaged or go
   expect(problemsIn(await verifyRepository(repo.path))).toEqual([]);
   useReftables(repo, older);
   expect(problemsIn(await verifyRepository(repo.path))).toEqual(['error badRef', 'error badRef']);
+  const forRefsAndReflogs = (finding) => [finding, finding];
   const file = repo.write('.git/reftable/0.ref', reftableOf(older).subarray(0, -1));
-  expect((await verifyRepository(repo.path)).findings).toMatchObject([{ problem: 'badRef', file }]);
+  expect((await verifyRepository(repo.path)).findings).toMatchObject(forRefsAndReflogs({ problem: 'badRef', file }));
   rmSync(file);
-  expect((await verifyRepository(repo.path)).findings).toMatchObject([{ problem: 'unreadable', file }]);
+  expect((await verifyRepository(repo.path)).findings).toMatchObject(
+    forRefsAndReflogs({ problem: 'unreadable', file }),
+  );
 });
 
 const TABLES = [reftableOf({ HEAD: 'ref: refs/heads/a', 'refs/heads/a': ID, 'refs/heads/b': undefined })];

@@ -17,6 +17,7 @@ describe('links', () => {
   }) => {
     repo.write('dir/hello.txt', 'hello\n');
     const commit = repo.commit();
+    for (const name of ['index', 'logs']) rmSync(`${repo.gitDir}/${name}`, { recursive: true });
     rmSync(repo.loosePath(ID));
     const finding = { problem: 'brokenLink', message: `its entry 'hello.txt' names the blob ${ID}, which is missing` };
     const result = await verifyRepository(repo.path);
@@ -138,6 +139,8 @@ describe('refs', () => {
     repo.commit();
     repo.git(['worktree', 'add', '-q', '--detach', sandbox.resolve('linked')]);
     repo.git(['update-ref', '-d', 'refs/heads/main']);
+    for (const name of ['index', 'logs', 'worktrees/linked/index', 'worktrees/linked/logs'])
+      rmSync(`${repo.gitDir}/${name}`, { recursive: true });
     rmSync(repo.loosePath(ID));
     expect(problemsIn(await verifyRepository(repo.path))).toEqual(['error brokenLink']);
   });
@@ -177,7 +180,7 @@ test.for([1, 2, 3])(
           accident === 'flip' ? good.with(at, good[at] ^ 0x40) : good.subarray(0, accident === 'cut' ? at : 0),
         );
 
-      const fsck = original.tryGit(['fsck', '--no-reflogs', '--no-dangling']);
+      const fsck = original.tryGit(['fsck', '--no-dangling']);
       const { ok, findings } = await verifyRepository(original.path);
       expect(ok, JSON.stringify({ accident, name, at, findings, git: fsck.stdout + fsck.stderr })).toBe(
         fsck.status === 0,

@@ -75,7 +75,7 @@ describe('conversions', () => {
     ['text=auto', `${LARGE}\0`],
     ['eol=crlf', `\0\r${LARGE}\r`],
     ['working-tree-encoding=UTF-16 text=auto', utf16(`\ufeff😀${LARGE}`)],
-    ['working-tree-encoding=utf-16', utf16('\ufeff\ufeffé').swap16()],
+    ['working-tree-encoding=utf-16', utf16('\ufeffé').swap16()],
     ['working-tree-encoding=UTF-16LE-BOM', utf16('\ufeffé\r\n')],
     ['working-tree-encoding=UTF-16BE text', utf16('é\r\n').swap16()],
     ['working-tree-encoding=UTF-16', ''],

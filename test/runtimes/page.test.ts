@@ -179,7 +179,7 @@ test('a dropped folder is counted as not checked, with its cause', async ({ sand
   expect([await page.textContent('#status'), ...(await cardsOf(page))]).toEqual([
     'Done. Files checked: 1. Attacks found: 0. Could not be checked: 1.',
     'unchecked | folder | Could not be checked: it is a folder. Open it, and drop its files.',
-    'clean | honest | No collision attack found',
+    'clean | honest | No collision attack found. Only its SHA-1 was checked.',
   ]);
   await screenshot(page, 'folder');
 });
@@ -243,7 +243,7 @@ test('the content chooses the check, and a pack that cannot be judged is neither
     thin: makePack(thin).pack,
     'thin and hostile': makePack([...thin, whole('tree', entry('.git'))]).pack,
     sha256: sha256.gitBytes(['pack-objects', '--all', '--stdout', '-q']),
-    'text.pack': 'no pack',
+    'other.pak': concat('PACK', [12, 0, 0, 0, 64, 0, 0, 0], 'data'),
     log: 'PACKAGE one \x1b[32minstalled\x1b[0m\n',
     notes: '# v2 git bundle format\n\nPACK follows a blank line.\n',
     heading: '# v2 git bundle\n\nIts first line is the signature.\n',
@@ -264,7 +264,7 @@ test('the content chooses the check, and a pack that cannot be judged is neither
       'failed | thin and hostile | This pack is refused',
       'unchecked | thin | This pack cannot be checked here: it is thin',
       'unchecked | sha256 | This pack cannot be checked here: it is a SHA-256 pack',
-      'partial | text.pack | No collision attack found in its bytes. It does not begin as a git pack',
+      'partial | other.pak | No collision attack found in its bytes. It only resembles a git pack',
       'partial | log | No collision attack found in its bytes. It only resembles a git pack, so no object was checked',
       'partial | notes | No collision attack found in its bytes. It only resembles a git bundle',
       'partial | heading | No collision attack found in its bytes. It only resembles a git bundle',
@@ -300,7 +300,7 @@ test("a bundle's objects are verified, and it is refused where git clone refuses
   );
   expect(byGit.filter((verdict) => verdict === 'failed')).toHaveLength(5);
   await page.setInputFiles('#files', sandbox.write('increment', bundleOf('-', 'main~2..main')));
-  await page.getByText(/only partly checked.* not read, since it is thin/).waitFor();
+  await page.getByText(/only partly checked.* can be read only by its receiver/).waitFor();
   await screenshot(page, 'bundles');
 });
 
@@ -336,7 +336,7 @@ test('an incremental or filtered bundle is only partly checked, and a ref withou
       /^partial \| sound .*found\. It is incremental, so its links were not checked\. A tree names[^,]*in it\.$/,
       /^partial \| stray .* lacks the object of 1 ref, so git may refuse it/,
       /^partial \| filtered .* It is filtered/,
-      /^partial \| lone pack .*found\. A tree names a \.gitmodules or \.gitattributes/,
+      /^partial \| lone pack .*found\..* A tree names a \.gitmodules or \.gitattributes/,
     ].map((pattern) => expect.stringMatching(pattern)),
   );
   expect((await texts(page, '.findings li')).filter((line) => !line.startsWith('unchecked: gitattributes'))).toEqual([
@@ -345,16 +345,17 @@ test('an incremental or filtered bundle is only partly checked, and a ref withou
   await screenshot(page, 'partial');
 });
 
-test('a pack with a damaged version is refused, warnings are counted, and a partial count says so', async ({
+test('a pack with a damaged count is refused, warnings are counted, and a partial count says so', async ({
   sandbox,
 }) => {
   const page = await openPage();
   const blobs = ['a', 'b'].map((text) => whole('blob', text.repeat(99)));
   const { pack } = makePack(blobs);
   const files = {
-    version: concat('PACKAGES', pack.subarray(8)),
+    count: pack.with(11, 9),
     cut: pack.subarray(0, -25),
-    padded: makePack(['a', 'b'].map((name) => whole('tree', entry(name, '0100644')))).pack,
+    padded: makePack([whole('blob', 'hello\n'), ...['a', 'b'].map((name) => whole('tree', entry(name, '0100644')))])
+      .pack,
   };
   await page.setInputFiles(
     '#files',
@@ -362,13 +363,48 @@ test('a pack with a damaged version is refused, warnings are counted, and a part
   );
   await page.getByText('Done. Files checked: 3. Attacks found: 0. Packs refused: 2. Warnings: 2.').waitFor();
   expect(await cardsOf(page)).toEqual([
-    'failed | version | This pack is refused',
+    'failed | count | This pack is refused',
     'failed | cut | This pack is refused',
     "warned | padded | No collision attack found, but git's rules give 2 warnings",
   ]);
   expect((await texts(page, '.pack dt')).slice(1)).toEqual(
     [/^Objects that could be read/, /^Objects in the pack/].map((pattern) => expect.stringMatching(pattern)),
   );
+});
+
+test('no verdict is green for what was not checked, and none depends on a name', async ({ sandbox, repo }) => {
+  const page = await openPage();
+  repo.write('a', 'a');
+  const tip = repo.commit();
+  repo.git(['tag', '-a', '-m', 'note', 'v1']);
+  const sound = repo.gitBytes(['bundle', 'create', '-q', '-', 'main']);
+  const pack = sound.subarray(Buffer.from(sound).indexOf('PACK'));
+  const expected = [
+    ['failed', 'long ref', concat(`# v2 git bundle\n${'1'.repeat(64)} refs/heads/main\n\n`, pack)],
+    ['failed', 'short ref', concat(`# v3 git bundle\n@object-format=sha256\n${tip} HEAD\n\n`, pack)],
+    ['failed', 'other hash', concat(`# v3 git bundle\n@object-format=sha256\n${'1'.repeat(64)} HEAD\n\n`, pack)],
+    ['failed', 'only a header', sound.subarray(0, -pack.length)],
+    ['partial', 'lacks a blob', makePack([whole('tree', entry('a'))]).pack],
+    ['partial', 'only a tag', repo.gitBytes(['bundle', 'create', '-q', '-', 'main..v1'])],
+    ['partial', 'signature', pack.with(1, 0)],
+    ...[0, 3, 9, 14].map((at) => ['partial', `repo.bundle.${at}`, sound.with(at, 0)]),
+    ['clean', 'whole', pack],
+    ['clean', 'text.bundle', 'text'],
+  ];
+  await page.setInputFiles(
+    '#files',
+    expected.map(([, name, content]) => sandbox.write(name, content)),
+  );
+  await page.getByText('Done.').waitFor();
+  expect((await cardsOf(page)).map((card) => card.split(' | ').slice(0, 2))).toEqual(
+    expected.map((row) => row.slice(0, 2)),
+  );
+  expect((await texts(page, '.findings li')).join()).toContain('it ends after its header');
+});
+
+test('the server takes only a number for its port', ({ sandbox }) => {
+  const { status } = sandbox.run(process.execPath, [inProject('examples/browser/serve.js')], { env: { PORT: 'abc' } });
+  expect([status, sandbox.listing()]).toEqual([2, []]);
 });
 
 test('clearing the results also stops the files that are being checked', async ({ sandbox }) => {

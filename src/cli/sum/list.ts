@@ -1,7 +1,7 @@
 // Reads a checksum list, and decides which file each entry means.
 
 import fs from 'node:fs';
-import { basename } from 'node:path';
+import { win32 } from 'node:path';
 import { toPathLike } from '../../node/io/read.js';
 import { LineReader } from '../../node/lines/line-reader.js';
 import { type Name, toName } from '../arguments.js';
@@ -30,6 +30,9 @@ const MOST_HELD = 16 << 20;
 
 const exists = (name: Name): boolean => fs.existsSync(toPathLike(name));
 
+/** A list may have been made on Windows. */
+const baseNameOf = (name: Name): string => win32.basename(Buffer.from(name).toString('latin1'));
+
 /** Whether nothing was piped or redirected to standard input. */
 function isStdinIdle(): boolean {
   return fs.fstatSync(STDIN).isCharacterDevice();
@@ -43,8 +46,8 @@ export class ListReader {
   readonly #beside: Name | undefined;
   #entries = 0;
   /**
-   * This is the first entry, if its file is absent. If it stays the only entry, it is taken for the file beside the
-   * list.
+   * This is the first entry, if its file is absent and has the base name of the file beside the list. If it stays the
+   * only entry, it is taken for that file.
    */
   #absent: Entry | undefined;
   #held: { text: string; number: number }[] | undefined = [];
@@ -114,11 +117,13 @@ export class ListReader {
     const refusal = mode?.names.some((each) => exists(each) || this.#isBeside(each)) ? mode.refusal : undefined;
     const entry = { name, digest, whyAbsent: refusal ?? line.whyAbsent };
     const mayBeBeside = ++this.#entries === 1 && !refusal && this.#beside !== undefined && exists(this.#beside);
-    if (mayBeBeside && (name === '-' ? isStdinIdle() : !exists(name))) this.#absent = entry;
+    // OpenSSL calls standard input `stdin`.
+    const standsForBeside = name === 'stdin' || names.some((each) => this.#isBeside(each));
+    if (mayBeBeside && (name === '-' ? isStdinIdle() : !exists(name) && standsForBeside)) this.#absent = entry;
     else await this.#listener.entry(entry);
   }
 
   #isBeside(name: Name): boolean {
-    return typeof name === 'string' && typeof this.#beside === 'string' && basename(name) === basename(this.#beside);
+    return this.#beside !== undefined && baseNameOf(name) === baseNameOf(this.#beside);
   }
 }

@@ -19,11 +19,11 @@ import { readSkipList } from './skip-list.js';
 
 const HELP = `Usage: sha1dc verify [OPTION]... [PATH]
 Rehash every object with collision detection, apply git's rules, and check that
-all that the refs reach is there. PATH is a work tree, a bare repository or a
-.pack file; without it, the repository or quarantine that git would use.
-Nothing is written. The index, reflogs and fsck.* settings are not read.
+all that the refs, the reflogs and the index reach is there. PATH is a work
+tree, a bare repository or a .pack file; without it, the repository or
+quarantine that git would use. Nothing is written. fsck.* settings are not read.
 
-      --no-links        check each object alone, and no refs
+      --no-links        check each object alone, and no refs, reflogs or index
       --repository DIR  the repository that a pack or --objects is for
       --objects         PATH is a bare folder of objects, as in a push's quarantine
       --strict          judge as git judges a push under transfer.fsckObjects

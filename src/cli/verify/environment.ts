@@ -10,7 +10,8 @@ function storeOfHook(): Surroundings | undefined {
   if (objectDirectories.length === 0) return undefined;
   return {
     objectDirectories,
-    shallowFile: variable('GIT_SHALLOW_FILE') ?? joinPath(objectDirectories[0], '..', 'shallow'),
+    gitDir: joinPath(objectDirectories[0], '..'),
+    shallowFile: variable('GIT_SHALLOW_FILE'),
   };
 }
 

@@ -24,9 +24,9 @@ export function printResult(context: FsckContext, json: boolean | undefined): vo
   const total = Object.values(counts).reduce((sum, count) => sum + count);
   const byType = Object.entries(counts).map(([type, count]) => plural(count, type));
   const rest = omitted > 0 ? ` (${omitted} not shown; see --max-findings)` : '';
-  if (json) printJson({ ok, counts, errors, warnings, omitted });
+  const { links } = context.options;
+  const verdict = `${plural(errors, 'error')}, ${plural(warnings, 'warning')}${rest}`;
+  if (json) printJson({ ok, counts, errors, warnings, omitted, links });
   else
-    print(
-      `${plural(total, 'object')} (${byType.join(', ')}): ${plural(errors, 'error')}, ${plural(warnings, 'warning')}${rest}\n`,
-    );
+    print(`${plural(total, 'object')} (${byType.join(', ')}): ${verdict}${links ? '' : '; links were not checked'}\n`);
 }

@@ -15,12 +15,12 @@ export interface ObjectListing {
 
 type OnFinding = (finding: PlainFinding) => void;
 
-const TEMPORARY = /^(tmp_|\.tmp-)|\.lock$/;
+export const TEMPORARY = /^(tmp_|\.tmp-)|\.lock$/;
 const BESIDE_FAN_OUT = /^(info|pack|bundles|loose-object-idx|object-map|incoming-.*|bitmap-ref-tips_.*)$/;
 const BESIDE_PACKS = /\.(keep|bitmap|rev|promisor|mtimes)$|^multi-pack-index/;
 
 /** A folder may be absent, since git removes an empty one. A link that leads nowhere is an error. */
-function namesIfAny(folder: string, onFinding: OnFinding): string[] {
+export function namesIfAny(folder: string, onFinding: OnFinding): string[] {
   try {
     return orUnreadable(() => namesIn(folder));
   } catch (error) {

@@ -8,9 +8,16 @@ import { REACHED, typeFound } from '../../pack/fsck/object-flags.js';
 import { copyId, ID_WORDS, idFromHex, idToHex } from '../../pack/objects/ids.js';
 import { forEachLink } from '../../pack/objects/links.js';
 import type { ObjectLookup } from '../../pack/store/store.js';
+import type { Grafts } from '../../repository/refs/grafts.js';
 
 /** Flags all that these ids lead to as REACHED. It reads objects one by one, so it is used only if a link is broken. */
-export function* markReached(tips: string[], objects: ObjectLookup, context: FsckContext, place: Place): Work {
+export function* markReached(
+  tips: string[],
+  grafts: Grafts,
+  objects: ObjectLookup,
+  context: FsckContext,
+  place: Place,
+): Work {
   const { options, findings } = context;
   let stack: Int32Array = new Int32Array(ID_WORDS);
   let end = 0;
@@ -25,6 +32,7 @@ export function* markReached(tips: string[], objects: ObjectLookup, context: Fsc
   while (end > 0) {
     end -= ID_WORDS;
     const id = idToHex(stack, end);
+    for (const parent of grafts.get(id) ?? []) reach(idFromHex(parent));
     try {
       const object = yield* objects.read(id);
       if (object) yield* forEachLink(object.type, object.content, !options.shallow.has(id), reach);

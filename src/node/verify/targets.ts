@@ -6,6 +6,7 @@ import type { Work } from '../../base/steps.js';
 import { FsckContext } from '../../pack/fsck/context.js';
 import type { Findings, PlainFinding } from '../../pack/fsck/findings.js';
 import type { FsckOptions } from '../../pack/fsck/options.js';
+import { TotalSize } from '../../pack/fsck/total-size.js';
 import { checkConnectivity } from '../../pack/verify/check-connectivity.js';
 import { otherHash } from '../../repository/layout/format.js';
 import { missingAlternate, withAlternates } from '../../repository/objects/alternates.js';
@@ -17,15 +18,19 @@ import type { DiskFiles } from '../repository/disk-files.js';
 import { checkOwnerOf, locateRepository, notARepository } from '../repository/locate.js';
 import { listObjects, type ObjectListing } from '../repository/object-directory.js';
 import type { ThreadPool } from '../threads/pool.js';
+import { type Cuts, markGrafts, readCuts, reportGrafts } from './cuts.js';
+import { KeptWork } from './kept-work.js';
 import { markReached } from './reach.js';
-import { markTips, readShallow, readTips, reportTips } from './tips.js';
-import { verifyDirectories } from './verify-directories.js';
+import { markTips, readTips, reportTips } from './tips.js';
+import { storedSize, verifyDirectories } from './verify-directories.js';
 import { verifyPackFile } from './verify-pack-file.js';
 
 /** The surroundings are what lies outside the path that is verified, as the caller or git's environment names it. */
 export interface Surroundings {
   /** For a pack or a bare folder, these are the trusted store. For a repository, they hold more of its own objects. */
   objectDirectories: string[];
+  /** This is the git directory of the trusted store. Its grafts and its file `shallow` apply. */
+  gitDir?: string;
   shallowFile?: string;
   /** This takes the place of a repository's own common directory. */
   commonDir?: string;
@@ -33,7 +38,7 @@ export interface Surroundings {
 
 export function surroundingsOf(repository: string): Surroundings {
   const { commonDir } = locateRepository(repository);
-  return { objectDirectories: [joinPath(commonDir, 'objects')], shallowFile: joinPath(commonDir, 'shallow') };
+  return { objectDirectories: [joinPath(commonDir, 'objects')], gitDir: commonDir };
 }
 
 /** A verification is attempted again if git changes the repository meanwhile. Each attempt starts from this. */
@@ -83,19 +88,26 @@ async function openStore(attempt: Attempt, own?: string): Promise<ObjectDatabase
   return databaseOf(others, attempt);
 }
 
+/** Without `cuts`, links are not checked. With `stored`, the default of `maxTotalSize` follows from that many bytes. */
 function newContext(
   attempt: Attempt,
-  { links, shallowFile, store }: { links: boolean; shallowFile: string | undefined; store?: ObjectDatabase },
+  cuts: Cuts | undefined,
+  store?: ObjectDatabase,
+  stored?: { size: number },
 ): FsckContext {
-  const shallow = new Set(links && shallowFile ? readShallow(shallowFile, attempt) : []);
-  const { options, pace, findings } = attempt;
-  return new FsckContext({ options: { ...options, links, shallow }, pace, findings, store });
+  const { pace, findings } = attempt;
+  const options = { ...attempt.options, links: cuts !== undefined, shallow: cuts?.commits ?? new Set<string>() };
+  const totalSize = new TotalSize(options.maxTotalSize, stored);
+  const context = new FsckContext({ options, pace, findings, store, totalSize });
+  if (cuts) markGrafts(cuts, context);
+  return context;
 }
 
-/** The links of a pack or a bare folder are checked only if there is a store to check them against. */
-function contextWithStore(attempt: Attempt, store: ObjectDatabase | undefined): FsckContext {
-  const links = attempt.options.links && store !== undefined;
-  return newContext(attempt, { links, shallowFile: attempt.surroundings?.shallowFile, store });
+/** The links of a pack or a bare folder are checked only if there is a repository to check them against. */
+async function cutsOfStore(attempt: Attempt): Promise<Cuts | undefined> {
+  const { gitDir, shallowFile } = attempt.surroundings ?? {};
+  if (!attempt.options.links || gitDir === undefined) return undefined;
+  return attempt.pace.run(readCuts(gitDir, shallowFile ?? joinPath(gitDir, 'shallow'), attempt));
 }
 
 export function verifyOnePack(file: string, attempt: Attempt): Promise<FsckContext> {
@@ -103,8 +115,10 @@ export function verifyOnePack(file: string, attempt: Attempt): Promise<FsckConte
     const folder = realPath(dirname(file));
     if (basename(folder) === 'pack') checkOwnerOf(dirname(folder));
     attempt.onPackOpened(opened.size);
-    const context = contextWithStore(attempt, await openStore(attempt));
+    const cuts = await cutsOfStore(attempt);
+    const context = newContext(attempt, cuts, await openStore(attempt), opened);
     await verifyPackFile({ file, opened, isPromisor: false, isAlone: true }, { context, pool: attempt.pool });
+    if (cuts) reportGrafts(cuts, context, false);
     return context;
   });
 }
@@ -115,9 +129,12 @@ export async function verifyObjectFolder(folder: string, attempt: Attempt): Prom
   const listings = await list([folder], attempt);
   if (listings[0].hasLongNames) throw otherHash(folder, 'sha256', 'object directory');
   const store = await openStore(attempt, folder);
-  const context = contextWithStore(attempt, store);
+  const cuts = await cutsOfStore(attempt);
+  const size = listings.reduce((sum, listing) => sum + storedSize(listing), 0);
+  const context = newContext(attempt, cuts, store, { size });
   const sources = await verifyDirectories(listings, { context, pool: attempt.pool, accepted: store });
   await attempt.pace.run(checkConnectivity({ sources, place: { file: folder, offset: 0 } }, context));
+  if (cuts) reportGrafts(cuts, context, false);
   return context;
 }
 
@@ -127,20 +144,25 @@ export async function verifyWholeRepository(path: string, attempt: Attempt): Pro
   const located = locateRepository(path, surroundings?.commonDir);
   const repository = new Repository({ files: attempt.files, gitDir: located.commonDir, format: located.format });
   // The refs are read before the objects are listed, because git writes an object before it writes a ref to it.
-  const tips = links ? await pace.run(readTips(repository, located, attempt)) : [];
-  const context = newContext(attempt, { links, shallowFile: repository.pathOf('shallow') });
-  await pace.run(markTips(tips, context));
+  const keptWork = new KeptWork(repository, attempt.findings);
+  const tips = links ? await pace.run(readTips(repository, located, keptWork, attempt)) : [];
+  const cuts = links ? await pace.run(readCuts(repository.gitDir, repository.pathOf('shallow'), attempt)) : undefined;
+  const context = newContext(attempt, cuts);
+  const tipIds = [...tips, ...keptWork.mentions].map(({ id }) => id);
+  await pace.run(markTips(tipIds, context));
   const own = repository.pathOf('objects');
   const listings = await list([own, ...present(surroundings?.objectDirectories ?? [], attempt)], attempt);
   const sources = await verifyDirectories(listings, { context, pool }, located.format);
 
   const place = { file: own, offset: 0 };
   const directories = listings.map(({ directory }) => directory);
-  const tipIds = tips.map(({ id }) => id);
-  const reach = (): Work => markReached(tipIds, databaseOf(directories, attempt), context, place);
-  const isConclusive = await pace.run(
-    checkConnectivity({ sources, place, markReached: links ? reach : undefined }, context),
-  );
-  if (isConclusive) await pace.run(reportTips(tips, context));
+  const reach =
+    cuts && ((): Work => markReached(tipIds, cuts.grafts, databaseOf(directories, attempt), context, place));
+  const isConclusive = await pace.run(checkConnectivity({ sources, place, markReached: reach }, context));
+  if (isConclusive && cuts) {
+    await pace.run(reportTips(tips, context));
+    await pace.run(keptWork.report(context));
+    reportGrafts(cuts, context, true);
+  }
   return context;
 }

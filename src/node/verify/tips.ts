@@ -6,14 +6,13 @@ import type { FsckContext } from '../../pack/fsck/context.js';
 import { errorAt, findingInFile, type Place, type PlainFinding } from '../../pack/fsck/findings.js';
 import { AS_ANYTHING, breaksLink, typeFound } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
-import { parseShallow } from '../../repository/layout/paths.js';
 import { isListedByGit, type Ref, resolveRef } from '../../repository/refs/listing.js';
 import { isValidName } from '../../repository/refs/ref.js';
 import type { Repository } from '../../repository/repository.js';
 import { orUnreadable } from '../io/errors.js';
 import { isDirectory, isPresent, joinPath, namesIn, realPath } from '../io/paths.js';
-import type { DiskFiles } from '../repository/disk-files.js';
 import { commonDirOf, type LocatedRepository, ownRefsDir } from '../repository/locate.js';
+import type { KeptWork } from './kept-work.js';
 
 /** A tip is a ref that holds an id, and whose history must therefore be complete. */
 export interface Tip {
@@ -24,30 +23,20 @@ export interface Tip {
   offset: number;
 }
 
-type Reporting = Pick<FsckContext, 'options' | 'findings'>;
+export type Reporting = Pick<FsckContext, 'options' | 'findings'>;
 
 type Refs = Map<string, Ref>;
 
 const WORK_PER_REF = 512;
 
 /** The options can lower `badRef`. A file that cannot be read is always an error. */
-function reportDamage({ options, findings }: Reporting, finding: PlainFinding): void {
+export function reportDamage({ options, findings }: Reporting, finding: PlainFinding): void {
   const chosen = finding.problem === 'badRef' ? options.policy.severities.get('badRef') : finding.severity;
   if (chosen) findings.add({ ...finding, severity: finding.severity === 'warning' ? 'warning' : chosen });
 }
 
 function reportRef(context: Reporting, place: Place, name: string, reason: string): void {
   reportDamage(context, errorAt(place, 'badRef', escapeControls(`${name} ${reason}`)));
-}
-
-/** Gives the commits whose parents a shallow clone lacks. A damaged file is reported, and gives none. */
-export function readShallow(file: string, context: Reporting & { files: DiskFiles }): string[] {
-  try {
-    return parseShallow(context.files.readFile(file) ?? new Uint8Array(0));
-  } catch (error) {
-    reportDamage(context, findingInFile(error, file));
-    return [];
-  }
 }
 
 /** Says what is wrong with a symbolic ref itself. A fault of its target is reported under the target's name. */
@@ -90,8 +79,13 @@ function listWorktrees(folder: string, context: Reporting): string[] {
   });
 }
 
-/** Reports the refs that are malformed, and gives the others. */
-export function* readTips(repository: Repository, located: LocatedRepository, context: Reporting): Work<Tip[]> {
+/** Reports the refs that are malformed, and gives the others. It adds each work tree to `keptWork`. */
+export function* readTips(
+  repository: Repository,
+  located: LocatedRepository,
+  keptWork: KeptWork,
+  context: Reporting,
+): Work<Tip[]> {
   const { commonDir } = located;
   const { refsDir } = located.format;
   const tips: Tip[] = [];
@@ -112,21 +106,30 @@ export function* readTips(repository: Repository, located: LocatedRepository, co
   const hasRefsFolder = refsDir === commonDir ? isDirectory(refsFolder) : isPresent(refsFolder);
   if (!hasRefsFolder) reportRef(context, { file: refsFolder, offset: 0 }, 'the folder refs', 'is missing');
   const common = yield* readFrom(refsDir, '');
+  yield* keptWork.addWorkTree(commonDir, refsDir);
   try {
-    for (const name of orUnreadable(() => listWorktrees(worktrees, context)))
-      yield* readFrom(joinPath(refsDir, 'worktrees', name), `worktrees/${name}/`, common);
+    for (const name of orUnreadable(() => listWorktrees(worktrees, context))) {
+      const folder = joinPath(refsDir, 'worktrees', name);
+      yield* readFrom(folder, `worktrees/${name}/`, common);
+      // Without this file git does not know the work tree, and may have pruned what its index names.
+      const isKnown = orUnreadable(() => isPresent(joinPath(worktrees, name, 'gitdir')));
+      if (isKnown) yield* keptWork.addWorkTree(joinPath(worktrees, name), folder);
+    }
   } catch (error) {
     reportDamage(context, findingInFile(error, worktrees));
   }
   // Under GIT_COMMON_DIR, the git directory may be neither the common one nor that of a listed worktree.
   const own = ownRefsDir(located);
-  if (isDirectory(own) && !folders.has(realPath(own))) yield* readFrom(own, '', common);
+  if (isDirectory(own) && !folders.has(realPath(own))) {
+    yield* readFrom(own, '', common);
+    yield* keptWork.addWorkTree(located.gitDir, own);
+  }
   return tips;
 }
 
 /** Notes that the tips' objects are wanted, so that the connectivity check looks for them. */
-export function* markTips(tips: Tip[], { flags }: FsckContext): Steps {
-  for (const { id } of tips) {
+export function* markTips(ids: string[], { flags }: FsckContext): Steps {
+  for (const id of ids) {
     flags.mark(idFromHex(id), 0, AS_ANYTHING);
     yield WORK_PER_REF;
   }

@@ -10,6 +10,7 @@ import { orUnreadable } from '../io/errors.js';
 import { joinPath, onDisk, statOf } from '../io/paths.js';
 import { openRegularFile } from '../io/read.js';
 import type { ObjectListing } from '../repository/object-directory.js';
+import { checkTrailersIn } from './checksums.js';
 import type { Run } from './run.js';
 import { mergeOutcome } from './task-result.js';
 import { verifyLoose } from './verify-loose.js';
@@ -90,6 +91,7 @@ export async function verifyDirectories(
         : await verifyUnindexed(file, run);
       if (source) sources.push(source);
     }
+    await context.pace.run(checkTrailersIn(listing.directory, context.findings));
   }
   return sources;
 }

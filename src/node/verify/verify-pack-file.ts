@@ -64,7 +64,11 @@ export async function verifyPackFile(pack: PackFile, run: Run): Promise<ObjectSo
   const indexFile = indexPathOf(file);
   const index = { file: indexFile, read: () => orUnreadable(() => readIndexFile(indexFile)) };
   const job: PackJob = {
-    ...{ file, isPromisor, isAlone, resolveOnThreads, reopen },
+    file,
+    isPromisor,
+    isAlone,
+    resolveOnThreads,
+    reopen,
     reader: packReaderOf(opened, context.options, 1 << 20),
     readIndex: isPresent(indexFile) ? (declared) => entriesFromIndex(index, { job, declared, context }) : undefined,
     findKnown: (ids) => markKnown(run, ids),

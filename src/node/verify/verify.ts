@@ -63,7 +63,12 @@ export async function verifyPath(
       const findings = new Findings(fsckOptions.maxFindings);
       const context = await withDiskFiles((files) =>
         VERIFIERS[target](toTextPath(path), {
-          ...{ options: fsckOptions, findings, pace, pool, files, surroundings },
+          options: fsckOptions,
+          findings,
+          pace,
+          pool,
+          files,
+          surroundings,
           onPackOpened(size) {
             total = size;
           },
@@ -96,7 +101,7 @@ export async function verifyPack(path: Path, options: VerifyOptions = {}): Promi
 
 /**
  * Rehashes every loose and packed object of a repository and its alternates with detection, applies git's rules, and
- * checks that all that the refs reach is there. Nothing is written.
+ * checks that all that the refs, the reflogs and the index reach is there. Nothing is written.
  * With `objectDirectory`, `path` is a bare folder of objects, such as the quarantine of a push.
  *
  * @example

@@ -13,7 +13,7 @@ export class TotalSize {
   #declared = 0;
   #reserved = 0;
 
-  /** Without a `limit`, a lone `pack` gets one by its length. That length is infinite while the pack is arriving. */
+  /** Without a `limit`, a lone `pack` or folder of objects gets one by its length. That length is infinite while the pack is arriving. */
   constructor(limit: number | undefined, pack?: { readonly size: number }) {
     this.#limit = limit;
     this.#pack = pack;

@@ -68,7 +68,11 @@ export function packAsSource(
   // A repository can have very many packs, so the closure must not keep a reader that has been closed.
   const withReader = job.reopen ?? lend(job.reader);
   return {
-    ...{ ids, types: types.subarray(0, count), isIndexed, isWhole, isKnown },
+    ids,
+    types: types.subarray(0, count),
+    isIndexed,
+    isWhole,
+    isKnown,
     placeOf: (entry) => placeOfEntry(entries, entry),
     readAgain: (isWanted, visit) => withReader((reader) => readAgain(reader, isWanted, visit)),
   };

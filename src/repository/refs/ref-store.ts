@@ -1,6 +1,6 @@
 // Reads the refs that one git directory stores, whether as files or as reftables. Damage never makes it throw.
 
-import { together, type Work } from '../../base/steps.js';
+import { type Steps, together, type Work } from '../../base/steps.js';
 import { DEFAULT_MAX_SIZE } from '../../git/size-limit.js';
 import { findingInFile, UnreadableError, warningAt } from '../../pack/fsck/findings.js';
 import { catchable, type RepositoryFiles } from '../layout/files.js';
@@ -8,7 +8,8 @@ import { pathFromBytes } from '../layout/paths.js';
 import { RefListing } from './listing.js';
 import { parsePackedRefs } from './packed-refs.js';
 import { isValidName, parseLooseRef, type RefValue, refuseRefs } from './ref.js';
-import { parseReftable } from './reftable.js';
+import { type ReflogEntry, type ReflogListener, readReflogFiles } from './reflogs.js';
+import { parseReftable, parseReftableLogs } from './reftable.js';
 
 const WORK_PER_FILE = 4096;
 const MOST_READS_AT_ONCE = 16;
@@ -20,6 +21,14 @@ function required(content: Uint8Array | undefined): Uint8Array {
   if (!content) throw new UnreadableError('No such file or directory');
   return content;
 }
+
+type TableParser = (table: Uint8Array, file: string, listing: RefListing) => Steps;
+
+const addRefsOfTable: TableParser = (table, file, { refs }) =>
+  parseReftable(table, (name, value, offset) => {
+    if (value) refs.set(name, { value, file, offset });
+    else refs.delete(name);
+  });
 
 /** Each function reads the disk as it is when it is called. */
 export class RefStore {
@@ -66,6 +75,22 @@ export class RefStore {
     const notLoose = new Set(names.filter((name) => !listing.refs.has(name)));
     if (notLoose.size > 0) yield* this.#addPacked(listing, notLoose);
     return listing;
+  }
+
+  /** Tells the listener of every entry of every reflog. */
+  *readReflogs(listener: ReflogListener): Work {
+    if (!this.#usesReftable) return yield* readReflogFiles(this.#files, this.#folder, listener);
+    const entries = new Map<string, ReflogEntry>();
+    const { findings } = yield* this.#readTables((table, file) =>
+      parseReftableLogs(table, (key, name, ids, offset) => {
+        if (ids) entries.set(key, { name, ids, file, offset });
+        else entries.delete(key);
+      }),
+    );
+    // A table that could not be read may have deleted any entry.
+    if (findings.length === 0) for (const entry of entries.values()) listener.onEntry(entry);
+    for (const finding of findings)
+      listener.onFinding({ ...finding, message: `the reflogs were not checked: ${finding.message}` });
   }
 
   /** Gives the names of the folders of loose refs under `refs/remotes`, or none if they cannot be listed. */
@@ -187,18 +212,17 @@ export class RefStore {
   }
 
   /** If git merges some of the tables meanwhile, the reading starts again. */
-  *#readTables(): Work<RefListing> {
+  *#readTables(parse: TableParser = addRefsOfTable): Work<RefListing> {
     for (let attempt = 1, before: string | undefined; ; attempt++) {
       const listing = new RefListing();
-      const list = yield* this.#addTables(listing);
+      const list = yield* this.#addTables(listing, parse);
       if (listing.findings.length === 0 || list === before || attempt === MOST_ATTEMPTS) return listing;
       before = list;
     }
   }
 
   /** Later tables override earlier ones. It gives the list of the tables, if that could be read. */
-  *#addTables(listing: RefListing): Work<string | undefined> {
-    const { refs } = listing;
+  *#addTables(listing: RefListing, parse: TableParser): Work<string | undefined> {
     const opened = [this.#pathOf('reftable/tables.list')];
     let list: string | undefined;
     try {
@@ -207,10 +231,7 @@ export class RefStore {
       for (const table of new Set(list.split('\n').filter(Boolean))) {
         const file = this.#pathOf(`reftable/${table}`);
         opened.push(file);
-        yield* parseReftable(required(yield* catchable(this.#files.readBinaryFile(file))), (name, value, offset) => {
-          if (value) refs.set(name, { value, file, offset });
-          else refs.delete(name);
-        });
+        yield* parse(required(yield* catchable(this.#files.readBinaryFile(file))), file, listing);
       }
     } catch (error) {
       listing.findings.push(findingInFile(error, opened[opened.length - 1]));
