@@ -6,7 +6,7 @@ import type { WebBlob } from './platform-types.js';
 
 const SLICE_LENGTH = 4 << 20;
 
-/** React Native's Blob has only `size` and `slice`, and is read with a `FileReader`. */
+/** Even current React Native's Blob has only `size` and `slice`, and is read with a `FileReader`. */
 export function isBlob(source: unknown): source is WebBlob {
   const blob = source as Blob | undefined;
   if (typeof blob?.slice !== 'function' || typeof blob.size !== 'number') return false;

@@ -1,26 +1,29 @@
 // Long work is written as a generator, so that it can pause without the cost of a promise for each object. A `Pace`
 // runs it. docs/verifier.md explains the pattern.
+//
+// There are two kinds. `Steps` only compute, so `runAll` can finish them at once. `Work` may also wait for a promise, so it
+// is to `Steps` what an async function is to a plain one. All `Steps` are `Work` too.
 
-/** Work that can pause. Each value that it yields says how much it has done since the last, in bytes hashed. */
+/** Each value that steps yield says how much they have done since the last, as the bytes that could be hashed in that time. */
 export type Steps<Result = void> = Generator<number, Result, unknown>;
 
-/** Steps that can also yield a function, to have it called and its promise awaited. */
+/** Work can also yield a function, to have it called and its promise awaited. */
 export type Work<Result = void> = Generator<number | (() => unknown), Result, unknown>;
 
 /**
  * Calls the caller's own code from inside some work. If that code fails, the work is dropped and its `catch` blocks do
  * not run, so the caller's error is never taken for damage in the data.
  */
-export function* outside<Result>(call: () => Result | PromiseLike<Result>): Work<Result> {
+export function* callOrDropWork<Result>(call: () => Result | PromiseLike<Result>): Work<Result> {
   return (yield call) as Result;
 }
 
-/** The `await` of a generator. It pauses only if it is given a promise. */
-export function* awaited<Result>(value: Result | Promise<Result>): Work<Result> {
+/** This is the `await` of a generator. It pauses only for a promise, and a rejection drops the work as above. */
+export function* awaitOrDropWork<Result>(value: Result | Promise<Result>): Work<Result> {
   if (!(value instanceof Promise)) return value;
   // After an abort nobody awaits the promise, and its failure must not end the process.
   value.catch(() => {});
-  return yield* outside(() => value);
+  return yield* callOrDropWork(() => value);
 }
 
 /** The `Promise.all` of generators. It runs them side by side, so that their waits overlap. */
@@ -40,13 +43,13 @@ export function* together<Result>(works: Work<Result>[]): Work<Result[]> {
       }
     }
     running = waiting;
-    if (calls.length > 0) answers = yield* outside(() => Promise.all(calls.map((call) => call())));
+    if (calls.length > 0) answers = yield* callOrDropWork(() => Promise.all(calls.map((call) => call())));
   }
   return results;
 }
 
-/** How much work to do between two pauses. */
-export const STEP = 1 << 18;
+/** This is counted in the bytes that could be hashed in that time. */
+export const WORK_BETWEEN_PAUSES = 1 << 18;
 
 /** Runs steps to their end, without pausing. */
 export function runAll<Result>(steps: Steps<Result>): Result {

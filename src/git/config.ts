@@ -1,7 +1,7 @@
 // Parses git's config syntax, after git-config(1). Unlike git, it skips a byte-order mark and reads on after a byte
 // 0xFF.
 
-import { STEP, type Steps } from '../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../base/steps.js';
 import { BACKSLASH, DOT, isDigit, lowerAscii, NEWLINE, NUL, RETURN, SPACE, startsWith, TAB } from '../base/text.js';
 
 export interface ConfigListener {
@@ -168,7 +168,7 @@ export function* parseConfig(text: Uint8Array, listener: ConfigListener): Steps<
     parser.offset = at;
     if (!parser.take(text[at])) return at;
     parser.work += 8;
-    if (parser.work < STEP) continue;
+    if (parser.work < WORK_BETWEEN_PAUSES) continue;
     yield parser.work;
     parser.work = 0;
   }

@@ -4,7 +4,7 @@ import { checkBytes } from '../base/arguments.js';
 import type { Sink } from '../base/consume.js';
 import { readOptions } from '../base/options.js';
 import { Pace } from '../base/pace.js';
-import { STEP, type Steps } from '../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../base/steps.js';
 import type { Bytes } from '../base/views.js';
 import type { ObjectType } from '../object/header.js';
 import { objectSink } from '../object/object-state.js';
@@ -25,7 +25,8 @@ export function* readLooseHeader(file: ByteSource): Steps<LooseHeader> {
     header = found;
     return () => {};
   });
-  for (const inflater = inflaterOf(file); !header && !inflater.isDone; yield STEP) parser.push(inflater.next());
+  for (const inflater = inflaterOf(file); !header && !inflater.isDone; yield WORK_BETWEEN_PAUSES)
+    parser.push(inflater.next());
   return header ?? parser.end();
 }
 
@@ -51,7 +52,7 @@ export function* hashLooseFile(
   while (!inflater.isDone) {
     const chunk = inflater.next();
     parser.push(chunk);
-    yield inflater.isDone ? 2 * chunk.length : STEP;
+    yield inflater.isDone ? 2 * chunk.length : WORK_BETWEEN_PAUSES;
   }
   return { type: parser.end().type, content, id: sink.end(), end: inflater.position };
 }

@@ -90,8 +90,8 @@ type OtherName =
  * createHash('sha1').update('abc').digest('hex'); // 'a9993e364706816aba3e25717850c26c9cd0d89d'
  */
 export function createHash(algorithm: OtherName, options?: OtherOptions | null): OtherHash;
-export function createHash(algorithm?: string, options?: HashOptions | null): Hash;
-export function createHash(algorithm = 'sha1', options?: HashOptions | null): Hash | OtherHash {
+export function createHash(algorithm: string, options?: HashOptions | null): Hash;
+export function createHash(algorithm: string, options?: HashOptions | null): Hash | OtherHash {
   if (typeof algorithm === 'string' && SHA1_NAME.test(algorithm)) {
     return new Hash(new Sha1(options ?? undefined), options ?? undefined);
   }

@@ -2,7 +2,7 @@
 
 import { concatBytes } from '../base/arrays.js';
 import { writeHex } from '../base/hex.js';
-import { awaited, outside, type Work } from '../base/steps.js';
+import { awaitOrDropWork, callOrDropWork, type Work } from '../base/steps.js';
 import type { Bytes } from '../base/views.js';
 import { DIGEST_LENGTH } from '../sha1/sizes.js';
 import { Checksum } from './data/checksum.js';
@@ -49,14 +49,14 @@ function* completeThinPack(pack: SoundPack, storage: Writer, deflate: Deflate): 
   new DataView(header.buffer).setUint32(8, all.crcs.length);
   checksum.add(header);
   yield* reader.readRange(PACK_HEADER_LENGTH, reader.end, (bytes) => checksum.add(bytes));
-  yield* outside(() => storage.write(header, 0));
+  yield* callOrDropWork(() => storage.write(header, 0));
 
   const unwritten: Uint8Array[] = [];
   let written = reader.end;
   function* flush(): Work {
     const bytes = concatBytes(unwritten.splice(0));
     for (let at = 0; at < bytes.length; at += PIECE_LENGTH)
-      yield* outside(() => storage.write(bytes.subarray(at, at + PIECE_LENGTH), written + at));
+      yield* callOrDropWork(() => storage.write(bytes.subarray(at, at + PIECE_LENGTH), written + at));
     written += bytes.length;
   }
   let entry = entries.count;
@@ -67,7 +67,7 @@ function* completeThinPack(pack: SoundPack, storage: Writer, deflate: Deflate): 
       const message = `the store has lost or changed the base ${hex}`;
       throw new PackRefusedError([{ severity: 'error', problem: 'missingBase', message, offset: all.offsets[entry] }]);
     }
-    const deflated = yield* awaited(deflate(base.content));
+    const deflated = yield* awaitOrDropWork(deflate(base.content));
     for (const bytes of [encodeEntryHeader(base.type, base.content.length), deflated]) {
       for (let at = 0; at < bytes.length; at += PIECE_LENGTH) {
         const piece = bytes.subarray(at, at + PIECE_LENGTH);

@@ -110,7 +110,7 @@ export async function verifyStream<Extra>(
   const longest = Math.min(longestPack(request), storage instanceof MemoryStorage ? LARGEST_ARRAY : Infinity);
   const cancellation = new Cancellation(request.signal);
   const download = new Download(storage, cancellation, {
-    comesFirst: request.cannotPauseSource,
+    cannotPauseSource: request.cannotPauseSource,
     staysOpen: request.sourceStaysOpen,
   });
   const received = download.receive(input as Source, longest);

@@ -2,7 +2,7 @@
 
 import { checkBoolean, checkFunction, toList } from '../base/arguments.js';
 import { readStreamOptions, type StreamOptions } from '../base/pace.js';
-import { outside } from '../base/steps.js';
+import { callOrDropWork } from '../base/steps.js';
 import type { Bytes } from '../base/views.js';
 import type { RuleOptions } from '../git/checker/policy.js';
 import type { ObjectType } from '../object/header.js';
@@ -55,7 +55,7 @@ export function toPackRequest(given: PackOptions): PackRequest {
     onObject:
       onObject &&
       ((id, type, content) =>
-        outside(() => onObject({ id: trustedObjectId(idToHex(id)), type, content: content.slice() }))),
+        callOrDropWork(() => onObject({ id: trustedObjectId(idToHex(id)), type, content: content.slice() }))),
     signal,
     onProgress,
     stopsAtFirstError: false,

@@ -1,6 +1,6 @@
 // Is the one door to a git directory: its objects, refs, boundaries, grafts, config and index are all reached through here.
 
-import { awaited, type Work } from '../base/steps.js';
+import { awaitOrDropWork, type Work } from '../base/steps.js';
 import { CorruptObjectError } from '../git/problems.js';
 import type { PlainFinding } from '../pack/fsck/findings.js';
 import { type IndexEntry, type ParsedIndex, parseIndex, refuseIndex } from './index/parse-index.js';
@@ -60,7 +60,8 @@ export class Repository {
 
   /** Gives the bytes of the file `config`, and none if that is absent. */
   *config(): Work<Uint8Array> {
-    this.#config ??= (yield* awaited(this.files.readFile(this.pathOf('config'), LONGEST_CONFIG))) ?? new Uint8Array(0);
+    this.#config ??=
+      (yield* awaitOrDropWork(this.files.readFile(this.pathOf('config'), LONGEST_CONFIG))) ?? new Uint8Array(0);
     return this.#config;
   }
 
@@ -80,7 +81,7 @@ export class Repository {
   *boundaries(): Work<string[]> {
     const path = this.pathOf('shallow');
     try {
-      return parseShallow((yield* awaited(this.files.readFile(path))) ?? new Uint8Array(0));
+      return parseShallow((yield* awaitOrDropWork(this.files.readFile(path))) ?? new Uint8Array(0));
     } catch (error) {
       throw error instanceof CorruptObjectError ? aboutFile(path, error) : error;
     }
@@ -98,7 +99,7 @@ export class Repository {
     const { files } = this;
     const path = files.join(folder, 'index');
     function* read(each: string): Work<ParsedIndex | undefined> {
-      const file = yield* awaited(files.readBinaryFile(each));
+      const file = yield* awaitOrDropWork(files.readBinaryFile(each));
       if (file && onFile) yield* onFile(each, file);
       return file && (yield* parseIndex(file));
     }

@@ -66,9 +66,9 @@ test.each([
 test('an attack fails the digest and the stream', async () => {
   const [message] = SHATTERED.messages;
   const attack = coded('ERR_SHA1_COLLISION');
-  const hash = createHash().update(message);
+  const hash = createHash('sha1').update(message);
   for (const finishing of [hash.copy(), hash, hash]) expect(() => finishing.digest()).toThrow(attack);
-  await expect(pipeline(Readable.from([message]), createHash(), buffer)).rejects.toThrow(attack);
+  await expect(pipeline(Readable.from([message]), createHash('sha1'), buffer)).rejects.toThrow(attack);
   const flagging = createHash('sha1', { onCollision: 'flag' }).update(message);
   expect([flagging.digest('hex'), flagging.hasCollision()]).toEqual([SHATTERED.digest, true]);
 });

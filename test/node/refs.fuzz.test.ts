@@ -1,6 +1,6 @@
 import { cpSync, rmSync } from 'node:fs';
 import { expect } from 'vitest';
-import { awaited, runAll } from '../../src/base/steps.js';
+import { awaitOrDropWork, runAll } from '../../src/base/steps.js';
 import { verifyRepository } from '../../src/node/index.js';
 import { DiskFiles } from '../../src/node/repository/disk-files.js';
 import { resolveRef } from '../../src/repository/refs/listing.js';
@@ -20,7 +20,7 @@ test.skipIf(!hasTestData('reftable')).for(['small', 'large'])(
   (name, { sandbox }) => {
     cpSync(dataPath(`reftable/${name}`), sandbox.resolve('reftable'), { recursive: true });
     const { refs, findings } = runAll(new RefStore(new DiskFiles(), sandbox.path, true).list());
-    const idOf = (ref) => runAll(resolveRef(ref, (each) => awaited(refs.get(each)))).value.id;
+    const idOf = (ref) => runAll(resolveRef(ref, (each) => awaitOrDropWork(refs.get(each)))).value.id;
     const shown = [...refs.keys()].sort().map((ref) => `${idOf(ref)} ${ref}`);
     sandbox.output('chmod', ['-R', 'u+w', 'reftable']);
     expect([shown, findings]).toEqual([dataLines(`reftable/${name}.txt`), []]);

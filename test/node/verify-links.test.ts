@@ -24,7 +24,7 @@ describe('links', () => {
     expect(result).toMatchObject({ ok: false, findings: [finding] });
     expect(`${result.findings[0].id}`).toBe(repo.git(['rev-parse', `${commit}:dir`]));
     expect((await verifyRepository(repo.path, { links: false })).findings).toEqual([]);
-    repo.git(['update-ref', '-d', 'refs/heads/main']);
+    rmSync(`${repo.gitDir}/refs/heads/main`);
     expect(await verifyRepository(repo.path)).toMatchObject({
       ok: true,
       findings: [{ ...finding, severity: 'warning' }],

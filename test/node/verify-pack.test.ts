@@ -125,7 +125,7 @@ describe.for([true, false])('with an index: %s', (indexed) => {
     [{ ...blob('abc'), stream: deflateSync('abc').with(-1, 0) }, /fails its checksum/],
     [{ type: 'tree', data: treeOf('.git'), id: nodeObjectId('tree', treeOf('.git')) }, /hasDotgit/],
   ])('bad entry %# is one finding, at its offset', async ([entry, message], { sandbox }) => {
-    const result = await verifyEntries(sandbox, [hello, entry], { maxTotalSize: 2 ** 50 });
+    const result = await verifyEntries(sandbox, [hello, entry], undefined, { maxTotalSize: 2 ** 50 });
     expect(summary(result)).toEqual([expect.stringMatching(message)]);
     expect(result).toMatchObject({
       ok: false,

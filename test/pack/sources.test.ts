@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { Cancellation } from '../../src/base/abort.js';
 import { Pace } from '../../src/base/pace.js';
-import { outside, STEP } from '../../src/base/steps.js';
+import { callOrDropWork, WORK_BETWEEN_PAUSES } from '../../src/base/steps.js';
 import { inMemory } from '../../src/git/inflate/inflater.js';
 import { finishPack } from '../../src/pack/finish-pack.js';
 import { verifySource } from '../../src/pack/input.js';
@@ -101,7 +101,8 @@ test.for([undefined, 5000, 0])(
     const source = {
       size: pack.length,
       has,
-      load: (start, end) => outside(() => (loaded = end - start > STEP ? expect.fail('too much') : [start, end])),
+      load: (start, end) =>
+        callOrDropWork(() => (loaded = end - start > WORK_BETWEEN_PAUSES ? expect.fail('too much') : [start, end])),
       bytes: (start, end) =>
         has(start, end) ? pack.subarray(start, end) : expect.fail(`${start} to ${end} is not loaded`),
     };
@@ -203,16 +204,19 @@ describe('a download', () => {
     [true, 100 * KiB, 2],
     [true, 10 * KiB, 0],
     [undefined, 100 * KiB, 0],
-  ])('with comesFirst %s, a reader at offset %i waits for %i writes', async ([comesFirst, end, expected]) => {
-    const { storage, finish } = heldStorage();
-    const { download } = downloadOf(storage, comesFirst && { comesFirst });
-    download.receive([FILE.subarray(0, 2 * MiB)], Infinity);
-    for (const _ of Array(5)) await nextTurn();
-    let [isReadable, writes] = [false, 0];
-    download.whenReadable(end).then(() => (isReadable = true));
-    for (await finish(0); !isReadable; writes++) await finish(1);
-    expect(writes).toBe(expected);
-  });
+  ])(
+    'with cannotPauseSource %s, a reader at offset %i waits for %i writes',
+    async ([cannotPauseSource, end, expected]) => {
+      const { storage, finish } = heldStorage();
+      const { download } = downloadOf(storage, cannotPauseSource && { cannotPauseSource });
+      download.receive([FILE.subarray(0, 2 * MiB)], Infinity);
+      for (const _ of Array(5)) await nextTurn();
+      let [isReadable, writes] = [false, 0];
+      download.whenReadable(end).then(() => (isReadable = true));
+      for (await finish(0); !isReadable; writes++) await finish(1);
+      expect(writes).toBe(expected);
+    },
+  );
 
   test('makes no call after one has failed', async () => {
     let calls = 0;

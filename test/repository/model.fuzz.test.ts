@@ -196,7 +196,7 @@ function run(world, usesShortcuts) {
   };
   const repository = {
     has: giving((id) => isStored(byId.get(id))),
-    findEach: giving(
+    findManyOrThrow: giving(
       (ids) =>
         new Map([...new Set(ids)].map((id) => [id, counted(id, 'lookUps')]).filter(([, object]) => isStored(object))),
     ),

@@ -7,6 +7,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { importHistory, packsOf } from '../support/history.js';
 import { launchChromium } from './chromium.js';
 import { ALL_RIGHT, installedPackage, NODES, tool } from './installed.js';
+import { textPolyfill } from './text-polyfill.js';
 import { workerdConfig } from './workerd.js';
 
 const { sandbox, succeed } = installedPackage();
@@ -88,14 +89,15 @@ test('Chromium, under a content security policy without unsafe-eval', async () =
   expect([verdict, await page.title()]).toEqual([ALL_RIGHT, 'EvalError']);
 });
 
-test('QuickJS, which has no TextEncoder or TextDecoder, and here no `at`', async () => {
+test('QuickJS, with a polyfill for text, and here with no `at`', async () => {
   const engine = (await getQuickJS()).newContext();
   const run = (code) => engine.dump(engine.unwrapResult(engine.evalCode(code)));
   run(`for (const Type of [Array, String, Object.getPrototypeOf(Uint8Array)]) delete Type.prototype.at;
     var verdict, report = (value) => { verdict = String(value); };`);
+  run(textPolyfill());
   run(await bundled('bare.js'));
   engine.runtime.executePendingJobs();
-  expect(run('[verdict, typeof TextEncoder, typeof TextDecoder]')).toEqual([ALL_RIGHT, 'undefined', 'undefined']);
+  expect(run('verdict')).toBe(ALL_RIGHT);
 });
 
 // QuickJS refuses a whole script in which a `for...of` has a `yield*` in its head.

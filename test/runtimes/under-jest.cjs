@@ -3,6 +3,10 @@ const { createHash, hashObjectFile, verifyRepository } = require('sha1dc/node');
 const { mkdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { checkBare } = require('./bare-check.js');
 
+// Jest's jsdom has neither of these.
+globalThis.TextEncoder ??= require('node:util').TextEncoder;
+globalThis.TextDecoder ??= require('node:util').TextDecoder;
+
 test('the portable entries', () => expect(checkBare()).resolves.toBe('every value is right'), 300_000);
 
 test('files', async () => {

@@ -123,14 +123,14 @@ export async function verifyCommand(args: string[]): Promise<void> {
   };
   let context: FsckContext;
   try {
-    const { target, path, surroundings } = chooseTarget(operands.map(toTextPath)[0], values.objects === true);
+    const { target, path, relatedPaths } = chooseTarget(operands.map(toTextPath)[0], values.objects === true);
     if (target === 'repository' && values.repository !== undefined && isDirectory(path))
       throw new UsageError('--repository is for a pack, or for --objects');
     context = await verifyPath(
       target,
       path,
       { ...options, ...(target === 'repository' && { repository: undefined }) },
-      surroundings,
+      relatedPaths,
     );
   } catch (error) {
     const message = `the verification did not end within ${values.timeout} s`;

@@ -1,11 +1,11 @@
 // Decides what to verify, given the arguments and git's environment.
 
 import { joinPath, statOf } from '../../node/io/paths.js';
-import type { Surroundings } from '../../node/verify/targets.js';
+import type { RelatedPaths } from '../../node/verify/targets.js';
 import type { Target } from '../../node/verify/verify.js';
 import { listIn, searchForRepository, variable } from '../environment.js';
 
-function storeOfHook(): Surroundings | undefined {
+function storeOfHook(): RelatedPaths | undefined {
   const objectDirectories = listIn('GIT_ALTERNATE_OBJECT_DIRECTORIES');
   if (objectDirectories.length === 0) return undefined;
   return {
@@ -18,13 +18,13 @@ function storeOfHook(): Surroundings | undefined {
 export interface Choice {
   target: Target;
   path: string;
-  surroundings?: Surroundings;
+  relatedPaths?: RelatedPaths;
 }
 
 export function chooseTarget(given: string | undefined, isObjectFolder: boolean): Choice {
   const quarantine = given === undefined ? variable('GIT_QUARANTINE_PATH') : undefined;
   if (isObjectFolder || quarantine)
-    return { target: 'objects', path: given ?? quarantine ?? '.', surroundings: storeOfHook() };
+    return { target: 'objects', path: given ?? quarantine ?? '.', relatedPaths: storeOfHook() };
   if (given !== undefined) {
     const isPack = statOf(given)?.isDirectory() === false && !/(^|[/\\])\.git$/.test(given);
     return isPack ? { target: 'pack', path: given.replace(/\.idx$/, '.pack') } : { target: 'repository', path: given };
@@ -32,5 +32,5 @@ export function chooseTarget(given: string | undefined, isObjectFolder: boolean)
   const path = variable('GIT_DIR') ?? searchForRepository();
   const moved = variable('GIT_OBJECT_DIRECTORY');
   const objectDirectories = [...(moved ? [moved] : []), ...listIn('GIT_ALTERNATE_OBJECT_DIRECTORIES')];
-  return { target: 'repository', path, surroundings: { objectDirectories, commonDir: variable('GIT_COMMON_DIR') } };
+  return { target: 'repository', path, relatedPaths: { objectDirectories, commonDir: variable('GIT_COMMON_DIR') } };
 }

@@ -1,6 +1,6 @@
 // Checks a commit. Under git's rules, no option waives a fault that makes git's ordinary parser refuse the commit.
 
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import { NUL } from '../../base/text.js';
 import { HeaderCursor } from '../header-cursor.js';
 import { checkHeaderEnd, LINES_PER_STEP } from './header-rules.js';
@@ -27,7 +27,7 @@ export function* checkCommit(content: Uint8Array, rules: RuleSet, report: Report
     cursor.take('parent ');
     const { offset } = cursor;
     if (!cursor.takeIdLine()) report('badParentSha1', 'a parent line holds no valid id', offset, isParsed);
-    if (parents % LINES_PER_STEP === 0) yield STEP;
+    if (parents % LINES_PER_STEP === 0) yield WORK_BETWEEN_PAUSES;
   }
 
   if (cursor.take('author ')) checkIdentity(cursor, 'author', rules, report);
@@ -35,7 +35,7 @@ export function* checkCommit(content: Uint8Array, rules: RuleSet, report: Report
   for (let authors = 2; git && cursor.take('author '); authors++) {
     report('multipleAuthors', 'there is more than one author line', cursor.offset - 'author '.length);
     checkIdentity(cursor, 'author', rules, report);
-    if (authors % LINES_PER_STEP === 0) yield STEP;
+    if (authors % LINES_PER_STEP === 0) yield WORK_BETWEEN_PAUSES;
   }
 
   if (!cursor.take('committer ')) {

@@ -2,7 +2,7 @@
 // that collide in an engine's string hash, or have more of them than a Set can hold.
 
 import { mix, randomSeed } from '../../base/scatter.js';
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import { decodeExactly, latin1, lowerAscii, NUL, SLASH } from '../../base/text.js';
 import { encodeUtf8 } from '../../base/utf8.js';
 import { compareNames, terminatorOf } from '../paths.js';
@@ -32,7 +32,7 @@ function* markInOrder(content: Uint8Array, { git, once }: RuleSet, marks: Marks)
   let isSorted = true;
   let lastTerminator = NUL;
   const cursor = new TreeCursor(content, git);
-  for (let entry = 0, pauseAt = STEP; cursor.next() && cursor.hasName; entry++) {
+  for (let entry = 0, pauseAt = WORK_BETWEEN_PAUSES; cursor.next() && cursor.hasName; entry++) {
     const { nameStart, nameEnd, mode } = cursor;
     const terminator = terminatorOf(mode);
     const last = open.length > 0 && open[open.length - 1];
@@ -52,8 +52,8 @@ function* markInOrder(content: Uint8Array, { git, once }: RuleSet, marks: Marks)
     open.push({ entry, start: nameStart, end: nameEnd });
     lastTerminator = terminator;
     if (nameEnd < pauseAt) continue;
-    pauseAt = nameEnd + STEP;
-    yield STEP;
+    pauseAt = nameEnd + WORK_BETWEEN_PAUSES;
+    yield WORK_BETWEEN_PAUSES;
   }
   return isSorted;
 }
@@ -126,7 +126,7 @@ function* markByHashing(content: Uint8Array, rules: RuleSet, marks: Marks): Step
       break;
     }
     slots[slot] = entry + 1;
-    if (folding.work < STEP) continue;
+    if (folding.work < WORK_BETWEEN_PAUSES) continue;
     yield folding.work;
     folding.work = 0;
   }

@@ -1,6 +1,6 @@
 // Checks the content of a `.gitattributes` file.
 
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import { NEWLINE, NUL } from '../../base/text.js';
 import type { Report } from './report.js';
 
@@ -16,6 +16,6 @@ export function* checkGitattributes(content: Uint8Array, report: Report): Steps 
       report('gitattributesLineLength', `.gitattributes has a line of ${TOO_LONG_LINE} bytes or more`, lineStart);
       return;
     }
-    if (at % STEP === STEP - 1) yield STEP;
+    if (at % WORK_BETWEEN_PAUSES === WORK_BETWEEN_PAUSES - 1) yield WORK_BETWEEN_PAUSES;
   }
 }

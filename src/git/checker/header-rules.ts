@@ -1,6 +1,6 @@
 // Checks what the headers of a commit and of a tag have in common.
 
-import { STEP } from '../../base/steps.js';
+import { WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import { NEWLINE } from '../../base/text.js';
 import type { Report } from './report.js';
 
@@ -21,4 +21,4 @@ export function checkHeaderEnd(content: Uint8Array, nul: number, report: Report)
 
 /** A line costs about as much as hashing this many bytes, and a hostile header can have millions. */
 export const WORK_PER_LINE = 64;
-export const LINES_PER_STEP = STEP / WORK_PER_LINE;
+export const LINES_PER_STEP = WORK_BETWEEN_PAUSES / WORK_PER_LINE;

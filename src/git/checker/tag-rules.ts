@@ -1,6 +1,6 @@
 // Checks a tag. Under git's rules, no option waives a fault that makes git's ordinary parser refuse the tag.
 
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import { NEWLINE, NUL, quoted } from '../../base/text.js';
 import { OBJECT_TYPES } from '../../object/header.js';
 import { HeaderCursor } from '../header-cursor.js';
@@ -44,7 +44,7 @@ function* checkLastLines(cursor: HeaderCursor, report: Report): Steps {
     if (!cursor.skipLine()) report('badGpgsig', "the signature's first line has no end", cursor.offset);
     for (let lines = 1; cursor.take(' '); lines++) {
       if (!cursor.skipLine()) report('badHeaderContinuation', 'a line of the signature has no end', cursor.offset);
-      if (lines % LINES_PER_STEP === 0) yield STEP;
+      if (lines % LINES_PER_STEP === 0) yield WORK_BETWEEN_PAUSES;
     }
   }
   if (!cursor.atEnd && cursor.peek() !== NEWLINE)

@@ -3,7 +3,7 @@
 // Under git's rules, an ordinary tree never comes here: plain-tree.ts accepts it first. So a
 // new rule for trees or their names does not run unless that file also stops calling such a tree plain.
 
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import { DIGIT_0, NUL, quoted, SLASH } from '../../base/text.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
 import { FileMode, isLinkMode } from '../file-mode.js';
@@ -87,7 +87,7 @@ export function* checkTree(content: Uint8Array, rules: RuleSet, report: Report, 
     `${before} ${quoted(content.subarray(cursor.nameStart, cursor.nameEnd))} ${after}`;
   const last = { nameStart: 0, nameEnd: 0, mode: 0 };
 
-  for (let entry = 0, pauseAt = STEP; cursor.next() && !(git && cursor.damage); entry++) {
+  for (let entry = 0, pauseAt = WORK_BETWEEN_PAUSES; cursor.next() && !(git && cursor.damage); entry++) {
     const { start, mode, nameStart, nameEnd, reached } = cursor;
     if (content[start] === DIGIT_0) report('zeroPaddedFilemode', "an entry's mode is padded with zeros", start);
     if (reached === 'nothing') break;
@@ -108,8 +108,8 @@ export function* checkTree(content: Uint8Array, rules: RuleSet, report: Report, 
     if (isZeroId(content, nameEnd + 1)) report('nullSha1', about('the id of', 'is all zeros'), nameEnd + 1);
     if (meanings > DOT_GIT) checkSpecialFile(cursor, meanings, git, report, onSpecialFile);
     if (nameEnd < pauseAt) continue;
-    pauseAt = nameEnd + STEP;
-    yield 4 * STEP;
+    pauseAt = nameEnd + WORK_BETWEEN_PAUSES;
+    yield 4 * WORK_BETWEEN_PAUSES;
   }
   const { damage } = cursor;
   // Git's options can waive a malformed entry, unless it is the tree's first. JGit's options never can.

@@ -52,7 +52,7 @@ export function* checkBranches(names: string[], { refs }: Advertisement, check: 
     let type = types.get(id) ?? pack?.typeOf(id);
     // A branch that has not moved was checked when it was fetched, so no pack is opened for it.
     if (!type && (yield* tracking()).commits.has(id)) type = 'commit';
-    type ??= (yield* (yield* local.objects()).find(id))?.type;
+    type ??= (yield* (yield* local.objects()).findOrThrow(id))?.type;
     if (type !== 'commit' && !(type === 'tag' && name === 'HEAD'))
       throw badReply(
         `points ${quoted(encodeUtf8(name))} at ${id}, which is ${type ? `a ${type}` : 'missing'}`,

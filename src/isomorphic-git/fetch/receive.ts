@@ -114,7 +114,7 @@ export class Receiver {
       *settleBoundaries(connected) {
         const database = yield* local.objects();
         objectsInPack = connected.pack;
-        settled = yield* settledChange(conversation, announced, connected, (ids) => database.findEach(ids));
+        settled = yield* settledChange(conversation, announced, connected, (ids) => database.findManyOrThrow(ids));
         return [...settled.added];
       },
       judge: async (stored) => {

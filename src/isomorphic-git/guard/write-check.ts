@@ -2,7 +2,7 @@
 // strict rules, and whatever it cannot read.
 
 import { Pace } from '../../base/pace.js';
-import { STEP, type Steps, type Work } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES, type Work } from '../../base/steps.js';
 import { escapeControls } from '../../base/text.js';
 import { bytesIn } from '../../base/views.js';
 import { Inflater, inMemory } from '../../git/inflate/inflater.js';
@@ -32,7 +32,7 @@ interface Written {
 /** Hashes all that the file inflates to, whatever its header says, and throws for an attack. */
 function* refuseAttack(file: Uint8Array): Steps {
   const checksum = new Checksum();
-  for (const inflater = new Inflater(inMemory(file), 0, file.length); !inflater.isDone; yield STEP)
+  for (const inflater = new Inflater(inMemory(file), 0, file.length); !inflater.isDone; yield WORK_BETWEEN_PAUSES)
     checksum.add(inflater.next());
   checksum.end();
 }

@@ -2,7 +2,7 @@
 
 import { withCode } from '../../base/errors.js';
 import type { WebSignal } from '../../base/platform-types.js';
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import { escapeControls } from '../../base/text.js';
 import { decodeUtf8 } from '../../base/utf8.js';
 import { type ByteSource, inMemory } from '../../git/inflate/inflater.js';
@@ -21,7 +21,7 @@ import { likeliestFirst, noteLikelyPack } from './likely-packs.js';
 
 /** A file that was listed a moment ago may have been removed by `git gc`. The object is then looked for elsewhere. */
 function* stillThere<T>(path: string, reading: Promise<T | undefined>): Work<T> {
-  const result = yield* awaited(reading);
+  const result = yield* awaitOrDropWork(reading);
   if (result !== undefined) return result;
   const cause = Object.assign(withCode('ENOENT', new Error(`'${escapeControls(path)}' is missing`)), { path });
   throw new UnreadableError(cause.message, { cause });

@@ -4,7 +4,7 @@ import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
 import type { Work } from '../../base/steps.js';
 import type { SafeWriter } from '../../repository/fs/safe-writer.js';
-import { blamingRepository } from '../../repository/receive/receiver-store.js';
+import { rejectingOnDamage } from '../../repository/receive/receiver-store.js';
 import { Repository } from '../../repository/repository.js';
 import type { FsFiles } from './fs-files.js';
 import { checkUsable } from './git-dir.js';
@@ -40,7 +40,7 @@ export class FsRepository extends Repository {
 
   /** Runs some work that reads the repository, until the call is aborted. */
   run<T>(work: Work<T>): Promise<T> {
-    return new Pace({ signal: this.#signal }).run(blamingRepository(work));
+    return new Pace({ signal: this.#signal }).run(rejectingOnDamage(work));
   }
 
   close(): Promise<void> {

@@ -2,7 +2,7 @@
 // isomorphic-git writes the refs.
 
 import { withCode } from '../../base/errors.js';
-import { awaited, together, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, together, type Work } from '../../base/steps.js';
 import type { FsClient } from '../../repository/fs/client.js';
 import { unsupported } from '../../repository/layout/format.js';
 import type { Repository } from '../../repository/repository.js';
@@ -48,7 +48,7 @@ export async function findGitDir(git: IsomorphicGit, fs: FsClient, call: Call): 
 export function* checkUsable(repository: Repository): Work {
   const { files, gitDir } = repository;
   // Nearly every command that writes comes here, so the two files are asked for at once.
-  const isLinked = awaited(files.exists(repository.pathOf('commondir')));
+  const isLinked = awaitOrDropWork(files.exists(repository.pathOf('commondir')));
   const [hasCommonDir] = yield* together<unknown>([isLinked, repository.config()]);
   if (hasCommonDir)
     throw unsupported(gitDir, 'belongs to a linked work tree, which isomorphic-git cannot write to; use the main one');

@@ -2,7 +2,7 @@
 
 import { Pace } from '../../base/pace.js';
 import type { WebSignal } from '../../base/platform-types.js';
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import { allTips, refSourceOf } from '../../repository/connect/ref-source.js';
 import { repositoryGraph } from '../../repository/connect/repository-graph.js';
 import { TrustSearch } from '../../repository/connect/trust.js';
@@ -11,7 +11,7 @@ import { SafeWriter } from '../../repository/fs/safe-writer.js';
 import type { ObjectDatabase } from '../../repository/objects/object-database.js';
 import { findBoundaries } from '../../repository/objects/scan-objects.js';
 import { KeepFiles } from '../../repository/receive/keep-files.js';
-import { blamingRepository } from '../../repository/receive/receiver-store.js';
+import { rejectingOnDamage } from '../../repository/receive/receiver-store.js';
 import { ShallowFile } from '../shallow/shallow-file.js';
 import { FsFiles } from './fs-files.js';
 import { FsRepository } from './fs-repository.js';
@@ -40,7 +40,7 @@ export class LocalRepository extends FsRepository {
 
   /** A damaged file is made again. */
   override boundaries(): Work<string[]> {
-    return awaited(this.shallow.read());
+    return awaitOrDropWork(this.shallow.read());
   }
 
   /** Gives those of these commits that no ref leads to, or none if that is not certain. An abort does not end it. */
@@ -48,7 +48,7 @@ export class LocalRepository extends FsRepository {
     const pace = new Pace({});
     const search = new TrustSearch(await pace.run(repositoryGraph(this)), refSourceOf(this, [() => allTips(this)]));
     const unreached: string[] = [];
-    for (const id of ids) if (!(await pace.run(blamingRepository(search.searchHistory(id, 0))))) unreached.push(id);
+    for (const id of ids) if (!(await pace.run(rejectingOnDamage(search.searchHistory(id, 0))))) unreached.push(id);
     return search.hasMetDamage ? [] : unreached;
   }
 

@@ -1,6 +1,8 @@
-// Chooses the boundaries that a second request keeps from the server. The file `shallow` may list a commit that no ref
-// leads to, and that was never sent or is not whole. A server that lifts such a boundary leaves the commit out, believing
-// that we have it, and its pack is then refused.
+// Decides whether a refused fetch should be tried once more, without telling the server of some shallow boundaries.
+//
+// A request lists the commits in the file `shallow`, and the server takes each for a commit that we have. But that file may
+// list one that no ref leads to, and that we lack or have only in part. If the fetch deepens past it, the server leaves it out
+// of the pack, and we refuse the pack as incomplete. If the second request does not mention that commit, the server sends it.
 
 import type { Conversation } from './boundary-change.js';
 

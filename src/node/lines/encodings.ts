@@ -13,14 +13,9 @@ export interface Codec {
   decode(bytes: Buffer): string;
 }
 
-/**
- * These are the characters for bytes 0x80 to 0x9f. TextDecoder is no use, as some Node releases take this label for
- * Latin-1.
- */
-const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
-
+/** Node 20 takes this encoding for Latin-1, unless it streams. */
 export function decodeWindows1252(bytes: Buffer): string {
-  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252[character.charCodeAt(0) - 0x80]);
+  return new TextDecoder('windows-1252').decode(bytes, { stream: true });
 }
 
 function decodeUtf16(label: LineEncoding): (bytes: Buffer) => string {

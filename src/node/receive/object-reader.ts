@@ -29,7 +29,7 @@ export class ObjectLoan {
         // The content belongs to a cache, and the caller may change what it is given.
         return object && { type: object.type, content: new Uint8Array(object.content), id };
       },
-      has: async (id) => (await run(() => lookup().find(`${asObjectId('id', id)}`))) !== undefined,
+      has: async (id) => (await run(() => lookup().findOrThrow(`${asObjectId('id', id)}`))) !== undefined,
     };
     OWN_LOOKUPS.set(this.reader.read, lookup).set(this.reader.has, lookup);
   }

@@ -2,7 +2,7 @@
 
 import { basename } from 'node:path';
 import { withCode } from '../../base/errors.js';
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
 import { DEFAULT_MAX_SIZE } from '../../git/size-limit.js';
 import type { BufferPool } from '../../pack/data/buffer-pool.js';
@@ -89,7 +89,7 @@ export class DiskFiles implements RepositoryFiles {
 
   openIndex(path: string): Work<ByteSource | Uint8Array> {
     return withFile(path, ({ fd, size }) =>
-      awaited(
+      awaitOrDropWork(
         size > LARGEST_INDEX_IN_MEMORY
           ? this.#reopening(path)
           : orUnreadable(() => readAt(fd, new Uint8Array(size), 0)),
@@ -98,7 +98,7 @@ export class DiskFiles implements RepositoryFiles {
   }
 
   openPack(path: string, buffers: BufferPool): Work<PackReader> {
-    return awaited(new PackFileReader(this.#reopening(path), buffers));
+    return awaitOrDropWork(new PackFileReader(this.#reopening(path), buffers));
   }
 
   /** Unless they are closed for good, the files are opened again when they are next used. */

@@ -1,4 +1,7 @@
 // Starts worker threads, and collects their results.
+//
+// A general pool hands every task to a worker, so a short run would wait for one to start and to compile the kernel. Here the
+// calling thread works too, and workers start only once the work repays them.
 
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';

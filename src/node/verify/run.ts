@@ -39,7 +39,7 @@ export function* markKnown({ accepted }: Run, ids: Int32Array): Work<Uint8Array 
   for (let first = 0; first < isKnown.length; first += IDS_PER_LOOKUP) {
     const length = Math.min(IDS_PER_LOOKUP, isKnown.length - first);
     const batch = Array.from({ length }, (_, n) => idToHex(ids, ID_WORDS * (first + n)));
-    const answers = yield* accepted.findAll(batch);
+    const answers = yield* accepted.findManyUnlessDamaged(batch);
     for (const [n, id] of batch.entries()) isKnown[first + n] = Number(answers.get(id) !== undefined);
   }
   return isKnown;

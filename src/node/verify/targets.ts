@@ -25,8 +25,8 @@ import { markTips, readTips, reportTips } from './tips.js';
 import { storedSize, verifyDirectories } from './verify-directories.js';
 import { verifyPackFile } from './verify-pack-file.js';
 
-/** The surroundings are what lies outside the path that is verified, as the caller or git's environment names it. */
-export interface Surroundings {
+/** These paths lie outside the one that is verified. The caller or git's environment names them. */
+export interface RelatedPaths {
   /** For a pack or a bare folder, these are the trusted store. For a repository, they hold more of its own objects. */
   objectDirectories: string[];
   /** This is the git directory of the trusted store. Its grafts and its file `shallow` apply. */
@@ -36,7 +36,7 @@ export interface Surroundings {
   commonDir?: string;
 }
 
-export function surroundingsOf(repository: string): Surroundings {
+export function relatedPathsOf(repository: string): RelatedPaths {
   const { commonDir } = locateRepository(repository);
   return { objectDirectories: [joinPath(commonDir, 'objects')], gitDir: commonDir };
 }
@@ -49,7 +49,7 @@ export interface Attempt {
   pace: Pace;
   pool: ThreadPool;
   files: DiskFiles;
-  surroundings: Surroundings | undefined;
+  relatedPaths: RelatedPaths | undefined;
   /** Hears how large the one pack is, before it is read. */
   onPackOpened(size: number): void;
   /** Hears which files will be read, before any is. `listAgain` can tell later whether git has changed them. */
@@ -77,11 +77,11 @@ function databaseOf(directories: string[], { files, options }: Attempt): ObjectD
   return Repository.objectsIn(files, directories, { maxSize: options.maxInMemory, maxCacheSize: options.maxCacheSize });
 }
 
-/** Makes the trusted store out of the surroundings. `own` is being verified, so it cannot vouch for itself. */
+/** Makes the trusted store out of the related paths. `own` is being verified, so it cannot vouch for itself. */
 async function openStore(attempt: Attempt, own?: string): Promise<ObjectDatabase | undefined> {
-  const { surroundings, files, pace, findings } = attempt;
-  if (!surroundings) return undefined;
-  const first = present(surroundings.objectDirectories, attempt);
+  const { relatedPaths, files, pace, findings } = attempt;
+  if (!relatedPaths) return undefined;
+  const first = present(relatedPaths.objectDirectories, attempt);
   const directories = await pace.run(withAlternates(files, first, (finding) => findings.add(finding)));
   for (const directory of directories) checkOwnerOf(directory);
   const others = directories.filter((directory) => own === undefined || realPath(directory) !== realPath(own));
@@ -105,7 +105,7 @@ function newContext(
 
 /** The links of a pack or a bare folder are checked only if there is a repository to check them against. */
 async function cutsOfStore(attempt: Attempt): Promise<Cuts | undefined> {
-  const { gitDir, shallowFile } = attempt.surroundings ?? {};
+  const { gitDir, shallowFile } = attempt.relatedPaths ?? {};
   if (!attempt.options.links || gitDir === undefined) return undefined;
   return attempt.pace.run(readCuts(gitDir, shallowFile ?? joinPath(gitDir, 'shallow'), attempt));
 }
@@ -139,9 +139,9 @@ export async function verifyObjectFolder(folder: string, attempt: Attempt): Prom
 }
 
 export async function verifyWholeRepository(path: string, attempt: Attempt): Promise<FsckContext> {
-  const { pace, pool, surroundings } = attempt;
+  const { pace, pool, relatedPaths } = attempt;
   const { links } = attempt.options;
-  const located = locateRepository(path, surroundings?.commonDir);
+  const located = locateRepository(path, relatedPaths?.commonDir);
   const repository = new Repository({ files: attempt.files, gitDir: located.commonDir, format: located.format });
   // The refs are read before the objects are listed, because git writes an object before it writes a ref to it.
   const keptWork = new KeptWork(repository, attempt.findings);
@@ -151,7 +151,7 @@ export async function verifyWholeRepository(path: string, attempt: Attempt): Pro
   const tipIds = [...tips, ...keptWork.mentions].map(({ id }) => id);
   await pace.run(markTips(tipIds, context));
   const own = repository.pathOf('objects');
-  const listings = await list([own, ...present(surroundings?.objectDirectories ?? [], attempt)], attempt);
+  const listings = await list([own, ...present(relatedPaths?.objectDirectories ?? [], attempt)], attempt);
   const sources = await verifyDirectories(listings, { context, pool }, located.format);
 
   const place = { file: own, offset: 0 };

@@ -1,6 +1,6 @@
 // Reads and checks the refs of a repository and of all its worktrees.
 
-import { awaited, type Steps, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Steps, type Work } from '../../base/steps.js';
 import { escapeControls } from '../../base/text.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
 import { errorAt, findingInFile, type Place, type PlainFinding } from '../../pack/fsck/findings.js';
@@ -42,7 +42,7 @@ function reportRef(context: Reporting, place: Place, name: string, reason: strin
 /** Says what is wrong with a symbolic ref itself. A fault of its target is reported under the target's name. */
 function* symbolicFault(name: string, own: Refs, common: Refs): Work<string | undefined> {
   const end = yield* resolveRef(name, (each) =>
-    awaited(own.get(each) ?? (each === 'HEAD' ? undefined : common.get(each))),
+    awaitOrDropWork(own.get(each) ?? (each === 'HEAD' ? undefined : common.get(each))),
   );
   if (end.name === name && end.value && 'damage' in end.value) return end.value.damage;
   if (name !== 'HEAD') return end.value ? undefined : `points at ${end.name}, which does not exist`;

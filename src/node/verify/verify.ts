@@ -13,8 +13,8 @@ import { withDiskFiles } from '../repository/disk-files.js';
 import type { ObjectListing } from '../repository/object-directory.js';
 import { ThreadPool } from '../threads/pool.js';
 import {
-  type Surroundings,
-  surroundingsOf,
+  type RelatedPaths,
+  relatedPathsOf,
   verifyObjectFolder,
   verifyOnePack,
   verifyWholeRepository,
@@ -46,14 +46,14 @@ export async function verifyPath(
   target: Target,
   path: Path,
   given: VerifyOptions,
-  fromGit?: Surroundings,
+  fromGit?: RelatedPaths,
 ): Promise<FsckContext> {
   const options = readStreamOptions(given);
   const fsckOptions = { ...toFsckOptions(options), links: checkBoolean('links', options.links ?? true) };
   const { repository, onProgress } = options;
   if (repository !== undefined && target === 'repository')
     throw invalidValue('repository', 'given only for a pack or an object directory', repository);
-  const surroundings = repository === undefined ? fromGit : surroundingsOf(toTextPath(repository));
+  const relatedPaths = repository === undefined ? fromGit : relatedPathsOf(toTextPath(repository));
   let total: number | undefined;
   const pace = new Pace(withTotal(options, () => total));
   const pool = new ThreadPool(options, pace);
@@ -68,7 +68,7 @@ export async function verifyPath(
           pace,
           pool,
           files,
-          surroundings,
+          relatedPaths,
           onPackOpened(size) {
             total = size;
           },

@@ -1,6 +1,6 @@
 // Computes the SHA-1 with which a pack and an index end. It uses detection, like every other.
 
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
 import { asHex } from '../../sha1/digest.js';
 import { append, finish } from '../../sha1/engine.js';
@@ -30,9 +30,9 @@ export class Checksum {
 /** The checksum of the bytes up to `end`, for a source that never has to wait. */
 export function* checksumOf(source: ByteSource, end: number): Steps<string> {
   const checksum = new Checksum();
-  for (let at = 0; at < end; at += STEP) {
-    checksum.add(source.bytes(at, Math.min(end, at + STEP)));
-    yield Math.min(STEP, end - at);
+  for (let at = 0; at < end; at += WORK_BETWEEN_PAUSES) {
+    checksum.add(source.bytes(at, Math.min(end, at + WORK_BETWEEN_PAUSES)));
+    yield Math.min(WORK_BETWEEN_PAUSES, end - at);
   }
   return checksum.end();
 }

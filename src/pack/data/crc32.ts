@@ -1,4 +1,6 @@
 // Computes the CRC-32 that a pack's index records for each entry.
+//
+// Browsers have no call for it, and `sha1dc/pack` must load in a page with no bundler, where a package's name cannot be imported.
 
 /** There are eight tables. They say what a byte adds when 0 to 7 more follow it. */
 const tables = /* @__PURE__ */ new Int32Array(8 * 256);

@@ -1,7 +1,7 @@
 // Reads and inflates the entries of a pack.
 
 import { digestToHex } from '../../base/hex.js';
-import { STEP, type Work } from '../../base/steps.js';
+import { WORK_BETWEEN_PAUSES, type Work } from '../../base/steps.js';
 import { firstInputLength, Inflater, MAX_INFLATION } from '../../git/inflate/inflater.js';
 import { contentTooLong, contentTooShort } from '../../git/stream-damage.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
@@ -86,10 +86,10 @@ export class PackReader {
   /** Gives `onBytes` a range of any length, piece by piece. Each piece is valid only during the call. */
   *readRange(start: number, end: number, onBytes: (bytes: Uint8Array) => void): Work {
     for (let at = start; at < Math.min(end, this.end); ) {
-      yield* this.load(at, Math.min(end, at + STEP));
-      const bytes = this.source.bytes(at, Math.min(end, this.end, at + STEP));
+      yield* this.load(at, Math.min(end, at + WORK_BETWEEN_PAUSES));
+      const bytes = this.source.bytes(at, Math.min(end, this.end, at + WORK_BETWEEN_PAUSES));
       onBytes(bytes);
-      at += STEP;
+      at += WORK_BETWEEN_PAUSES;
       yield bytes.length;
     }
   }

@@ -3,7 +3,7 @@
 
 import { withRoomFor } from '../../base/arrays.js';
 import { plural } from '../../base/errors.js';
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import type { CopiedRanges } from '../../git/checker/plain-tree.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize } from '../../git/size-limit.js';
@@ -44,7 +44,7 @@ class DeltaReader {
    */
   follow(base: Uint8Array, result: Uint8Array, copies: CopiedRanges | undefined): boolean {
     const delta = this.#delta;
-    for (let work = 0; work < 4 * STEP && this.#at < delta.length; work += WORK_PER_INSTRUCTION) {
+    for (let work = 0; work < 4 * WORK_BETWEEN_PAUSES && this.#at < delta.length; work += WORK_PER_INSTRUCTION) {
       const instruction = delta[this.#at++];
       const isCopy = instruction >= 0x80;
       const start = isCopy ? this.#readSparse(instruction & 0x0f) : this.#at;
@@ -98,7 +98,7 @@ function noteCopy(copies: CopiedRanges, to: number, from: number, length: number
 }
 
 function* followAll(reader: DeltaReader, base: Uint8Array, result: Uint8Array, copies?: CopiedRanges): Steps {
-  while (reader.follow(base, result, copies)) yield 4 * STEP;
+  while (reader.follow(base, result, copies)) yield 4 * WORK_BETWEEN_PAUSES;
 }
 
 function readerFor(base: Uint8Array, delta: Uint8Array): DeltaReader {
@@ -144,7 +144,7 @@ export function applyAtOnce(
   copies?: CopiedRanges,
 ): Uint8Array | undefined {
   const reader = readerFor(base, delta);
-  if (reader.resultSize > Math.min(maxSize, STEP)) return undefined;
+  if (reader.resultSize > Math.min(maxSize, WORK_BETWEEN_PAUSES)) return undefined;
   const result = memory.allocate(reader.resultSize);
   while (reader.follow(base, result, copies));
   return result;

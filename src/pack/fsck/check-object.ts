@@ -67,14 +67,14 @@ export class ObjectCheck {
   }
 
   *#applyRules(type: ObjectType, content: Uint8Array, placeOf: () => Place): Steps {
-    const { policy, links, shallow, nullIdsAreLinks } = this.#context.options;
+    const { policy, links, shallow, reportsZeroIdAsMissing } = this.#context.options;
     const report = this.#context.reportFor(placeOf);
     if (type === 'commit') yield* checkCommit(content, policy, report);
     else if (type === 'tag') yield* checkTag(content, policy, report);
     else yield* checkTree(content, policy, report, (meaning, at) => this.#noteEntry(content, undefined, at, meaning));
     if (!links || this.#isPlain) return;
     const isShallow = type === 'commit' && shallow.size > 0 && shallow.has(placeOf().id as string);
-    yield* forEachLink(type, content, !isShallow, this.#onLink, nullIdsAreLinks);
+    yield* forEachLink(type, content, !isShallow, this.#onLink, reportsZeroIdAsMissing);
   }
 
   #readPlainTree(tree: Uint8Array, copies: TreeCopies | undefined): boolean {

@@ -33,7 +33,7 @@ export type FsckOptions = Readonly<{
   /** Whether every object that another names must be present. */
   links: boolean;
   /** Whether a tree's entry with an id of zeros is a link. Otherwise it is left to the rule `nullSha1`. */
-  nullIdsAreLinks: boolean;
+  reportsZeroIdAsMissing: boolean;
   /** The parents of these commits may be absent. */
   shallow: ReadonlySet<string>;
   /** These kinds of damage are only warnings here. */
@@ -52,7 +52,7 @@ export function toFsckOptions(options: RuleOptions & LimitOptions): FsckOptions 
     maxFindings: checkInteger('maxFindings', maxFindings, 0),
     maxCacheSize: checkInteger('maxCacheSize', maxCacheSize, 0),
     links: false,
-    nullIdsAreLinks: policy.skipped.size > 0,
+    reportsZeroIdAsMissing: policy.skipped.size > 0,
     shallow: new Set(),
     onlyWarned: [],
   };

@@ -1,7 +1,7 @@
 // Reports how many of a pack's bytes are verified.
 
 import type { Pace } from '../../base/pace.js';
-import { outside, type Work } from '../../base/steps.js';
+import { callOrDropWork, type Work } from '../../base/steps.js';
 
 const BYTES_PER_REPORT = 1 << 15;
 
@@ -33,7 +33,7 @@ export class Progress {
   }
 
   reportIfDue(): Work | undefined {
-    return this.#unreported < BYTES_PER_REPORT ? undefined : outside(() => this.report());
+    return this.#unreported < BYTES_PER_REPORT ? undefined : callOrDropWork(() => this.report());
   }
 
   report(): void {

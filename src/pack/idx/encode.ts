@@ -2,7 +2,7 @@
 
 import { writeHex } from '../../base/hex.js';
 import { sortedOrder } from '../../base/radix-sort.js';
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import type { Bytes } from '../../base/views.js';
 import { inMemory } from '../../git/inflate/inflater.js';
 import { DIGEST_LENGTH } from '../../sha1/sizes.js';
@@ -56,7 +56,7 @@ export function* encodeIndex({ ids, crcs, offsets }: IndexedEntries, packChecksu
         view.setUint32(largeAt + 8 * large, Math.floor(offset / 2 ** 32));
         view.setUint32(largeAt + 8 * large++ + 4, offset % 2 ** 32);
       }
-      if (position % ENTRIES_PER_STEP === 0) yield STEP;
+      if (position % ENTRIES_PER_STEP === 0) yield WORK_BETWEEN_PAUSES;
     }
     view.setUint32(8 + 4 * firstByte, position);
   }

@@ -1,6 +1,6 @@
 // Finds an object's links: the ids of the trees, parents, entries and tag targets that it names.
 
-import { STEP, type Steps } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES } from '../../base/steps.js';
 import { LINES_PER_STEP } from '../../git/checker/header-rules.js';
 import { endsLikeTree, isZeroId } from '../../git/checker/tree-rules.js';
 import { typeOfMode } from '../../git/file-mode.js';
@@ -28,14 +28,14 @@ function readHexId(content: Uint8Array, start: number): Int32Array {
 function* treeLinks(content: Uint8Array, onLink: OnLink, withNullIds: boolean): Steps {
   if (!endsLikeTree(content)) return;
   const cursor = new TreeCursor(content, true);
-  for (let pauseAt = STEP; cursor.next() && !cursor.damage; ) {
+  for (let pauseAt = WORK_BETWEEN_PAUSES; cursor.next() && !cursor.damage; ) {
     const offset = cursor.nameEnd + 1;
     const type = typeOfMode(cursor.mode);
     if (type && (withNullIds || !isZeroId(content, offset)))
       onLink(readId(content, offset, linked), type, offset, cursor.nameStart);
     if (offset < pauseAt) continue;
-    pauseAt = offset + STEP;
-    yield 4 * STEP;
+    pauseAt = offset + WORK_BETWEEN_PAUSES;
+    yield 4 * WORK_BETWEEN_PAUSES;
   }
 }
 
@@ -44,7 +44,7 @@ function* commitLinks(content: Uint8Array, withParents: boolean, onLink: OnLink)
   for (let line = 0; line === 0 ? cursor.take('tree ') : withParents && cursor.take('parent '); ) {
     const { offset } = cursor;
     if (cursor.takeIdLine()) onLink(readHexId(content, offset), line === 0 ? 'tree' : 'commit', offset, 0);
-    if (++line % LINES_PER_STEP === 0) yield STEP;
+    if (++line % LINES_PER_STEP === 0) yield WORK_BETWEEN_PAUSES;
   }
 }
 

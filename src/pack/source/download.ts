@@ -32,8 +32,8 @@ export const TOO_LONG = /* @__PURE__ */ Symbol('too long');
 const PACK_HAS_ENDED = /* @__PURE__ */ Symbol('ended');
 
 export interface DownloadOptions {
-  /** Whether the verifier waits while there are pieces to write. */
-  comesFirst?: boolean;
+  /** Such a source piles up in memory what is not read, so the verifier waits while there are pieces to write. */
+  cannotPauseSource?: boolean;
   /** Whether the source may go on, or stay open, after the pack's trailer. */
   staysOpen?: boolean;
 }
@@ -45,7 +45,7 @@ export class Download implements AsyncFile, OpenStream, Pick<PackStorage, 'write
   readonly #cancellation: Cancellation;
   /** Piece number n of the pack is at n modulo `PIECES_KEPT`. The first is short while the pack is. */
   readonly #pieces: Uint8Array[] = [new Uint8Array(SHORT_PIECE_LENGTH)];
-  readonly #comesFirst: boolean;
+  readonly #cannotPauseSource: boolean;
   readonly #staysOpen: boolean;
   #received = 0;
   /** The bytes before this offset have been written, or are queued for that. */
@@ -58,8 +58,12 @@ export class Download implements AsyncFile, OpenStream, Pick<PackStorage, 'write
   #readOn: (() => void) | undefined;
 
   /** Any failure, of the source or of the storage, aborts `cancellation` with that error. */
-  constructor(storage: PackStorage, cancellation: Cancellation, { comesFirst, staysOpen }: DownloadOptions = {}) {
-    this.#comesFirst = comesFirst === true;
+  constructor(
+    storage: PackStorage,
+    cancellation: Cancellation,
+    { cannotPauseSource, staysOpen }: DownloadOptions = {},
+  ) {
+    this.#cannotPauseSource = cannotPauseSource === true;
     this.#staysOpen = staysOpen === true;
     this.#storage = storage;
     this.#cancellation = cancellation;
@@ -105,7 +109,8 @@ export class Download implements AsyncFile, OpenStream, Pick<PackStorage, 'write
   async whenReadable(end: number): Promise<number> {
     const heldBack = this.#staysOpen ? 0 : DIGEST_LENGTH;
     const until = end + heldBack;
-    while (this.#comesFirst && this.#writes.length > 0 && this.#received < LONGEST_LEAD * end) await this.#writes[0];
+    while (this.#cannotPauseSource && this.#writes.length > 0 && this.#received < LONGEST_LEAD * end)
+      await this.#writes[0];
     if (this.#received < Math.min(until, this.size)) {
       await new Promise<void>((resume) => {
         this.#waiting = { until, resume };

@@ -24,6 +24,6 @@ export interface PackSource extends ByteSource {
   /** Only a stream that may stay open after the pack has this, until its end is known. */
   readonly openStream?: OpenStream;
   has?(start: number, end: number): boolean;
-  /** Fetches a range of at most `STEP` bytes. Ranges that were fetched earlier may be dropped. */
+  /** Fetches a range of at most `WORK_BETWEEN_PAUSES` bytes. Ranges that were fetched earlier may be dropped. */
   load?(start: number, end: number): Work;
 }

@@ -1,7 +1,7 @@
 // Lets the verifier, which reads synchronously, use a pack that can only be read asynchronously.
 
 import { concatBytes, lengthened } from '../../base/arrays.js';
-import { outside, type Work } from '../../base/steps.js';
+import { callOrDropWork, type Work } from '../../base/steps.js';
 import type { OpenStream, PackSource } from './pack-source.js';
 
 /** An asynchronous file may be a Blob, a file of isomorphic-git's `fs`, or a pack that is being downloaded. */
@@ -53,7 +53,7 @@ export class PackWindow implements PackSource {
   }
 
   load(start: number, end: number): Work {
-    return outside(() => this.#read(start, end));
+    return callOrDropWork(() => this.#read(start, end));
   }
 
   bytes(start: number, end: number): Uint8Array {

@@ -2,7 +2,7 @@
 
 import { checkBytes, checkFunction } from '../../base/arguments.js';
 import { invalidType } from '../../base/errors.js';
-import { outside, type Work } from '../../base/steps.js';
+import { callOrDropWork, type Work } from '../../base/steps.js';
 import { checkObjectType, type ObjectType } from '../../object/header.js';
 import { type ObjectId, trustedObjectId } from '../../sha1/object-id.js';
 
@@ -30,10 +30,10 @@ export interface Found {
 /** This is a store in the form in which the verifier asks it: from inside a generator, and with ids in hex. */
 export interface ObjectLookup {
   read(id: string): Work<StoredObject | undefined>;
-  /** Gives nothing if the object is absent. */
-  find(id: string): Work<Found | undefined>;
-  /** Answers as `find` does for many objects at once. It may leave some out, which are then asked for one by one. */
-  findAll?(ids: string[]): Work<Map<string, Found | undefined>>;
+  /** Gives nothing if the object is absent, and throws if damage may hide it. */
+  findOrThrow(id: string): Work<Found | undefined>;
+  /** Answers for many objects at once. It leaves out any that damage may hide, which are then asked for one by one. */
+  findManyUnlessDamaged?(ids: string[]): Work<Map<string, Found | undefined>>;
   /** A partial clone has this. Of these absent objects, it gives the ones that its remote has promised. */
   findPromised?(ids: Set<string>): Work<Iterable<string>>;
 }
@@ -52,15 +52,15 @@ export function toLookup(store: ObjectStore): ObjectLookup {
   if (canLookUp) checkFunction('store.has', has);
 
   const read = (id: string): Work<StoredObject | undefined> =>
-    outside(async () => {
+    callOrDropWork(async () => {
       const object = await store.read(trustedObjectId(id));
       if (object === undefined || object === null) return undefined;
       checkObjectType(object.type);
       return { type: object.type, content: checkBytes('the content from the store', object.content) };
     });
-  const lookUp = (id: string): ReturnType<ObjectLookup['find']> =>
-    outside(async () => ((await store.has?.(trustedObjectId(id))) ? { type: undefined } : undefined));
+  const lookUp = (id: string): ReturnType<ObjectLookup['findOrThrow']> =>
+    callOrDropWork(async () => ((await store.has?.(trustedObjectId(id))) ? { type: undefined } : undefined));
   const own = has && OWN_LOOKUPS.get(has)?.();
   if (own) return OWN_LOOKUPS.get(store.read) === OWN_LOOKUPS.get(has) ? own : { ...own, read };
-  return { read, find: canLookUp ? lookUp : read };
+  return { read, findOrThrow: canLookUp ? lookUp : read };
 }

@@ -34,7 +34,7 @@ function* reportLinks(
     const fault = typeFound(flags) ? `is a ${typeFound(flags)}` : context.flags.describeMissing(idToHex(id));
     first = { message: `${link} ${fault}`, offset };
   };
-  yield* forEachLink(type, content, withParents, onLink, context.options.nullIdsAreLinks);
+  yield* forEachLink(type, content, withParents, onLink, context.options.reportsZeroIdAsMissing);
   const more = others > 0 ? `, and ${others} more of its links ${others > 1 ? 'are' : 'is'} broken` : '';
   if (first) report('brokenLink', first.message + more, first.offset);
 }

@@ -1,7 +1,7 @@
 // Stage 4 is git's `fsck_finish` and connectivity check. Once every object is known, it checks that all that they link
 // to is present, and that the files which git itself reads, such as `.gitmodules`, are sound.
 
-import { STEP, type Steps, type Work } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES, type Work } from '../../base/steps.js';
 import { type CheckedFile, checkFile } from '../../git/checker/special-files.js';
 import type { FsckContext } from '../fsck/context.js';
 import { errorAt, findingFor, type Place } from '../fsck/findings.js';
@@ -57,7 +57,7 @@ function* markPresent(source: ObjectSource, number: number, context: FsckContext
   const findsDuplicates = options.policy.severities.has('duplicateObject');
   const isCheckedFile = new Uint8Array(types.length);
   for (let entry = 0; entry < types.length; entry++) {
-    if (entry % IDS_PER_STEP === 0) yield STEP;
+    if (entry % IDS_PER_STEP === 0) yield WORK_BETWEEN_PAUSES;
     if (types[entry] === UNVERIFIED && !isIndexed) continue;
     if (!findsDuplicates && flags.flagsOf(ids, ID_WORDS * entry) === 0) continue;
     const type = typeOfEntry(source, entry);
@@ -90,11 +90,12 @@ function* consultStore(store: ObjectLookup, kinds: number, place: Place, context
   for (let record = 0; record < table.end; ) {
     const batch = new Map<string, number>();
     for (; record < table.end && batch.size < IDS_PER_BATCH; record += RECORD) {
-      if (record % (RECORD * IDS_PER_STEP) === 0) yield STEP;
+      if (record % (RECORD * IDS_PER_STEP) === 0) yield WORK_BETWEEN_PAUSES;
       const flags = table.records[record + VALUE];
       if (flags & kinds && typesFound(flags) === 0) batch.set(idToHex(table.records, record), record + VALUE);
     }
-    const answers = store.findAll && batch.size > 0 ? yield* store.findAll([...batch.keys()]) : undefined;
+    const answers =
+      store.findManyUnlessDamaged && batch.size > 0 ? yield* store.findManyUnlessDamaged([...batch.keys()]) : undefined;
     for (const [id, value] of batch) {
       const flags = table.records[value];
       try {
@@ -103,7 +104,7 @@ function* consultStore(store: ObjectLookup, kinds: number, place: Place, context
         const isAnswered = answers?.has(id) === true;
         let file: StoredObject | undefined;
         if (flags & AS_CHECKED_FILE && (object || !isAnswered)) object = file = yield* store.read(id);
-        else if (!isAnswered) object = yield* store.find(id);
+        else if (!isAnswered) object = yield* store.findOrThrow(id);
         if (object) table.records[value] |= foundAs(object.type);
         else if (store.findPromised) missing.add(id);
         if (file?.type === 'blob') yield* checkAsFiles(flags, file.content, { ...place, id }, context);

@@ -1,6 +1,6 @@
 // Ends stage 2. A delta that no walk has come to either has its base in the store, as in a thin pack, or is lost.
 
-import { STEP, type Steps, type Work } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES, type Work } from '../../base/steps.js';
 import { checkSize } from '../../git/size-limit.js';
 import { claimChildren, NONE, UNREADABLE, WAITING } from '../delta/tree.js';
 import type { FsckContext } from '../fsck/context.js';
@@ -47,7 +47,10 @@ export function* resolveThinDeltas(
     if (entries.baseOf[records[record + VALUE] - 1] === WAITING) waiting.set(idToHex(records, record), record);
   // A repository lists its packs again before it calls an object absent. Asked for all the bases at once, it does so
   // once.
-  const answers = store.findAll && waiting.size > 1 ? yield* store.findAll([...waiting.keys()]) : undefined;
+  const answers =
+    store.findManyUnlessDamaged && waiting.size > 1
+      ? yield* store.findManyUnlessDamaged([...waiting.keys()])
+      : undefined;
   for (const [id, record] of waiting) {
     yield 0;
     const first = records[record + VALUE] - 1;
@@ -98,7 +101,7 @@ export function* reportUnresolved(entries: PackEntries, { findings }: FsckContex
       refuse(placeOfEntry(entries, entry), `the delta's base, at offset ${entries.offsets[base]}, cannot be read`);
       yield WORK_PER_FINDING;
     }
-    if (base % ENTRIES_PER_STEP === 0) yield STEP;
+    if (base % ENTRIES_PER_STEP === 0) yield WORK_BETWEEN_PAUSES;
   }
   for (let record = 0; record < refBases.end; record += RECORD) {
     const baseId = idToHex(refBases.records, record);

@@ -7,8 +7,10 @@ import { NONE } from '../delta/tree.js';
 import type { FsckContext } from '../fsck/context.js';
 import type { Place } from '../fsck/findings.js';
 import { type PackEntries, placeOfEntry, typeOfEntry } from './entries.js';
-import type { PackJob } from './pack-job.js';
 import { DeltaWalk } from './walk-deltas.js';
+
+/** This function lends a pack's reader to some work. */
+export type LendReader = (use: (reader: PackReader) => Work) => Work;
 
 /** Gets an object that is read again. The content is valid until the work has ended. */
 export type Visit = (entry: number, type: ObjectType, content: Uint8Array) => Work;
@@ -48,7 +50,7 @@ function forestOf({ count, baseOf }: PackEntries, isWanted: Uint8Array): (base: 
 
 /** `externalBases` are the ids of the bases that the pack took from the store. */
 export function packAsSource(
-  job: PackJob,
+  job: { reader: PackReader; reopen?: LendReader },
   entries: PackEntries,
   externalBases: string[],
   context: FsckContext,
@@ -78,6 +80,6 @@ export function packAsSource(
   };
 }
 
-function lend(reader: PackReader): NonNullable<PackJob['reopen']> {
+function lend(reader: PackReader): LendReader {
   return (use) => use(reader);
 }

@@ -4,7 +4,7 @@ import type { Work } from '../../base/steps.js';
 import type { PackReader } from '../data/read.js';
 import type { FsckContext } from '../fsck/context.js';
 import type { PackEntries } from './entries.js';
-import type { ObjectSource } from './object-source.js';
+import type { LendReader, ObjectSource } from './object-source.js';
 
 /** This is a pack whose objects have all been through stage 3. */
 export interface CheckedPack {
@@ -42,5 +42,5 @@ export interface PackJob {
   /** Marks the objects of an indexed pack that are trusted, and so need not be checked again. */
   findKnown?(ids: Int32Array): Work<Uint8Array | undefined>;
   /** Lends a reader to some work that comes after `reader` has been closed. Without it, `reader` stays in use. */
-  reopen?(use: (reader: PackReader) => Work): Work;
+  reopen?: LendReader;
 }

@@ -4,7 +4,7 @@
 import { newSharedArray } from '../../base/arrays.js';
 import { plural } from '../../base/errors.js';
 import { sortedOrder } from '../../base/radix-sort.js';
-import { STEP, type Steps, type Work } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES, type Work } from '../../base/steps.js';
 import { Inflater } from '../../git/inflate/inflater.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA } from '../data/decode.js';
@@ -38,7 +38,7 @@ function* listEntries(job: PackJob, index: PackIndex): Steps<PackEntries> {
     offsets[entry] = offset;
     index.readId(position, ids, ID_WORDS * entry);
     if (index.hasCrcs) crcs[entry] = index.crcAt(position);
-    if (entry % ENTRIES_PER_STEP === 0) yield STEP / 4;
+    if (entry % ENTRIES_PER_STEP === 0) yield WORK_BETWEEN_PAUSES / 4;
   }
   offsets[count] = Number.POSITIVE_INFINITY;
   return Object.assign(entries, { count, isIndexed: true, hasIndexedCrcs: index.hasCrcs, isWhole: true });
@@ -78,7 +78,7 @@ function* linkDeltas(entries: PackEntries, reader: PackReader, { findings }: Fsc
       entries.baseOf[entry] = UNREADABLE;
       findings.add(findingFor(error, placeOfEntry(entries, entry)));
     }
-    if (entry % ENTRIES_PER_STEP === 0) yield STEP;
+    if (entry % ENTRIES_PER_STEP === 0) yield WORK_BETWEEN_PAUSES;
   }
 }
 

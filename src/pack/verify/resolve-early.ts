@@ -3,7 +3,7 @@
 // Nothing is resolved that could pass the limit on the total size, which for a stream grows with the bytes read.
 
 import type { Sink } from '../../base/consume.js';
-import { STEP, type Work } from '../../base/steps.js';
+import { WORK_BETWEEN_PAUSES, type Work } from '../../base/steps.js';
 import { copiesFrom, entryOffsetsOfPlain, newTreeCopies, type TreeCopies } from '../../git/checker/plain-tree.js';
 import { checkSize } from '../../git/size-limit.js';
 import { OBJECT_TYPES, type ObjectType } from '../../object/header.js';
@@ -168,7 +168,7 @@ export class EarlyResolver {
     const recent = this.#recent;
     const isSmall = delta.length <= LARGEST_AT_ONCE;
     // A small delta lies in the inflater's own buffer, so it must be copied before the work pauses.
-    if (!recent.has(base) || !isSmall || this.#entries.sizes[this.#entry] > STEP)
+    if (!recent.has(base) || !isSmall || this.#entries.sizes[this.#entry] > WORK_BETWEEN_PAUSES)
       return this.#resolveDeltaInSteps(base, isSmall ? delta.slice() : delta);
     const baseContent = recent.contentOf(base);
     const copies = this.#copiesFrom(base, baseContent);

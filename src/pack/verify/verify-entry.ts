@@ -1,6 +1,6 @@
 // Takes each entry once its content is made: hashes it, puts it in the table, and hands it to stage 3.
 
-import { STEP, type Steps, type Work } from '../../base/steps.js';
+import { type Steps, WORK_BETWEEN_PAUSES, type Work } from '../../base/steps.js';
 import type { EntryOffsets, TreeCopies } from '../../git/checker/plain-tree.js';
 import { streamDamage } from '../../git/stream-damage.js';
 import { digestObject } from '../../object/hash-object.js';
@@ -16,7 +16,7 @@ import { compareIds, copyId, ID_WORDS, idToHex } from '../objects/ids.js';
 import { type PackEntries, placeOfEntry } from './entries.js';
 
 /** Hashing a larger object in one call would hold the event loop. */
-const LARGEST_HASHED_AT_ONCE = 4 * STEP;
+const LARGEST_HASHED_AT_ONCE = 4 * WORK_BETWEEN_PAUSES;
 
 /** An entry verifier takes a pack's entries one at a time. Each must be the one that its reader inflated last. */
 export class EntryVerifier {
@@ -47,7 +47,7 @@ export class EntryVerifier {
     const { hasIndexedCrcs, offsets } = this.#entries;
     const start = offsets[entry];
     const end = this.#endOfEntry();
-    if (content.length > LARGEST_HASHED_AT_ONCE || end - start > STEP || this.#context.onObject)
+    if (content.length > LARGEST_HASHED_AT_ONCE || end - start > WORK_BETWEEN_PAUSES || this.#context.onObject)
       return this.#verifyInSteps(type, content, copies);
     digestObject(type, content, content.length, this.#intoLastId);
     this.#record(type, hasIndexedCrcs ? crc32(0, this.#reader.source.bytes(start, end)) : 0);

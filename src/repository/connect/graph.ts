@@ -38,7 +38,7 @@ export interface PackGraph {
 export interface RepositoryGraph {
   has(id: string): Work<boolean>;
   /** Gives those of these objects that are stored, each with its type. */
-  findEach(ids: string[]): Work<Map<string, Found>>;
+  findManyOrThrow(ids: string[]): Work<Map<string, Found>>;
   read(id: string): Work<GraphObject | undefined>;
   /** Of these absent objects, gives those that a partial clone's remote has promised. */
   findPromised(absent: string[]): Work<Set<string>>;

@@ -200,7 +200,7 @@ export class History {
       else sought.push(link);
       yield 0;
     }
-    const stored = yield* repository.findEach(sought.map(({ id }) => id));
+    const stored = yield* repository.findManyOrThrow(sought.map(({ id }) => id));
     const promised = yield* repository.findPromised(sought.map(({ id }) => id).filter((id) => !stored.has(id)));
     for (const link of sought) {
       // A ref needs its own object, whatever has been promised.

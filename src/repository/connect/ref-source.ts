@@ -1,7 +1,7 @@
 // Gives the search for trusted objects the refs of a repository, and those of its alternates.
 
 import { Pace } from '../../base/pace.js';
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import type { Grafts } from '../refs/grafts.js';
 import type { Tips } from '../refs/listing.js';
 import { Repository } from '../repository.js';
@@ -26,7 +26,8 @@ const CUTTING_FILES = ['shallow', 'info/grafts'];
 
 /** Whether the refs of this repository promise a complete history. */
 function* isUncut(alternate: Repository): Work<boolean> {
-  for (const name of CUTTING_FILES) if (yield* awaited(alternate.files.exists(alternate.pathOf(name)))) return false;
+  for (const name of CUTTING_FILES)
+    if (yield* awaitOrDropWork(alternate.files.exists(alternate.pathOf(name)))) return false;
   const { isPartial, refsDir } = yield* alternate.format();
   return !isPartial && refsDir === alternate.gitDir;
 }
@@ -51,7 +52,7 @@ function* idsOfAlternates(repository: Repository): Work<Set<string>> {
  * somebody else. If one cannot be read, or has an unknown format, that only costs time.
  */
 export function* alternateTips(repository: Repository): Work<Tips> {
-  const ids = yield* awaited(new Pace({}).run(idsOfAlternates(repository)).catch(() => undefined));
+  const ids = yield* awaitOrDropWork(new Pace({}).run(idsOfAlternates(repository)).catch(() => undefined));
   return { ids: ids ?? new Set(), hasMetDamage: !ids };
 }
 

@@ -12,7 +12,7 @@ export function* repositoryGraph(repository: Repository): Work<RepositoryGraph> 
   const promises = new PromiseSearch(database, () => repository.boundaries());
   return {
     has: (id) => database.has(id),
-    findEach: (ids) => database.findEach(ids),
+    findManyOrThrow: (ids) => database.findManyOrThrow(ids),
     *read(id) {
       const object = yield* database.read(id);
       return object && parseObject(object);

@@ -167,7 +167,9 @@ export class SafeWriter {
    * each write.
    */
   async #tryOpen(): Promise<boolean> {
-    const [first, second, third] = ['written whole', ', and then in part', 'W'].map(encodeUtf8);
+    const first = encodeUtf8('written whole');
+    const second = encodeUtf8(', and then in part');
+    const third = encodeUtf8('W');
     const path = await this.writeTemporary('pack', first);
     try {
       const seen = new Uint8Array(first.length + second.length);

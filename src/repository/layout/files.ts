@@ -1,7 +1,7 @@
 // Defines the few things that reading a repository needs of a file system. `sha1dc/node` provides them with Node's own
 // files, and `protect` with the `fs` that isomorphic-git is given.
 
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import type { ByteSource } from '../../git/inflate/inflater.js';
 import type { BufferPool } from '../../pack/data/buffer-pool.js';
 import type { PackReader } from '../../pack/data/read.js';
@@ -61,7 +61,7 @@ export interface RepositoryFiles {
 /** Awaits a call of the files. If that rejects, it throws an `UnreadableError`, which the work can catch. */
 export function* catchable<T>(call: MaybeAsync<T>): Work<T> {
   if (!(call instanceof Promise)) return call;
-  const [outcome] = yield* awaited(Promise.allSettled([call]));
+  const [outcome] = yield* awaitOrDropWork(Promise.allSettled([call]));
   if (outcome.status === 'fulfilled') return outcome.value;
   throw new UnreadableError('the file cannot be read', { cause: outcome.reason });
 }

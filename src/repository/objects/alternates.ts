@@ -1,6 +1,6 @@
 // Follows `objects/info/alternates`, the list of other object directories whose objects a repository uses.
 
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import { escapeControls, NEWLINE } from '../../base/text.js';
 import { unquotePath } from '../../git/quoted-path.js';
 import { errorAt, findingFor, type PlainFinding } from '../../pack/fsck/findings.js';
@@ -38,15 +38,16 @@ export function* withAlternates(
   onDamage: (finding: PlainFinding, error?: unknown) => void = () => {},
 ): Work<string[]> {
   const directories = new Map<string, string>();
-  for (const directory of first) directories.set((yield* awaited(files.realFolder(directory))) ?? directory, directory);
+  for (const directory of first)
+    directories.set((yield* awaitOrDropWork(files.realFolder(directory))) ?? directory, directory);
 
   function* follow(real: string, depth: number): Work {
     const file = files.join(directories.get(real) as string, 'info', 'alternates');
     try {
-      const content = yield* awaited(files.readFile(file));
+      const content = yield* awaitOrDropWork(files.readFile(file));
       for (const path of content ? pathsIn(content) : []) {
         const alternate = files.resolve(real, path);
-        const folder = yield* awaited(files.realFolder(alternate));
+        const folder = yield* awaitOrDropWork(files.realFolder(alternate));
         if (folder === undefined) onDamage(missingAlternate(file, alternate));
         else if (directories.has(folder)) continue;
         else if (depth === DEEPEST_ALTERNATE) {

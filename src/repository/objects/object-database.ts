@@ -2,7 +2,7 @@
 
 import { readOptions } from '../../base/options.js';
 import { sortedOrder } from '../../base/radix-sort.js';
-import { awaited, STEP, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, WORK_BETWEEN_PAUSES, type Work } from '../../base/steps.js';
 import { readLooseFile, readLooseHeader } from '../../git/loose-object.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { checkSize, DEFAULT_MAX_SIZE } from '../../git/size-limit.js';
@@ -110,12 +110,12 @@ export class ObjectDatabase implements ObjectLookup {
 
   /** Whether it has a copy of the object, sound or not. It opens no pack. */
   *has(id: string): Work<boolean> {
-    return (yield* this.#fromAnyCopy(id, awaited)) !== undefined;
+    return (yield* this.#fromAnyCopy(id, awaitOrDropWork)) !== undefined;
   }
 
   /** Gives the first pack that has the object, unless a loose copy is found before. It opens no pack. */
   *packOf(id: string): Work<StoredPack | undefined> {
-    const copy = yield* this.#fromAnyCopy<Copy>(id, awaited);
+    const copy = yield* this.#fromAnyCopy<Copy>(id, awaitOrDropWork);
     return copy && 'pack' in copy ? copy.pack : undefined;
   }
 
@@ -139,17 +139,17 @@ export class ObjectDatabase implements ObjectLookup {
     return object;
   }
 
-  /** Finds an object's type from headers alone. */
-  find(id: string): Work<Found | undefined> {
+  /** Finds an object's type from headers alone. It throws if damage may hide the object. */
+  findOrThrow(id: string): Work<Found | undefined> {
     return this.#fromAnyCopy(id, (copy) => this.#typeOfCopy(copy));
   }
 
-  /** Finds many objects pack by pack, so that each pack is opened once and read from front to back. */
-  *findAll(ids: string[]): Work<Answers> {
+  /** Finds many objects pack by pack, so that each pack is opened once and read from front to back. An id that damage may hide gets no answer. */
+  *findManyUnlessDamaged(ids: string[]): Work<Answers> {
     const sought = new Map(ids.map((id) => [id, idFromHex(id)]));
     const answers: Answers = new Map();
     let isSure = true;
-    // After damage, the ids that are left get no answer. `find` then looks for other copies of each, or throws for it.
+    // After damage, the ids that are left get no answer. `findOrThrow` then looks for other copies of each, or throws for it.
     function* orUnsure(work: Work): Work {
       try {
         yield* work;
@@ -172,11 +172,12 @@ export class ObjectDatabase implements ObjectLookup {
     return answers;
   }
 
-  /** Gives those of these objects that it has. Unlike `findAll`, it throws if damage may hide one. */
-  *findEach(ids: string[]): Work<Map<string, Found>> {
-    const [answers, found] = [ids.length > 1 ? yield* this.findAll(ids) : undefined, new Map<string, Found>()];
+  /** Gives those of these objects that it has. Unlike `findManyUnlessDamaged`, it throws if damage may hide one. */
+  *findManyOrThrow(ids: string[]): Work<Map<string, Found>> {
+    const answers = ids.length > 1 ? yield* this.findManyUnlessDamaged(ids) : undefined;
+    const found = new Map<string, Found>();
     for (const id of ids) {
-      const answer = answers?.has(id) ? answers.get(id) : yield* this.find(id);
+      const answer = answers?.has(id) ? answers.get(id) : yield* this.findOrThrow(id);
       if (answer) found.set(id, answer);
     }
     return found;
@@ -244,7 +245,7 @@ export class ObjectDatabase implements ObjectLookup {
     const { type, content } = object;
     checkName(
       id,
-      content.length > STEP
+      content.length > WORK_BETWEEN_PAUSES
         ? idToHex(yield* hashInSteps(type, content))
         : digestObject(type, content, content.length, asHex),
     );
@@ -319,7 +320,7 @@ export class ObjectDatabase implements ObjectLookup {
 
     // A pack that is no longer listed was removed on purpose, so its failure says nothing.
     const failure = search.failures.find(({ pack }) => !pack || list.packs.includes(pack));
-    if (failure?.pack && (yield* awaited(files.mendIndex?.(failure.pack.file)))) {
+    if (failure?.pack && (yield* awaitOrDropWork(files.mendIndex?.(failure.pack.file)))) {
       list.forget(failure.pack);
       return yield* this.#fromAnyCopy(id, use);
     }
@@ -362,7 +363,7 @@ export class ObjectDatabase implements ObjectLookup {
     const copies: string[] = [];
     for (const directory of isSought ? directories : []) {
       const file = loosePath(files, directory, id);
-      if (yield* awaited(files.exists(file))) copies.push(file);
+      if (yield* awaitOrDropWork(files.exists(file))) copies.push(file);
     }
     return copies;
   }

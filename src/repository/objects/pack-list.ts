@@ -1,6 +1,6 @@
 // Keeps the list of the packs in some object directories, and opens a few of them at a time.
 
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import type { ObjectType } from '../../object/header.js';
 import { BufferPool } from '../../pack/data/buffer-pool.js';
@@ -77,7 +77,7 @@ export class PackList {
     const listed: ListedPack[][] = [];
     for (const directory of directories) {
       const folder = files.join(directory, 'pack');
-      listed.push(packsAmong(files, folder, yield* awaited(files.namesIn(folder))));
+      listed.push(packsAmong(files, folder, yield* awaitOrDropWork(files.namesIn(folder))));
     }
     const before = new Map(this.packs.map((pack) => [pack.file, pack]));
     const isSearched = new Set(searched);
@@ -125,7 +125,7 @@ export class PackList {
     const { files, maxCacheSize } = this.#setup;
     const reader = yield* files.openPack(file, this.#buffers);
     if (reader.end < 0 || (yield* reader.readTrailer()) !== index.packChecksum) {
-      yield* awaited(files.closePack?.(reader));
+      yield* awaitOrDropWork(files.closePack?.(reader));
       throw new CorruptObjectError('badPack', 'the pack does not end in the checksum that its index has');
     }
     const heldBytes = Math.min(reader.source.size, WINDOW_BYTES);
@@ -135,7 +135,7 @@ export class PackList {
       if (room >= 0 && this.#open.size < MOST_OPEN_PACKS) break;
       room += opened.heldBytes;
       this.#open.delete(oldest);
-      yield* awaited(files.closePack?.(opened.reader));
+      yield* awaitOrDropWork(files.closePack?.(opened.reader));
     }
     return { ...indexedPack(number, reader, index), types: new Map(), heldBytes };
   }

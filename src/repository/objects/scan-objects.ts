@@ -1,7 +1,7 @@
 // Answers two questions about a repository by reading through its packs. An ordinary fetch asks neither.
 
 import { sortedOrder } from '../../base/radix-sort.js';
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import type { ObjectType } from '../../object/header.js';
 import { isAboutData } from '../../pack/fsck/findings.js';
 import { ABSENT, ensureRecord, findRecord, newIdTable } from '../../pack/objects/id-table.js';
@@ -134,12 +134,12 @@ export function* findBoundaries(database: ObjectDatabase, files: RepositoryFiles
     const visits = yield* visitsTo(database, pack, ['commit'], visit);
     for (const each of visits) yield* each;
   }
-  const prefixes = yield* awaited(files.namesIn(directory));
+  const prefixes = yield* awaitOrDropWork(files.namesIn(directory));
   for (const prefix of prefixes) {
     if (!/^[0-9a-f]{2}$/.test(prefix)) continue;
-    const names = yield* awaited(files.namesIn(files.join(directory, prefix)));
+    const names = yield* awaitOrDropWork(files.namesIn(files.join(directory, prefix)));
     for (const rest of names) {
-      const isCommit = /^[0-9a-f]{38}$/.test(rest) && (yield* database.find(prefix + rest))?.type === 'commit';
+      const isCommit = /^[0-9a-f]{38}$/.test(rest) && (yield* database.findOrThrow(prefix + rest))?.type === 'commit';
       const commit = isCommit && (yield* database.read(prefix + rest));
       if (commit) yield* visit(prefix + rest, commit);
     }

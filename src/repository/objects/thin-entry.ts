@@ -1,7 +1,7 @@
 // Reads an object of a thin pack. Git never stores such a pack, but isomorphic-git's own `indexPack` leaves one as it is,
 // and later finds the bases in the rest of the repository.
 
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { outsideBaseOf, type ReadablePack } from '../../pack/store/read-packed.js';
 import type { StoredObject } from '../../pack/store/store.js';
@@ -46,6 +46,6 @@ export function* readThinEntry(first: PackedCopy, setup: ThinEntrySetup): Work<S
   const path = yield* pathToWholeObject(first, setup);
   if (!path) throw new CorruptObjectError('missingBase', "neither the pack nor the repository has the delta's base");
   let object: StoredObject | undefined;
-  for (const copy of path.reverse()) object = yield* setup.read(copy, () => awaited(object));
+  for (const copy of path.reverse()) object = yield* setup.read(copy, () => awaitOrDropWork(object));
   return object as StoredObject;
 }

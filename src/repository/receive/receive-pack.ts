@@ -20,7 +20,7 @@ import { TrustSearch } from '../connect/trust.js';
 import type { Repository } from '../repository.js';
 import type { IncomingPack } from './incoming-pack.js';
 import type { KeepFiles } from './keep-files.js';
-import { blamingRepository, receiverStore } from './receiver-store.js';
+import { receiverStore, rejectingOnDamage } from './receiver-store.js';
 
 /** This is the repository that receives a pack. */
 export interface Destination {
@@ -108,13 +108,13 @@ export async function receivePack(
   const { signal, options } = request;
   const { repository } = destination;
   const pace = new Pace({ signal });
-  const shallow = new Set(commitsOf(await pace.run(blamingRepository(readCuts(repository, reception)))));
+  const shallow = new Set(commitsOf(await pace.run(rejectingOnDamage(readCuts(repository, reception)))));
   const stored = await storeRequested(input, incoming.storage, {
     ...request,
-    options: { ...options, shallow, nullIdsAreLinks: true },
+    options: { ...options, shallow, reportsZeroIdAsMissing: true },
     store: receiverStore(repository, await pace.run(repository.format()), options.maxInMemory),
     connect: options.links
-      ? (pack, context) => blamingRepository(connectNow(pack, context, destination, reception))
+      ? (pack, context) => rejectingOnDamage(connectNow(pack, context, destination, reception))
       : undefined,
   }).catch(async (error) => {
     if (error instanceof PackRefusedError && !signal?.aborted) await pace.run(nameLostAlternate(error, repository));

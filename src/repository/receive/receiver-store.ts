@@ -1,7 +1,7 @@
 // Makes the store for a pack that is to be added to a repository. Damage in the repository is not the fault of whoever
 // sent the pack, so it must not end as a refusal of the pack.
 
-import { outside, type Work } from '../../base/steps.js';
+import { callOrDropWork, type Work } from '../../base/steps.js';
 import { escapeControls } from '../../base/text.js';
 import { CorruptObjectError } from '../../git/problems.js';
 import { UnreadableError } from '../../pack/fsck/findings.js';
@@ -22,27 +22,27 @@ export function asOwnFault(error: unknown): unknown {
 }
 
 /** Runs work on the repository. Damage there ends the whole verification, instead of becoming a finding. */
-export function* blamingRepository<T>(work: Work<T>): Work<T> {
+export function* rejectingOnDamage<T>(work: Work<T>): Work<T> {
   try {
     return yield* work;
   } catch (error) {
     const ownFault = asOwnFault(error);
     if (ownFault === error) throw error;
-    return yield* outside(() => Promise.reject(ownFault));
+    return yield* callOrDropWork(() => Promise.reject(ownFault));
   }
 }
 
 /** It reads no object of over `maxSize` bytes. In a partial clone, it also knows which absent objects are promised. */
 export function receiverStore(repository: Repository, { isPartial }: Format, maxSize: number): ObjectLookup {
   function* ask<T>(question: (objects: ObjectDatabase) => Work<T>): Work<T> {
-    return yield* blamingRepository(question(yield* blamingRepository(repository.objects())));
+    return yield* rejectingOnDamage(question(yield* rejectingOnDamage(repository.objects())));
   }
   const findPromised = (ids: Set<string>): Work<Set<string>> =>
     ask((objects) => new PromiseSearch(objects, () => repository.boundaries()).among(ids));
   return {
     read: (id) => ask((objects) => objects.read(id, maxSize)),
-    find: (id) => ask((objects) => objects.find(id)),
-    findAll: (ids) => ask((objects) => objects.findAll(ids)),
+    findOrThrow: (id) => ask((objects) => objects.findOrThrow(id)),
+    findManyUnlessDamaged: (ids) => ask((objects) => objects.findManyUnlessDamaged(ids)),
     findPromised: isPartial ? findPromised : undefined,
   };
 }

@@ -1,6 +1,6 @@
 // Reads the file `info/grafts`, which gives some commits other parents than their own.
 
-import { awaited, type Work } from '../../base/steps.js';
+import { awaitOrDropWork, type Work } from '../../base/steps.js';
 import { latin1 } from '../../base/text.js';
 import type { RepositoryFiles } from '../layout/files.js';
 
@@ -9,7 +9,7 @@ export type Grafts = Map<string, string[]>;
 
 /** As git does, it passes over a malformed line, and over a second line for the same commit. */
 export function* readGrafts(files: RepositoryFiles, gitDir: string): Work<Grafts> {
-  const file = yield* awaited(files.readFile(files.join(gitDir, 'info', 'grafts')));
+  const file = yield* awaitOrDropWork(files.readFile(files.join(gitDir, 'info', 'grafts')));
   const grafts: Grafts = new Map();
   for (const line of file ? latin1(file).split('\n') : []) {
     const [commit, ...parents] = line
