@@ -23,7 +23,7 @@ function surfaceOf(module) {
   return Object.fromEntries(Object.entries(module).map(([name, value]) => [name, membersOf(value).sort().join(' ')]));
 }
 
-// A name may be added here, but never removed or changed: programs rely on each.
+// A program that follows the manual must keep working. So a name that the manual shows goes only with a step in CHANGELOG.md.
 test('the public exports', () => {
   expect(Object.keys(packageJson.exports)).toEqual([
     '.',

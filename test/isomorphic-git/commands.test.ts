@@ -77,11 +77,13 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
         ...loose(...base, ...ours, ...theirs),
         'refs/heads/main': `${ours[0].id}\n`,
       });
-      // A pull takes no merge driver, so its command is replaced by one that merges with the same fs.
+      // A pull takes no merge driver, so the two commands that it is made of are replaced.
       const mergeDriver = () => ({ cleanMerge: true, mergedText: Buffer.from(ATTACKING_BLOB) });
       const merge = (call) => plain.merge({ ...call, theirs: theirs[0].id, author, mergeDriver });
-      const guarded = protect({ ...plain, [name]: merge });
-      const error = await withForcedAttack(() => rejection(guarded[name]({ ...place, http: {} })));
+      const guarded = protect({ ...plain, merge, fetch: async () => ({ fetchHead: theirs[0].id }) });
+      const error = await withForcedAttack(() =>
+        rejection(guarded[name]({ ...place, author, theirs: theirs[0].id, http: {} })),
+      );
       const files = filesIn(place.gitdir);
       expect([error.code, files['refs/heads/main'], looseName(attack) in files]).toEqual([
         'ERR_SHA1_COLLISION',

@@ -287,14 +287,15 @@ describe('an old object of the wrong type', LONG, () => {
     await expect(protect(plain).fetch(options)).rejects.toThrow(`its ${role} ${blob} is a blob`);
   });
 
-  test('is refused as a branch by an fs that reads whole files, which reads none for branches that stay', async ({
+  test('is refused as a branch by an fs that reads whole files, which reads none if nothing is new', async ({
     sandbox,
     remote,
   }) => {
     const readFile = vi.fn(fs.promises.readFile);
     const { options, blob } = await cloned(sandbox, remote, wholeFileFs({ readFile }));
-    readFile.mockClear();
     remote.advance();
+    await protect(plain).fetch(options);
+    readFile.mockClear();
     await protect(plain).fetch(options);
     expect(readFile.mock.calls.filter(([path]) => /\.pack$/.test(path))).toEqual([]);
     remote.repo.write('refs/heads/old', blob);

@@ -204,3 +204,20 @@ describe.for(VERSIONS)('with the %s isomorphic-git', ([, plain]) => {
     expect(await work.run('resolveRef', { ref: 'HEAD' })).toBe(old);
   });
 });
+
+test('a merge leaves the trees that it does not change in their pack', async ({ repo }) => {
+  for (const name of ['same/a', 'same/deep/b', 'ours', 'theirs']) repo.write(name, name);
+  repo.commit();
+  for (const branch of ['theirs', 'ours']) {
+    repo.git(['checkout', '-q', '-b', branch, 'main']);
+    repo.write(branch, 'changed');
+    repo.commit();
+  }
+  repo.git(['repack', '-adq']);
+  await protect(VERSIONS[0][1]).merge({ fs, dir: repo.path, theirs: 'theirs', author });
+  expect([repo.git(['count-objects']).split(' ')[0], repo.git(['fsck']), repo.git(['status', '-s'])]).toEqual([
+    '2',
+    '',
+    '',
+  ]);
+});

@@ -116,7 +116,14 @@ export function findClashes(
   paths: ReadonlySet<string> | ReadonlyMap<string, unknown>,
 ): { file: string; below: string }[] {
   const clashes: { file: string; below: string }[] = [];
-  for (const below of paths.keys())
-    for (const file of foldersOf(below)) if (paths.has(file)) clashes.push({ file, below });
+  let lastFolder = '';
+  let files: string[] = [];
+  for (const below of paths.keys()) {
+    // Most paths are in the same folder as the one before.
+    const folder = below.slice(0, below.lastIndexOf('/') + 1);
+    if (folder !== lastFolder) files = [...foldersOf(below)].filter((each) => paths.has(each));
+    lastFolder = folder;
+    for (const file of files) clashes.push({ file, below });
+  }
   return clashes;
 }

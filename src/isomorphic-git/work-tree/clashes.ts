@@ -10,7 +10,8 @@ import { findClashes } from './changes.js';
 /** It is given the bytes that isomorphic-git reads or writes in any case. */
 async function clashesIn({ repository }: Session, index: unknown): Promise<ReturnType<typeof findClashes>> {
   const { entries } = await repository.run(parseIndex(toBytes(index)));
-  return findClashes(new Set(entries.map(({ path }) => decodeLatin1(path))));
+  const clashes = findClashes(new Set(entries.map(({ path }) => path)));
+  return clashes.map(({ file, below }) => ({ file: decodeLatin1(file), below: decodeLatin1(below) }));
 }
 
 /** Runs `add` or `updateIndex`. As in git, what the work tree has now takes the place of the entries that it clashes with. */

@@ -11,6 +11,7 @@ import { type Change, diffTrees, isRegular, treeOf, treeOfHead } from './changes
 import { leaveConflicts, type Sides } from './conflicts.js';
 import { LocalWork } from './local-work.js';
 import { checkUnmoved, moveWorkTree } from './move.js';
+import { skippingUnchangedTrees } from './unchanged-trees.js';
 
 type MergeDriver = (input: unknown) => unknown;
 
@@ -138,7 +139,11 @@ export async function merge(session: Session, call: Call = session.call, checksO
     theirs,
     movesFiles: checksOut || (isCheckedOut && (await hasWorkTree(session))),
     run: (changes, replaced) =>
-      session.run('merge', { ...call, ...changes, fs: session.fsWith({ ...cuts, ...replaced }) }),
+      session.run('merge', {
+        ...call,
+        ...changes,
+        fs: session.fsWith(skippingUnchangedTrees(session, { ...cuts, ...replaced })),
+      }),
     toMergeResult: (result) => result,
     findBase: async () => (await session.run('findMergeBase', { oids: [ours, theirs], fs: session.fsWith(cuts) }))[0],
   });
@@ -157,7 +162,8 @@ export async function cherryPick(session: Session): Promise<string> {
     ours,
     theirs: picked.oid,
     movesFiles: await hasWorkTree(session),
-    run: (changes, replaced) => session.runOriginal<string>({ ...changes, fs: session.fsWith(replaced) }),
+    run: (changes, replaced) =>
+      session.runOriginal<string>({ ...changes, fs: session.fsWith(skippingUnchangedTrees(session, replaced)) }),
     toMergeResult: (oid) => ({ oid, mergeCommit: true }),
     findBase: async () => picked.commit.parent[0],
   });

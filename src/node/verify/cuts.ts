@@ -9,7 +9,7 @@ import { parseShallow } from '../../repository/layout/paths.js';
 import { type Grafts, readGrafts } from '../../repository/refs/grafts.js';
 import { joinPath } from '../io/paths.js';
 import type { DiskFiles } from '../repository/disk-files.js';
-import { type Reporting, reportDamage } from './tips.js';
+import { type Reporting, reportDamage } from './report-damage.js';
 
 export interface Cuts {
   /** The parents that these commits name themselves may be absent. */

@@ -4,12 +4,13 @@ import type { Steps, Work } from '../../base/steps.js';
 import { decodeLatin1, escapeControls } from '../../base/text.js';
 import { typeOfMode } from '../../git/file-mode.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
-import { type Findings, findingInFile } from '../../pack/fsck/findings.js';
+import { errorAt, findingInFile } from '../../pack/fsck/findings.js';
 import { AS, AS_ANYTHING, breaksLink, typeFound } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
 import type { Repository } from '../../repository/repository.js';
 import { joinPath } from '../io/paths.js';
 import { checkIndexTrailer } from './checksums.js';
+import { type Reporting, reportDamage } from './report-damage.js';
 
 /** This says where an id was first found. */
 interface Mention {
@@ -29,19 +30,19 @@ const WORK_PER_MENTION = 512;
 export class KeptWork {
   readonly mentions: Mention[] = [];
   readonly #repository: Repository;
-  readonly #findings: Findings;
+  readonly #reporting: Reporting;
   readonly #inReflogs = new Set([NO_OBJECT]);
 
-  constructor(repository: Repository, findings: Findings) {
+  constructor(repository: Repository, reporting: Reporting) {
     this.#repository = repository;
-    this.#findings = findings;
+    this.#reporting = reporting;
   }
 
   /** `gitDir` has a work tree's index, and `refsDir` has its `HEAD`. */
   *addWorkTree(gitDir: string, refsDir: string): Work {
     yield* this.#addIndex(gitDir);
     yield* (yield* this.#repository.refs(refsDir)).readReflogs({
-      onFinding: (finding) => this.#findings.add(finding),
+      onFinding: (finding) => reportDamage(this.#reporting, finding),
       onEntry: ({ name, ids, file, offset }) => {
         for (const id of ids) {
           if (!this.#inReflogs.has(id))
@@ -56,7 +57,7 @@ export class KeptWork {
     const file = joinPath(gitDir, 'index');
     try {
       const entries = yield* this.#repository.index(gitDir, (path, content) =>
-        checkIndexTrailer(content, path, this.#findings),
+        checkIndexTrailer(content, path, this.#reporting.findings),
       );
       for (const { id, mode, path, isIntendedToAdd } of entries ?? []) {
         const type = typeOfMode(mode);
@@ -65,7 +66,10 @@ export class KeptWork {
       }
     } catch (error) {
       const finding = findingInFile(error, file);
-      this.#findings.add({ ...finding, message: `what the index names was not checked: ${finding.message}` });
+      reportDamage(this.#reporting, {
+        ...finding,
+        message: `what the index names was not checked: ${finding.message}`,
+      });
     }
   }
 
@@ -77,10 +81,9 @@ export class KeptWork {
       if (!breaksLink(flags, kind)) continue;
       const subject = source === 'index' ? `the index entry '${decodeLatin1(name)}'` : `the reflog of ${name}`;
       const fault = typeFound(flags) ? `is a ${typeFound(flags)}` : 'is missing';
-      context.reportFor(() => ({ file, offset }))(
-        'brokenLink',
-        escapeControls(`${subject} names ${id}, which ${fault}`),
-        0,
+      reportDamage(
+        context,
+        errorAt({ file, offset }, 'brokenLink', escapeControls(`${subject} names ${id}, which ${fault}`)),
       );
     }
   }

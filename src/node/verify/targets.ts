@@ -144,7 +144,7 @@ export async function verifyWholeRepository(path: string, attempt: Attempt): Pro
   const located = locateRepository(path, relatedPaths?.commonDir);
   const repository = new Repository({ files: attempt.files, gitDir: located.commonDir, format: located.format });
   // The refs are read before the objects are listed, because git writes an object before it writes a ref to it.
-  const keptWork = new KeptWork(repository, attempt.findings);
+  const keptWork = new KeptWork(repository, attempt);
   const tips = links ? await pace.run(readTips(repository, located, keptWork, attempt)) : [];
   const cuts = links ? await pace.run(readCuts(repository.gitDir, repository.pathOf('shallow'), attempt)) : undefined;
   const context = newContext(attempt, cuts);

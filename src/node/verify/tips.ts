@@ -3,7 +3,7 @@
 import { awaitOrDropWork, type Steps, type Work } from '../../base/steps.js';
 import { escapeControls } from '../../base/text.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
-import { errorAt, findingInFile, type Place, type PlainFinding } from '../../pack/fsck/findings.js';
+import { errorAt, findingInFile, type Place } from '../../pack/fsck/findings.js';
 import { AS_ANYTHING, breaksLink, typeFound } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
 import { isListedByGit, type Ref, resolveRef } from '../../repository/refs/listing.js';
@@ -13,6 +13,7 @@ import { orUnreadable } from '../io/errors.js';
 import { isDirectory, isPresent, joinPath, namesIn, realPath } from '../io/paths.js';
 import { commonDirOf, type LocatedRepository, ownRefsDir } from '../repository/locate.js';
 import type { KeptWork } from './kept-work.js';
+import { type Reporting, reportDamage } from './report-damage.js';
 
 /** A tip is a ref that holds an id, and whose history must therefore be complete. */
 export interface Tip {
@@ -23,17 +24,9 @@ export interface Tip {
   offset: number;
 }
 
-export type Reporting = Pick<FsckContext, 'options' | 'findings'>;
-
 type Refs = Map<string, Ref>;
 
 const WORK_PER_REF = 512;
-
-/** The options can lower `badRef`. A file that cannot be read is always an error. */
-export function reportDamage({ options, findings }: Reporting, finding: PlainFinding): void {
-  const chosen = finding.problem === 'badRef' ? options.policy.severities.get('badRef') : finding.severity;
-  if (chosen) findings.add({ ...finding, severity: finding.severity === 'warning' ? 'warning' : chosen });
-}
 
 function reportRef(context: Reporting, place: Place, name: string, reason: string): void {
   reportDamage(context, errorAt(place, 'badRef', escapeControls(`${name} ${reason}`)));
