@@ -182,15 +182,9 @@ export default async function everyday(path?: string): Promise<Table> {
   const only = process.env.SHA1DC_BENCH_ROWS?.split(',') ?? [];
   if (path) return onRealHistory(path, only);
   const large = await history(...LARGE_HISTORY);
-  const wide = await history('git', 0.52);
   const rows = [
     HEADINGS,
     ...(await measure(withOldTag(large), ON_LARGE_HISTORY, only)),
-    ...(await measure(
-      withOldTag(wide),
-      [[`a \`pull\` of one commit, on a history ${describePack('git', wide)}`, 'pull', 3, growServer]],
-      only,
-    )),
     ...(await measure(
       notesApp,
       [

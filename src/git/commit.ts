@@ -104,7 +104,7 @@ const COMMIT: Format<Commit<Bytes>, CommitInput> = {
  * console.log(parents.length, decodeName(author.name), new Date(1000 * author.time));
  */
 export function parseCommit(content: Uint8Array): Commit<Bytes> {
-  // As in `sha1Hex`, the branch here and the one in `hashCommit` keep webpack from dropping a call in an argument.
+  // As in `sha1Hex`, the branch here and those in the functions below keep webpack from dropping a call in an argument.
   if (!content) throw invalidType('content', 'a Uint8Array', content);
   return parseAs(COMMIT, content);
 }
@@ -116,6 +116,7 @@ export function parseCommit(content: Uint8Array): Commit<Bytes> {
  * encodeCommit({ ...parseCommit(content), message: 'A better message\n' });
  */
 export function encodeCommit(commit: CommitInput): Bytes {
+  if (!commit) throw invalidType('commit', 'an object', commit);
   return encodeAs(COMMIT, commit, (content) => content.slice());
 }
 

@@ -106,7 +106,7 @@ const TAG: Format<Tag<Bytes>, TagInput> = {
  * const { object, type, name } = parseTag(content);
  */
 export function parseTag(content: Uint8Array): Tag<Bytes> {
-  // As in `sha1Hex`, the branch here and the one in `hashTag` keep webpack from dropping a call in an argument.
+  // As in `sha1Hex`, the branch here and those in the functions below keep webpack from dropping a call in an argument.
   if (!content) throw invalidType('content', 'a Uint8Array', content);
   return parseAs(TAG, content);
 }
@@ -118,6 +118,7 @@ export function parseTag(content: Uint8Array): Tag<Bytes> {
  * encodeTag({ ...parseTag(content), name: 'v1.0.1' });
  */
 export function encodeTag(tag: TagInput): Bytes {
+  if (!tag) throw invalidType('tag', 'an object', tag);
   return encodeAs(TAG, tag, (content) => content.slice());
 }
 

@@ -101,6 +101,8 @@ function withContent<Result>(entries: Entries, use: (content: Uint8Array) => Res
  * encodeTree([{ mode: '100644', name: 'hello.txt', id: 'ce013625030ba8dba906f756967f9e9ca394464a' }]);
  */
 export function encodeTree(entries: Entries): Bytes {
+  // As in `sha1Hex`, the branch here and the one in `hashTree` keep webpack from dropping a call in an argument.
+  if (!entries) throw invalidType('entries', 'iterable', entries);
   return withContent(entries, (content) => content.slice());
 }
 
@@ -113,7 +115,6 @@ export function encodeTree(entries: Entries): Bytes {
  * hashTree([{ path: 'src/a.js', mode: '100644', id }]);
  */
 export function hashTree(entries: Entries): ObjectId {
-  // As in `sha1Hex`, this branch keeps webpack from dropping a call in an argument.
   if (!entries) throw invalidType('entries', 'iterable', entries);
   return withContent(entries, hashContent);
 }

@@ -123,6 +123,7 @@ export async function carryOut(
   const newFolders = new Set(arriving.flatMap(({ path }) => foldersOf(path)));
   const leftFolders = await foldersLeftBy(work, removed);
   for (const path of writtenFiles) await session.fs.unlink(work.onDisk(path));
+  await pruneFolders(session, work, foldersInTheWay);
 
   const entries = new Map(work.index);
   for (const { path } of removed) entries.delete(path);

@@ -21,12 +21,16 @@ class Planner {
   readonly #work: LocalWork;
   readonly #removed: Set<string>;
   readonly #removedInLowerCase: Set<string>;
+  readonly #added: Set<string>;
+  readonly #newFolders: Set<string>;
 
   constructor(work: LocalWork, changes: Change[]) {
     this.plan = { work, changes, writtenFiles: [], foldersInTheWay: [] };
     this.#work = work;
     this.#removed = new Set(changes.filter(({ to }) => !to).map(({ path }) => path));
     this.#removedInLowerCase = new Set(Array.from(this.#removed, (path) => path.toLowerCase()));
+    this.#added = new Set(changes.filter(({ from }) => !from).map(({ path }) => path));
+    this.#newFolders = new Set([...this.#added].flatMap(foldersOf));
   }
 
   /** Whether the work tree lets this change be made. The index has the change's old entry. */
@@ -39,7 +43,8 @@ class Planner {
     if (kind === 'folder') {
       // A submodule's files are its own affair, unless a file is to take its place.
       if (from?.mode === FileMode.GITLINK && (!to || to.mode === FileMode.GITLINK)) return true;
-      return (!from || from.mode === FileMode.GITLINK) && this.#becomesEmpty(path);
+      // An attempt that has failed may have put the new folder in the file's place already.
+      return (!from || from.mode === FileMode.GITLINK || this.#newFolders.has(path)) && this.#becomesEmpty(path);
     }
     if (await work.holds(path, from)) return true;
     if (!from && (await this.#isOldSpelling(path))) return true;
@@ -54,7 +59,8 @@ class Planner {
       for (const name of await this.#work.namesIn(folder)) {
         const path = `${folder}/${name}`;
         if ((await this.#work.kindOf(path)) === 'folder') folders.push(path);
-        else if (!this.#removed.has(path)) return false;
+        // A file that is to be added is judged by itself. If it passes, it is one of the `writtenFiles`.
+        else if (!this.#removed.has(path) && !this.#added.has(path)) return false;
       }
       this.plan.foldersInTheWay.push(folder);
     }

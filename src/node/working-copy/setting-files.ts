@@ -14,6 +14,9 @@ export const LONGEST_RULE_FILE = 4 << 20;
 
 const isWindows = process.platform === 'win32';
 
+/** Git takes this name for an empty file on Windows too. */
+const isNullDevice = (path: string): boolean => path === '/dev/null' || (isWindows && /^nul$/i.test(path));
+
 export function isSet(variable: string): boolean {
   return toBoolean(variable, process.env[variable] ?? '');
 }
@@ -42,6 +45,7 @@ function installation(): string | undefined {
 
 /** Git passes over the system's and the user's files if it may not read them, as under another user's `HOME`. */
 function isReadable(path: string): boolean {
+  if (isNullDevice(path)) return false;
   try {
     accessSync(onDisk(path), constants.R_OK);
     return true;
@@ -75,7 +79,7 @@ export function sharedConfigFiles(): string[] {
 
 /** Gives nothing for what git finds no rules in, such as a folder or /dev/null. In a work tree, git follows no link to rules. */
 export function readRuleFile(path: string | undefined, follow = true): RuleFile | undefined {
-  const stats = path === undefined ? undefined : statOf(path, follow);
+  const stats = path === undefined || isNullDevice(path) ? undefined : statOf(path, follow);
   if (!path || !stats || !(stats.isFile() || stats.isFIFO())) return undefined;
   if (stats.size > LONGEST_RULE_FILE) throw unsupported(path, `is longer than ${LONGEST_RULE_FILE} bytes`);
   return { text: readWholeFile(path, LONGEST_RULE_FILE).toString('latin1'), source: path };

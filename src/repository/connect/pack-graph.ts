@@ -59,7 +59,8 @@ export class IncomingGraph implements PackGraph {
     const graph = new IncomingGraph(pack, context);
     for (const id of new Set([...context.options.shallow, ...cuts.grafts.keys()])) {
       if (cuts.boundaries.has(id) || graph.typeOf(id) !== 'commit') continue;
-      for (const parent of parentsUnder(cuts, id, yield* graph.read(id))) {
+      const commit = yield* graph.read(id);
+      for (const parent of parentsUnder(cuts, id, commit)) {
         graph.#moreLinks.push(parent);
         if (cuts.grafts.has(id)) graph.graftedLinks.push({ commit: id, parent });
       }
