@@ -53,6 +53,13 @@ export class TextSurvey {
   }
 }
 
+/** Gives how many CRs `text=auto` drops from this whole content. That is none if it is binary. */
+export function countDroppedReturns(content: Uint8Array): number {
+  const survey = new TextSurvey();
+  if (content.includes(RETURN)) survey.add(content);
+  return survey.dropped;
+}
+
 /**
  * Copies a chunk into `target` with LF for each CRLF, and returns the part that was filled.
  */
@@ -74,8 +81,6 @@ export function dropReturns(chunk: Uint8Array, target: Uint8Array): Uint8Array {
  */
 export function normalizeText(bytes: Uint8Array): Bytes {
   const content = checkBytes('bytes', bytes);
-  const survey = new TextSurvey();
-  if (content.includes(RETURN)) survey.add(content);
-  const { dropped } = survey;
+  const dropped = countDroppedReturns(content);
   return unshared(dropped === 0 ? bytes : dropReturns(content, new Uint8Array(content.length - dropped)));
 }

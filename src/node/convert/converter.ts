@@ -1,7 +1,7 @@
 // Applies a conversion to content. Git hashes the size first, so content that comes in chunks is gone through twice.
 
 import { RETURN } from '../../base/text.js';
-import { dropReturns, TextSurvey } from '../../git/line-endings.js';
+import { countDroppedReturns, dropReturns, TextSurvey } from '../../git/line-endings.js';
 import type { Conversion, Stage } from './conversion.js';
 import { encodingStage } from './encoding.js';
 import { identStage } from './ident.js';
@@ -40,9 +40,7 @@ export interface Converted {
 
 export function convertWhole(content: Uint8Array, conversion: Conversion): Converted {
   const decoded = earlyStages(conversion)(content, true);
-  const survey = new TextSurvey();
-  if (conversion.lineEndings === 'auto' && decoded.includes(RETURN)) survey.add(decoded);
-  const wasTakenForText = survey.dropped > 0;
+  const wasTakenForText = conversion.lineEndings === 'auto' && countDroppedReturns(decoded) > 0;
   const late = lateStages(conversion, wasTakenForText || conversion.lineEndings === 'text');
   return { content: late(decoded, true), wasTakenForText };
 }

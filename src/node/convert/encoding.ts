@@ -5,9 +5,14 @@ import { asBuffer, cannotConvert, NOTHING, type Stage } from './conversion.js';
 /** For these, the platform's tables are those of iconv, which git uses. For others, such as Shift JIS, they differ. */
 const SINGLE_BYTE = /^(iso-?8859-([2-8]|1[0345])|latin2|koi8-r|(windows-|cp)125[0-467])$/;
 
+const BYTE_ORDER_MARKS = new Map([
+  ['fffe', 'le'],
+  ['feff', 'be'],
+]);
+
 /** Gives the label for `TextDecoder`. Git demands a byte-order mark exactly where the name leaves the order open. */
 function utf16Label(order: string | undefined, name: string, start: Uint8Array): string {
-  const mark = { 65534: 'le', 65279: 'be' }[256 * start[0] + start[1]];
+  const mark = BYTE_ORDER_MARKS.get(asBuffer(start).toString('hex', 0, 2));
   if (order && mark) throw cannotConvert(`it has a byte-order mark, which git forbids in ${name}`);
   if (!order && !mark) throw cannotConvert(`it lacks the byte-order mark that git demands in ${name}`);
   return `utf-16${order ?? mark}`;

@@ -3,7 +3,7 @@
 import type { Work } from '../../base/steps.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
 import { findingInFile } from '../../pack/fsck/findings.js';
-import { AS, AS_ANYTHING, breaksLink, REACHED, typeFound, WAS_READ } from '../../pack/fsck/object-flags.js';
+import { AS, AS_ANYTHING, breaksLink, REACHED, WAS_READ } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
 import { parseShallow } from '../../repository/layout/paths.js';
 import { type Grafts, readGrafts } from '../../repository/refs/grafts.js';
@@ -55,7 +55,7 @@ export function reportGrafts({ grafts, graftsFile }: Cuts, context: FsckContext,
     const report = context.reportFor(() => ({ file: graftsFile, offset: 0, id }), isUnreached ? 'warning' : 'error');
     for (const parent of parents) {
       const parentFlags = context.flags.flagsOf(idFromHex(parent));
-      const fault = typeFound(parentFlags) ? `is a ${typeFound(parentFlags)}` : 'is missing';
+      const fault = context.flags.describeBrokenLink(parent, parentFlags);
       if (breaksLink(parentFlags, AS.commit))
         report('brokenLink', `info/grafts gives it the parent ${parent}, which ${fault}`, 0);
     }

@@ -5,7 +5,7 @@ import { decodeLatin1, escapeControls } from '../../base/text.js';
 import { typeOfMode } from '../../git/file-mode.js';
 import type { FsckContext } from '../../pack/fsck/context.js';
 import { errorAt, findingInFile } from '../../pack/fsck/findings.js';
-import { AS, AS_ANYTHING, breaksLink, typeFound } from '../../pack/fsck/object-flags.js';
+import { AS, AS_ANYTHING, breaksLink } from '../../pack/fsck/object-flags.js';
 import { idFromHex } from '../../pack/objects/ids.js';
 import type { Repository } from '../../repository/repository.js';
 import { joinPath } from '../io/paths.js';
@@ -80,7 +80,7 @@ export class KeptWork {
       const flags = context.flags.flagsOf(idFromHex(id));
       if (!breaksLink(flags, kind)) continue;
       const subject = source === 'index' ? `the index entry '${decodeLatin1(name)}'` : `the reflog of ${name}`;
-      const fault = typeFound(flags) ? `is a ${typeFound(flags)}` : 'is missing';
+      const fault = context.flags.describeBrokenLink(id, flags);
       reportDamage(
         context,
         errorAt({ file, offset }, 'brokenLink', escapeControls(`${subject} names ${id}, which ${fault}`)),

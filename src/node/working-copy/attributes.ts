@@ -100,7 +100,7 @@ export class Attributes {
     });
   }
 
-  /** The first value that an attribute gets is its last word. That also ends a macro which names itself. */
+  /** Rules are applied from the strongest down, so an attribute keeps its first value. No macro is expanded twice. */
   #assign(assignments: Assignment[], values: Map<string, AttributeValue>): void {
     const waiting = assignments.slice();
     for (let next = waiting.pop(); next; next = waiting.pop()) {

@@ -37,7 +37,7 @@ export class PathPattern {
   /** A pattern with a slash matches the path from its own folder, which ends here. Any other matches the name. */
   readonly #pathStart: number | undefined;
   readonly #wildcard: Wildcard;
-  /** Most patterns are like `*.txt`. */
+  /** Whether the pattern is a star and then only what fits in the wildcard's `ending`, as `*.txt` is. */
   readonly #needsOnlyEnding: boolean;
 
   /** `folder` is the path of the folder whose file has the pattern, with a slash after each part. */

@@ -25,7 +25,7 @@ function homeFolder(): string | undefined {
   return process.env.HOME || (isWindows ? homedir() : undefined);
 }
 
-/** Replaces `~` at the start of a path. */
+/** Replaces `~` or `%(prefix)` at the start of a path. */
 export function expandPath(path: string): string {
   const [start, user] = /^~([^/]*)|^%\(prefix\)(?=\/)/.exec(path) ?? [];
   if (!start) return path;

@@ -2,9 +2,9 @@
 
 import { withCode } from '../../base/errors.js';
 import type { Work } from '../../base/steps.js';
-import { decodeLatin1, escapeControls, latin1, RETURN } from '../../base/text.js';
+import { decodeLatin1, escapeControls, latin1 } from '../../base/text.js';
 import { isTreeMode, typeOfMode } from '../../git/file-mode.js';
-import { TextSurvey } from '../../git/line-endings.js';
+import { countDroppedReturns } from '../../git/line-endings.js';
 import { checkSize } from '../../git/size-limit.js';
 import { parseTree } from '../../git/tree.js';
 import { type IndexEntry, refuseIndex } from '../../repository/index/parse-index.js';
@@ -71,8 +71,5 @@ export function* readIndexedText(repository: Repository, entry: IndexEntry, maxS
 /** Under `text=auto`, git leaves a file's line endings alone if its indexed blob is text with CRLF. */
 export function* hasCrlfInIndex(repository: Repository, entry: IndexEntry): Work<boolean> {
   if (entry.isIntendedToAdd || typeOfMode(entry.mode) !== 'blob') return false;
-  const content = yield* readObject(repository, entry);
-  const survey = new TextSurvey();
-  if (content.includes(RETURN)) survey.add(content);
-  return survey.dropped > 0;
+  return countDroppedReturns(yield* readObject(repository, entry)) > 0;
 }

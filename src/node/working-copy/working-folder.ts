@@ -21,7 +21,7 @@ import type { WorkingCopy } from './working-copy.js';
 /** This is something that goes into the tree. */
 export interface Chosen {
   name: string;
-  /** This is missing if the disk has no say in it. */
+  /** This is missing if the index's entry is kept as it is, whatever the disk holds. */
   listed?: Listed;
   entry?: IndexEntry;
   /** A folder that is to be entered has this. */

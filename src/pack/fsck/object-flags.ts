@@ -79,6 +79,12 @@ export class ObjectFlags {
     return this.whyMissing.get(id) ?? 'is missing';
   }
 
+  /** Says why a link to this id is broken, as in "is a blob" or "is missing". `flags` are the id's own. */
+  describeBrokenLink(id: string, flags: number): string {
+    const type = typeFound(flags);
+    return type ? `is a ${type}` : this.describeMissing(id);
+  }
+
   /** Clears the bits of `cleared` and sets those of `flags`. It returns the flags that the id had before. */
   mark(ids: Int32Array, at: number, flags: number, cleared = 0): number {
     const value = ensureRecord(this.table, ids, at) + VALUE;

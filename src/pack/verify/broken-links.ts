@@ -31,7 +31,7 @@ function* reportLinks(
       type === 'tree'
         ? `its entry ${quoted(content.subarray(nameStart, offset - 1))} names the ${wanted} ${idToHex(id)}, which`
         : `${role} ${idToHex(id)}`;
-    const fault = typeFound(flags) ? `is a ${typeFound(flags)}` : context.flags.describeMissing(idToHex(id));
+    const fault = context.flags.describeBrokenLink(idToHex(id), flags);
     first = { message: `${link} ${fault}`, offset };
   };
   yield* forEachLink(type, content, withParents, onLink, context.options.reportsZeroIdAsMissing);
